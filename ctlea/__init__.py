@@ -1,0 +1,58 @@
+"""Evolutionary and local search for binary constraint satisfaction problems, on DEAP."""
+
+from importlib import import_module as _import_module
+from pathlib import Path as _Path
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+# In a checkout, operators/ and problems/ lie beside this folder rather than inside it.
+if not (_Path(__file__).parent / "problems" / "problem.py").exists():
+    __path__.append(str(_Path(__file__).parent.parent))
+
+if _TYPE_CHECKING:
+    from ctlea.counting import count
+    from ctlea.evolution import evolve
+    from ctlea.problems import InputError, InputWarning, Limits, Problem, load, save
+    from ctlea.result import Generation, Result, Status
+    from ctlea.solving import solve
+    from ctlea.toolboxes import make_toolbox
+
+__version__ = "1.0.0"
+__all__ = [
+    "Generation",
+    "InputError",
+    "InputWarning",
+    "Limits",
+    "Problem",
+    "Result",
+    "Status",
+    "count",
+    "evolve",
+    "load",
+    "make_toolbox",
+    "save",
+    "solve",
+]
+
+# Names load on first use, so that `ctlea --help` and the file commands never wait for Numba.
+_HOMES = {
+    "counting": ["count"],
+    "evolution": ["evolve"],
+    "problems": ["InputError", "InputWarning", "Limits", "Problem", "load", "save"],
+    "result": ["Generation", "Result", "Status"],
+    "solving": ["solve"],
+    "toolboxes": ["make_toolbox"],
+}
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("operators", "problems", "study"):
+            return _import_module(f"ctlea.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(_import_module(f"ctlea.{home}"), name)
+        raise AttributeError(f"module 'ctlea' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "operators", "problems", "study"]

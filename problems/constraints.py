@@ -1,0 +1,125 @@
+"""Constraints as the user stated them. Variables and table entries are indices.
+
+Each class says in plain Python where an assignment breaks it. That is the final check on every
+result, so it shares nothing with the compiled network or the kernels.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Scope = tuple[int, ...]
+UNBOUNDED = 2**62
+NO_SKIP = -1
+
+
+class Violation(NamedTuple):
+    """A broken constraint: its name, and the variables that break it."""
+
+    name: str
+    variables: tuple[Hashable, ...]
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(map(str, self.variables))})"
+
+
+class Assigned(NamedTuple):
+    """One value for each variable, and that value's index in its domain."""
+
+    values: Sequence[Any]
+    indices: Sequence[int]
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Table:
+    """On up to two variables: one axis for each, true where the values go together."""
+
+    name: str
+    scope: Scope
+    allowed: NDArray[np.bool_]
+
+    def broken(self, assigned: Assigned) -> Iterator[Scope]:
+        if not self.allowed[tuple(assigned.indices[x] for x in self.scope)]:
+            yield self.scope
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Tuples:
+    """On three or more variables: one row for each allowed tuple, none twice."""
+
+    name: str
+    scope: Scope
+    rows: NDArray[np.int32]
+
+    def broken(self, assigned: Assigned) -> Iterator[Scope]:
+        if not (self.rows == [assigned.indices[x] for x in self.scope]).all(axis=1).any():
+            yield self.scope
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Distances:
+    """For each pair: least <= |x - y| <= most, and |x - y| != skip.
+
+    The bounds (1, UNBOUNDED, NO_SKIP) say x != y, and suit values of any type.
+    """
+
+    name: str
+    pairs: NDArray[np.int32]
+    bounds: NDArray[np.int64]
+    """One row of (least, most, skip) for each pair."""
+
+    def broken(self, assigned: Assigned) -> Iterator[Scope]:
+        chunk = 10_000  # millions of Python lists at once would dwarf the problem itself
+        for start in range(0, len(self.pairs), chunk):
+            part = slice(start, start + chunk)
+            columns = (*self.pairs[part].T.tolist(), *self.bounds[part].T.tolist())
+            for x, y, least, most, skip in zip(*columns, strict=True):
+                a, b = assigned.values[x], assigned.values[y]
+                if least == 1 and most == UNBOUNDED and skip == NO_SKIP:
+                    holds = a != b
+                else:
+                    holds = least <= abs(a - b) <= most and abs(a - b) != skip
+                if not holds:
+                    yield x, y
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class AllDifferent:
+    """No two of the variables share a value."""
+
+    name: str
+    scope: Scope
+
+    def broken(self, assigned: Assigned) -> Iterator[Scope]:
+        holders = defaultdict(list)
+        for x in self.scope:
+            holders[assigned.values[x]].append(x)
+        for variables in holders.values():
+            yield from combinations(variables, 2)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Lazy:
+    """A costly predicate on two variables, called at most once for a pair of values."""
+
+    name: str
+    scope: Scope
+    predicate: Callable[..., object]
+    answers: dict[tuple[Any, ...], bool] = field(default_factory=dict)
+
+    def allows(self, values: tuple[Any, ...]) -> bool:
+        if values not in self.answers:
+            self.answers[values] = bool(self.predicate(*values))
+        return self.answers[values]
+
+    def broken(self, assigned: Assigned) -> Iterator[Scope]:
+        if not self.allows(tuple(assigned.values[x] for x in self.scope)):
+            yield self.scope
+
+
+Constraint = Table | Tuples | Distances | AllDifferent | Lazy

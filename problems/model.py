@@ -1,0 +1,161 @@
+"""What a problem holds, by index. Readers and encodings fill it in bulk; `Problem` fronts it."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ctlea.problems.constraints import (
+    NO_SKIP,
+    UNBOUNDED,
+    AllDifferent,
+    Constraint,
+    Distances,
+    Scope,
+    Table,
+    Tuples,
+)
+from ctlea.problems.domains import Domain, distinct_values
+from ctlea.problems.errors import InputError, UnsupportedError
+from ctlea.problems.limits import Limits
+
+MOST_AXES = 32
+"""NumPy broadcasts no more axes than this."""
+
+
+class Model:
+    """Variables and constraints. It only ever grows, and every addition respects the limits."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self.names: list[Hashable] = []
+        self.positions: dict[Hashable, int] = {}
+        self.domains: list[Domain] = []
+        self.constraints: list[Constraint] = []
+        self.uncounted: set[int] = set()
+        """Variables that an XCSP3 file declares and never uses. Solution counts leave them out."""
+        self.constraint_count = 0
+        self._shared_domains: dict[Hashable, Domain] = {}
+        self._shared_tables: dict[Hashable, NDArray[Any]] = {}
+        self._stored_size = 0
+
+    def domain(self, values: Iterable[Hashable]) -> Domain:
+        """The shared domain with these values."""
+        distinct = distinct_values(values, self.limits)
+        # With the types in the key, (0, 1) and (False, True) each come back as they were given.
+        key = distinct if isinstance(distinct, range) else (distinct, tuple(map(_type, distinct)))
+        if key not in self._shared_domains:
+            self._store(8 * len(distinct))
+            self._shared_domains[key] = Domain(distinct)
+        return self._shared_domains[key]
+
+    def add_variables(self, names: Sequence[Hashable], domain: Domain) -> range:
+        """Add variables with one domain, and return their indices."""
+        added = range(len(self.names), len(self.names) + len(names))
+        self.limits.check("variables", added.stop, "the number of variables")
+        try:
+            positions = dict(zip(names, added, strict=True))
+        except TypeError as error:
+            raise InputError(f"a variable's name must be hashable: {error}") from None
+        for name, x in zip(names, added, strict=True):
+            if name in self.positions or positions[name] != x:
+                raise InputError(f"the variable {name!r} is declared twice")
+        self.positions.update(positions)
+        self.names.extend(names)
+        self.domains.extend([domain] * len(names))
+        return added
+
+    def shape(self, scope: Sequence[int]) -> tuple[int, ...]:
+        """The shape of a full table on `scope`. Refuses one that passes the limit."""
+        shape = tuple(len(self.domains[x]) for x in scope)
+        self.limits.check("table_size", math.prod(shape), "the size of a constraint's table")
+        if len(shape) > MOST_AXES:
+            raise UnsupportedError(f"a full table has {MOST_AXES} variables at most: {len(shape)}")
+        return shape
+
+    def add_table(self, name: str, scope: Sequence[int], allowed: ArrayLike) -> None:
+        """Add a constraint from a Boolean array with one axis for each variable of `scope`."""
+        table = np.broadcast_to(np.asarray(allowed, dtype=np.bool_), self.shape(scope))
+        distinct = tuple(dict.fromkeys(scope))
+        if len(distinct) < len(scope):
+            table = np.einsum(table, [distinct.index(x) for x in scope], range(len(distinct)))
+        if len(distinct) > 2:
+            self._check_tuples(int(np.count_nonzero(table)), distinct)
+            self.add(Tuples(name, distinct, self._shared(np.argwhere(table).astype(np.int32))))
+        else:
+            self.add(Table(name, distinct, self._shared(table)))
+
+    def add_rows(self, name: str, scope: Sequence[int], rows: ArrayLike, *, allowed: bool) -> None:
+        """Add a constraint from its allowed or its forbidden tuples of value indices."""
+        listed = np.asarray(rows, dtype=np.int32).reshape(-1, len(scope))
+        distinct = tuple(dict.fromkeys(scope))
+        if len(distinct) < len(scope):
+            agree = (listed == listed[:, [scope.index(x) for x in scope]]).all(axis=1)
+            listed = listed[agree][:, [scope.index(x) for x in distinct]]
+        if allowed and len(distinct) > 2:
+            listed = listed[np.lexsort(listed.T[::-1])]
+            listed = listed[np.diff(listed, axis=0, prepend=-1).any(axis=1)]
+            self._check_tuples(len(listed), distinct)
+            self.add(Tuples(name, distinct, self._shared(listed)))
+        else:
+            table = np.full(self.shape(distinct), not allowed)
+            table[tuple(listed.T)] = allowed
+            self.add_table(name, distinct, table)
+
+    def add_distances(
+        self,
+        name: str,
+        pairs: ArrayLike,
+        least: ArrayLike = 1,
+        most: ArrayLike = UNBOUNDED,
+        skip: ArrayLike = NO_SKIP,
+    ) -> None:
+        """Add a `Distances` over many pairs. Each bound is one number, or one for each pair."""
+        ends = np.array(pairs, dtype=np.int32).reshape(-1, 2)
+        stacked = np.stack(np.broadcast_arrays(least, most, skip), axis=-1).astype(np.int64)
+        bounds = np.broadcast_to(stacked, (len(ends), 3))
+        if (loops := ends[ends[:, 0] == ends[:, 1], 0]).size:
+            raise InputError(f"{name} needs two variables, but has {self.names[loops[0]]!r} twice")
+        if (stacked != (1, UNBOUNDED, NO_SKIP)).any():
+            for x in np.unique(ends).tolist():
+                if self.domains[x].integers is None:
+                    raise InputError(f"{name} needs integer values, which {self.names[x]!r} lacks")
+        self.add(Distances(name, ends, bounds))
+
+    def add(self, constraint: Constraint) -> None:
+        """Add a finished constraint, such as an earlier one with another scope."""
+        count = 1
+        if isinstance(constraint, Distances):
+            count = len(constraint.pairs)
+        elif isinstance(constraint, AllDifferent):
+            count = math.comb(len(constraint.scope), 2)
+        self.limits.check("constraints", self.constraint_count + count, "the number of constraints")
+        self.constraint_count += count
+        self.constraints.append(constraint)
+
+    def _check_tuples(self, count: int, scope: Scope) -> None:
+        what = f"a constraint on {len(scope)} variables"
+        self.limits.check("tuples", count, f"the number of tuples allowed by {what}")
+        widest = max(len(self.domains[x]) for x in scope)
+        self.limits.check("table_size", count * widest, f"the hidden variable's table for {what}")
+
+    def _shared(self, array: NDArray[Any]) -> NDArray[Any]:
+        table = np.array(array, order="C")
+        key = (table.shape, table.dtype.str, hashlib.blake2b(table.data).digest())
+        if key not in self._shared_tables:
+            self._store(table.nbytes)
+            table.flags.writeable = False
+            self._shared_tables[key] = table
+        return self._shared_tables[key]
+
+    def _store(self, size: int) -> None:
+        what = "the size of all tables and domains"
+        self.limits.check("total_table_size", self._stored_size + size, what)
+        self._stored_size += size
+
+
+def _type(value: object) -> Hashable:
+    return tuple(map(_type, value)) if isinstance(value, tuple) else type(value)
