@@ -12,7 +12,7 @@ if _TYPE_CHECKING:
     from ctlea.counting import count
     from ctlea.evolution import evolve
     from ctlea.problems import InputError, InputWarning, Limits, Problem, load, save
-    from ctlea.result import Generation, Result, Status
+    from ctlea.result import Generation, Progress, Result, Status
     from ctlea.solving import solve
     from ctlea.toolboxes import make_toolbox
 
@@ -23,6 +23,7 @@ __all__ = [
     "InputWarning",
     "Limits",
     "Problem",
+    "Progress",
     "Result",
     "Status",
     "count",
@@ -38,7 +39,7 @@ _HOMES = {
     "counting": ["count"],
     "evolution": ["evolve"],
     "problems": ["InputError", "InputWarning", "Limits", "Problem", "load", "save"],
-    "result": ["Generation", "Result", "Status"],
+    "result": ["Generation", "Progress", "Result", "Status"],
     "solving": ["solve"],
     "toolboxes": ["make_toolbox"],
 }

@@ -1,7 +1,6 @@
 """Graph colouring, with lists of allowed colours and distances between colours."""
 
 import warnings
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -71,10 +70,7 @@ class GraphColoring(Problem):
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Hashable, list[Hashable]]:
         """The vertices of each colour."""
-        classes = defaultdict(list)
-        for vertex in self._graph.vertices:
-            classes[assignment[vertex]].append(vertex)
-        return {color: classes[color] for color in in_stable_order(set(classes))}
+        return self._grouped(assignment, in_stable_order(set(assignment.values())))
 
 
 def graph_without_colors(problem: Problem) -> EdgeList | None:

@@ -8,6 +8,9 @@ from collections.abc import Collection
 class InputError(ValueError):
     """A file, a model or an argument is wrong. The message names the cause and the place."""
 
+    located = False
+    """Whether the message already gives a file and a line."""
+
 
 class UnsupportedError(InputError):
     """The input may be valid, but it uses a construct that we lack or passes a limit."""

@@ -21,7 +21,7 @@ class Limits:
     """Allowed tuples of one constraint on three or more variables."""
     nesting: int = 200
     """Depth of an expression or of XML elements."""
-    file_size: int = 400_000_000
+    file_size: int = 250_000_000
     """Bytes, after decompression."""
 
     def __post_init__(self) -> None:

@@ -37,6 +37,8 @@ class Model:
         self.constraints: list[Constraint] = []
         self.uncounted: set[int] = set()
         """Variables that an XCSP3 file declares and never uses. Solution counts leave them out."""
+        self.arrays: dict[str, tuple[int, ...]] = {}
+        """The shapes of an XCSP3 file's arrays, whose cells have names such as x[2][0]."""
         self.constraint_count = 0
         self._shared_domains: dict[Hashable, Domain] = {}
         self._shared_tables: dict[Hashable, NDArray[Any]] = {}

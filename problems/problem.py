@@ -153,6 +153,13 @@ class Problem:
             for scope in constraint.broken(assigned)
         ]
 
+    def _grouped(self, assignment: Mapping[Any, Any], values: Iterable[Any]) -> dict[Any, list[Any]]:
+        """The variables that have each of these values."""
+        groups: dict[Any, list[Any]] = {value: [] for value in values}
+        for name in self._model.names:
+            groups[assignment[name]].append(name)
+        return groups
+
     def _name(self, name: str | None, kind: str) -> str:
         return f"{kind}_{len(self._model.constraints) + 1}" if name is None else str(name)
 

@@ -29,9 +29,9 @@ class Relations:
 
     def add_table(self, allowed: NDArray[np.bool_]) -> tuple[int, int]:
         conflicts = ~allowed
-        self.all_say_different = self.all_say_different and (
+        self.all_say_different = self.all_say_different and bool(
             conflicts.shape[0] == conflicts.shape[1] == np.count_nonzero(conflicts)
-            and bool(conflicts.diagonal().all())
+            and conflicts.diagonal().all()
         )
         return self._add_rows(conflicts.T), self._add_rows(conflicts)
 

@@ -1,0 +1,45 @@
+"""The limits of a run."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ctlea.problems.errors import real_number, whole_number
+
+DEFAULT_TIME_LIMIT = 60.0
+"""Seconds, for a run that is given no limit of any kind."""
+MAX_IDLE = 200_000
+"""Listed pairs are free, so a run can stop spending checks. It ends after so many offspring."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits as the user gave them, checked. None means no limit."""
+
+    time_limit: float | None = None
+    max_checks: int | None = None
+    max_generations: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None:
+            real_number("time_limit", self.time_limit, 0, math.inf)
+        if self.max_checks is not None:
+            whole_number("max_checks", self.max_checks, 1)
+        if self.max_generations is not None:
+            whole_number("max_generations", self.max_generations)
+
+    @property
+    def seconds(self) -> float:
+        if self.time_limit is not None:
+            return self.time_limit
+        unlimited = self.max_checks is None and self.max_generations is None
+        return DEFAULT_TIME_LIMIT if unlimited else math.inf
+
+    def impose(self, status: Any) -> None:
+        """Write the limits that kernels test into a run's status."""
+        if self.max_checks is not None:
+            status.max_checks = self.max_checks
+        if self.max_generations is not None:
+            status.max_generations = self.max_generations
+        elif self.time_limit is None:
+            status.max_idle = MAX_IDLE

@@ -1,0 +1,1 @@
+"""Complete searches, which can prove that there is no solution."""

@@ -1,0 +1,29 @@
+"""What complete searches share: their best assignment is their deepest one, filled out."""
+
+from ctlea.operators.jit import inlined
+from ctlea.operators.lookup import count_violations
+from ctlea.operators.rows import offer
+from ctlea.operators.state import SOLVED, Label, Run
+from ctlea.search import SingleSearch
+
+
+@inlined
+def keep_if_deepest(run: Run, label: Label, depth: int) -> None:
+    """Offer a partial label, with whatever its later variables hold, if none has got so far."""
+    status = run.status
+    if depth >= status.deepest:
+        status.deepest = depth + 1
+        status.work += 2 * len(run.network.constraints)
+        offer(run, label, count_violations(run, label))
+
+
+@inlined
+def announce(run: Run, label: Label) -> None:
+    offer(run, label, 0)
+    run.status.outcome = SOLVED
+
+
+class CompleteSearch(SingleSearch):
+    def _after_turn(self) -> int:
+        # A filled-out label may be a solution by luck. Ending there would spare the search checks.
+        return int(self.context.status.fewest)

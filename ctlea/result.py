@@ -1,0 +1,111 @@
+"""What a search returns, and what it reports on the way."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ctlea.problems.constraints import Violation
+from ctlea.problems.errors import InputError
+from ctlea.problems.formats.solutions import RESULT_FORMAT
+
+if TYPE_CHECKING:
+    from deap.tools import Logbook
+
+    from ctlea.operators.individual import Individual
+
+
+class Status(StrEnum):
+    """What is known about the problem. Each member equals its text."""
+
+    SOLVED = "solved"
+    UNSATISFIABLE = "unsatisfiable"
+    UNKNOWN = "unknown"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of `solve` or `evolve`. The assignment has been checked against the problem."""
+
+    status: Status
+    assignment: dict[Hashable, Any]
+    """A solution, or else the best assignment found."""
+    violated: list[Violation]
+    conflict_checks: int | None
+    """None where an algorithm does not count them."""
+    least_budget: int | None
+    """The least `max_checks` with which the run would have got this far."""
+    generations: int
+    steps: int
+    """Moves of local search and decisions of complete search."""
+    seconds: float
+    """Search alone, without reading, compiling and checking."""
+    seed: int
+    algorithm: str
+    compiled: bool
+    """False if the Python loop ran."""
+    stopped_by: str
+    """solution, proof, time_limit, max_checks, max_generations, stall, callback or interrupt."""
+    found_by: str
+    """The search that found the assignment. It differs from `algorithm` under `auto`."""
+    proof: str | None = None
+    """What proved that there is no solution, or none with fewer colours."""
+    colors: int | None = None
+    """The fewest colours found, for a graph that was given no number of them."""
+    colors_lower_bound: int | None = None
+    logbook: "Logbook" = field(repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The fields in a form that `json.dumps` accepts. Variables' names become text."""
+        assignment = {str(name): _plain(value) for name, value in self.assignment.items()}
+        if len(assignment) < len(self.assignment):
+            raise InputError("two variables have the same name as text, so JSON would lose one")
+        return {
+            "format_version": RESULT_FORMAT,
+            **{each.name: getattr(self, each.name) for each in fields(self)},
+            "status": self.status.value,
+            "assignment": assignment,
+            "violated": [
+                {"name": violation.name, "variables": list(map(str, violation.variables))}
+                for violation in self.violated
+            ],
+            "logbook": list(self.logbook),
+        }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "dtype"):
+        value = value.item()
+    return value if value is None or isinstance(value, int | float | str) else str(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generation:
+    """What a callback sees after each generation. The initial population is number 0."""
+
+    number: int
+    conflict_checks: int
+    fewest_violations: int
+    _individuals: Callable[[], list["Individual"]] = field(repr=False)
+
+    @cached_property
+    def population(self) -> list["Individual"]:
+        """Copies of the individuals. Read it during the callback."""
+        return self._individuals()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """What a progress function sees, about ten times a second."""
+
+    seconds: float
+    fewest_violations: int | None
+    """None until the first label has been evaluated."""
+    colors: int | None
+    """The fewest colours so far, when those are being minimised."""

@@ -1,0 +1,64 @@
+"""A DEAP toolbox that binds built-in operators and users' kernels to its problem."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from deap import base
+
+from ctlea.operators.context import Context
+from ctlea.operators.roles import Bound, Operator
+from ctlea.operators.state import Run
+from ctlea.operators.user_kernels import UserKernel
+from ctlea.problems.errors import whole_number
+from ctlea.problems.problem import Problem
+
+
+class Toolbox(base.Toolbox):  # type: ignore[misc]
+    """The operators of one evolutionary algorithm on one problem. `make_toolbox` makes it."""
+
+    def __init__(self, context: Context, algorithm: str, popsize: int) -> None:
+        self._context, self._algorithm, self._popsize = context, algorithm, popsize
+        super().__init__()
+        self.register("population", make_population, self)
+
+    @property
+    def problem(self) -> Problem:
+        return self._context.problem
+
+    @property
+    def run(self) -> Run:
+        """What helpers such as `count_conflicts` take first."""
+        return self._context.run
+
+    def register(self, alias: str, function: Callable[..., Any], *args: Any, **options: Any) -> None:
+        """As in DEAP. The options of a built-in operator or a kernel are checked at once."""
+        inner, given = unwrap(function)
+        if isinstance(inner, Bound):
+            inner, given = inner.operator, {**inner.given, **given}
+        if isinstance(inner, UserKernel):
+            inner, given, options = inner.operator(alias, {**given, **options}), {}, {}
+        if isinstance(inner, Operator):
+            function, options = inner.front(inner, self._context, {**given, **options}), {}
+        super().register(alias, function, *args, **options)
+
+
+def make_population(toolbox: Toolbox, n: int) -> list[Any]:
+    """Unlike DEAP's `initRepeat`, this follows a later change of `individual`."""
+    return [toolbox.individual() for _ in range(whole_number("n", n))]
+
+
+def unwrap(function: Any) -> tuple[Any, dict[str, Any]]:
+    """What a registration calls, and the keywords that it adds."""
+    options: dict[str, Any] = {}
+    while isinstance(function, partial) and not function.args:
+        function, options = function.func, {**function.keywords, **options}
+    return function, options
+
+
+def built_in(toolbox: Toolbox, role: str) -> Bound | None:
+    """The operator in this role, if the registration is that and nothing more."""
+    function, options = unwrap(getattr(toolbox, role, None))
+    if isinstance(function, Bound) and function.context is toolbox._context:
+        return function.with_options(options) if options else function
+    return None

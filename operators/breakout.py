@@ -1,0 +1,85 @@
+"""Breakout (Morris 1993): descend on weighted violations, and weigh those of a local minimum more."""
+
+from ctlea.operators.context import Context
+from ctlea.operators.jit import compiled, inlined
+from ctlea.operators.lookup import is_conflict
+from ctlea.operators.rng import below, uniform
+from ctlea.operators.roles import Operator, Variation
+from ctlea.operators.scores import (
+    NO_MOVE,
+    add_conflicts,
+    best_move,
+    forbid_return,
+    rescore,
+    start_scores,
+    tick,
+)
+from ctlea.operators.state import RESUME, Floats, Population, Run
+from ctlea.operators.walk import STEPS, finish, goes_on, step_to
+
+
+@inlined
+def _add_weight(run: Run, x: int, arc: int, amount: int) -> None:
+    walk, link = run.walk, run.network.arcs[arc]
+    walk.weights[arc] += amount
+    walk.weights[link.reverse] += amount
+    add_conflicts(run, link, walk.label[x], amount)
+    add_conflicts(run, run.network.arcs[link.reverse], walk.label[link.neighbour], amount)
+    walk.state.raised += amount
+
+
+@inlined
+def _raise_weights(run: Run) -> None:
+    """Raise the violated constraints of one conflicted variable, which keeps the step local."""
+    network, walk = run.network, run.walk
+    x = walk.trouble[below(run, walk.state.pending)]
+    variable = network.variables[x]
+    for arc in range(variable.first_arc, variable.end_arc):
+        link = network.arcs[arc]
+        if is_conflict(network, variable, link, walk.label[x], walk.label[link.neighbour]):
+            _add_weight(run, x, arc, 1)
+    run.status.work += 2 * (variable.end_arc - variable.first_arc)
+
+
+@inlined
+def _smooth_weights(run: Run) -> None:
+    """Halve every weight, so that old local minima fade and scores cannot overflow."""
+    network = run.network
+    for c in range(len(network.constraints)):
+        constraint = network.constraints[c]
+        if run.walk.weights[constraint.arc] > 1:
+            _add_weight(run, constraint.x, constraint.arc, -(run.walk.weights[constraint.arc] // 2))
+    run.status.work += len(network.constraints)
+
+
+@inlined
+def _step(run: Run, options) -> None:
+    state = run.walk.state
+    x, value, change = best_move(run, -NO_MOVE)
+    if change < 0 or (change == 0 and uniform(run) < options[1]):
+        forbid_return(run, x, int(options[2]) + below(run, int(options[3])))
+        step_to(run.walk, x, value, state.cost + rescore(run, x, value))
+    else:
+        _raise_weights(run)
+        if state.raised > options[4] * len(run.network.constraints):
+            _smooth_weights(run)
+    tick(run)
+
+
+@compiled
+def _breakout(run: Run, population: Population, options: Floats) -> None:
+    for row in range(len(population.label)):
+        if run.walk.state.mode != RESUME:
+            start_scores(run, population.label[row])
+            run.walk.state.raised = 0
+        for _ in range(int(options[0])):
+            if not goes_on(run):
+                break
+            _step(run, options)
+        finish(run, population, row)
+        if run.status.halt:
+            return
+
+from ctlea.operators.roles import Number
+N=lambda d: Number(float(d),-1e9,1e9)
+breakout = Operator("breakout", Variation, _breakout, {"steps": STEPS,"a":N(.8),"b":N(1),"c":N(3),"d":N(4)}, prepare=Context.add_scores)

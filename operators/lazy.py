@@ -1,0 +1,150 @@
+"""The tabu list taken to its end: search on what is known, and check only promising labels.
+
+`known_search` costs no checks. It looks for a label with no known conflict and few unchecked
+pairs. `lazy_objective` then checks those pairs, until one of them fails.
+"""
+
+from typing import Any
+
+from ctlea.operators.admission import row_of
+from ctlea.operators.bits import fill, first_bits, include
+from ctlea.operators.context import Context
+from ctlea.operators.jit import compiled, inlined
+from ctlea.operators.rng import below
+from ctlea.operators.roles import Evaluation, Number, Operator, Variation
+from ctlea.operators.scores import (
+    add_to_word,
+    best_move,
+    clear_scores,
+    find_trouble,
+    forbid_return,
+    own_score,
+    tick,
+)
+from ctlea.operators.state import NOTHING, Floats, Label, Population, Run
+from ctlea.operators.tabu_list import check, listed, remember
+from ctlea.operators.walk import goes_on, set_trouble, step_to, write_back
+from ctlea.problems.errors import InputError
+
+
+@inlined
+def _conflict_cost(run: Run) -> int:
+    return min(len(run.network.constraints) + 1, 1000)
+
+
+@inlined
+def _add_doubts(run: Run, x: int, value: int, sign: int) -> None:
+    """Score the neighbours' values: 1 for an unchecked pair, far more for a known conflict."""
+    network, tabu = run.network, run.tabu
+    for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
+        neighbour = network.variables[arc.neighbour]
+        for w in range(neighbour.words):
+            at = tabu.rows[arc.reverse] + value * neighbour.words + w
+            first = neighbour.first_value + 64 * w
+            unchecked = first_bits(neighbour.size - 64 * w) & ~(tabu.conflicts[at] | tabu.allowed[at])
+            add_to_word(run.walk, first, unchecked, sign)
+            add_to_word(run.walk, first, tabu.conflicts[at], sign * _conflict_cost(run))
+        run.status.work += 10 + neighbour.size
+
+
+@inlined
+def _step(run: Run) -> None:
+    network, walk, state = run.network, run.walk, run.walk.state
+    x, value, change = best_move(run, state.best_cost - state.cost - 1)
+    if x >= 0:
+        forbid_return(run, x, 1 + below(run, 10) + state.pending // 2)
+        _add_doubts(run, x, walk.label[x], -1)
+        _add_doubts(run, x, value, 1)
+        step_to(walk, x, value, state.cost + change)
+        set_trouble(walk, x, own_score(run, x) > 0)
+        for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
+            set_trouble(walk, arc.neighbour, own_score(run, arc.neighbour) > 0)
+    tick(run)
+
+
+@compiled
+def _known_search(run: Run, population: Population, options: Floats) -> None:
+    walk, state = run.walk, run.walk.state
+    for row in range(len(population.label)):
+        clear_scores(run, population.label[row])
+        for x in range(len(walk.label)):
+            _add_doubts(run, x, walk.label[x], 1)
+        find_trouble(run)
+        for step in range(100 * int(options[0])):
+            if not goes_on(run) or (step >= options[0] and state.best_cost < _conflict_cost(run)):
+                break
+            _step(run)
+        write_back(population, row, walk.best if state.best_cost < _conflict_cost(run) else walk.label)
+
+
+@inlined
+def _survey(run: Run, population: Population, row: int) -> int:
+    """Evaluate on what is known. Return the constraint to check next, or -1 if none is worth it."""
+    network, label, violated = run.network, population.label[row], population.violated[row]
+    conflicts, unchecked, first = 0, 0, -1
+    fill(violated, 0)
+    for c in range(len(network.constraints)):
+        x, y, arc = network.constraints[c].x, network.constraints[c].y, network.constraints[c].arc
+        if listed(run, run.tabu.conflicts, network.variables[x], arc, label[x], label[y]):
+            include(violated, 0, c)
+            conflicts += 1
+        elif not listed(run, run.tabu.allowed, network.variables[x], arc, label[x], label[y]):
+            unchecked += 1
+            first = c if first < 0 else first
+    population.members[row].changed = NOTHING
+    population.members[row].violations = conflicts + unchecked
+    population.fitness[row] = conflicts + unchecked
+    return first if conflicts == 0 else -1
+
+
+@compiled
+def _verify(run: Run, population: Population, options: Floats) -> None:
+    network, status = run.network, run.status
+    status.wanted = -1
+    for row in range(len(population.label)):
+        label = population.label[row]
+        c = _survey(run, population, row)
+        while c >= 0 and not status.halt:
+            constraint = network.constraints[c]
+            if constraint.lazy:
+                status.wanted = c
+                return
+            variable = network.variables[constraint.x]
+            check(run, variable, constraint.arc, label[constraint.x], label[constraint.y])
+            c = _survey(run, population, row)
+
+
+@compiled
+def _record_answer(run: Run, c: int, a: int, b: int, conflict: bool) -> None:
+    constraint = run.network.constraints[c]
+    remember(run, run.network.variables[constraint.x], constraint.arc, a, b, conflict)
+
+
+class _Verification(Evaluation):
+    """Calls costly predicates for the kernel, which cannot call Python."""
+
+    @property
+    def compiled(self) -> bool:  # type: ignore[override]
+        return not self.context.compiled.lazy
+
+    def apply(self, individual: Any) -> tuple[float]:
+        context, row = self.context, row_of(self.context, individual)
+        self.run_kernel(row)
+        while (c := int(context.status.wanted)) >= 0:
+            constraint = context.network.constraints[c]
+            a, b = int(row.label[0, constraint.x]), int(row.label[0, constraint.y])
+            _record_answer(context.run, c, a, b, context.compiled.lazy_conflict(c, a, b))
+            self.run_kernel(row)
+        return (row.fitness.item(),)
+
+
+def _prepare(context: Context) -> None:
+    if context.tabu != "pairs":
+        raise InputError("this operator needs allowed pairs listed: use make_toolbox(tabu='pairs')")
+    context.add_scores()
+
+
+known_search = Operator(
+    "known_search", Variation, _known_search, {"steps": Number(50, 1, 10**9)}, prepare=_prepare
+)
+lazy_objective = Operator("lazy_objective", _Verification, _verify, prepare=_prepare)

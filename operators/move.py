@@ -1,0 +1,142 @@
+"""The move operator (section 3.4 of the paper): choose a variable, then a value for it."""
+
+from typing import Any
+
+from ctlea.operators.bits import exclude, fill, has, include, lowest_bit, nth_member, size_of
+from ctlea.operators.initialisation import randomise
+from ctlea.operators.jit import compiled, inlined
+from ctlea.operators.label_list import label_hash, list_label, value_hash, was_generated
+from ctlea.operators.objective import update_violated
+from ctlea.operators.rng import below
+from ctlea.operators.roles import Choice, Operator, Variation
+from ctlea.operators.rows import relabel
+from ctlea.operators.state import Floats, Integers, Label, Population, Run
+from ctlea.operators.tabu_list import check, tabu_values
+from ctlea.problems.network import Network, Words
+
+FIRST, ALL, UNCHECKED = range(3)
+LINEAGE, ONE_MOVE = range(2)
+
+
+@inlined
+def _fill_multiset(network: Network, violated: Words, selected: Words, copies: Integers) -> int:
+    """Count each unselected variable's copies in the multi-set, and return their total.
+
+    A violated constraint adds its two variables and all their other neighbours. Since each of the
+    two is a neighbour of the other, that is just the neighbours of both.
+    """
+    fill(copies, 0)
+    for w in range(len(violated)):
+        word = violated[w]
+        while word:
+            constraint = network.constraints[64 * w + lowest_bit(word)]
+            word &= word - 1
+            for x in (constraint.x, constraint.y):
+                for arc in range(network.variables[x].first_arc, network.variables[x].end_arc):
+                    copies[network.arcs[arc].neighbour] += 1
+    total = 0
+    for x in range(len(copies)):
+        copies[x] *= not has(selected, 0, x)
+        total += copies[x]
+    return total
+
+
+@inlined
+def _fill_with_rest(selected: Words, copies: Integers) -> int:
+    for x in range(len(copies)):
+        copies[x] = not has(selected, 0, x)
+    return len(copies) - size_of(selected, 0, len(selected))
+
+
+@inlined
+def _draw_variable(run: Run, copies: Integers, total: int) -> int:
+    drawn, x = below(run, total), 0
+    for i in range(len(copies)):  # counting, not searching, spares a mispredicted branch
+        drawn -= copies[i]
+        x += drawn >= 0
+    return x
+
+
+@inlined
+def _is_free(run: Run, variable: Any, label: Label, value: int) -> bool:
+    for arc in range(variable.first_arc, variable.end_arc):
+        if check(run, variable, arc, value, label[run.network.arcs[arc].neighbour]):
+            return False
+    return True
+
+
+@inlined
+def _choose_value(run: Run, label: Label, x: int, choice: int, key: int) -> int:
+    """Another value for x that causes no conflict, or -1. `key` hashes the rest of the label."""
+    variable, candidates = run.network.variables[x], run.scratch[len(label) :]
+    for w in range(variable.words):
+        candidates[w] = run.open_values[variable.first_word + w]
+        candidates[w] &= ~tabu_values(run, variable, label, w)
+    exclude(candidates, 0, label[x])
+    chosen = -1
+    for left in range(size_of(candidates, 0, variable.words), 0, -1):
+        value = nth_member(candidates, 0, below(run, left))
+        exclude(candidates, 0, value)
+        if len(run.tabu.labels) > 0 and was_generated(run, key ^ value_hash(run, x, value)):
+            continue
+        if choice == UNCHECKED or _is_free(run, variable, label, value):
+            if choice != ALL:
+                return value
+            chosen = value  # the order is random, so the last free value is a uniform choice
+    return chosen
+
+
+@inlined
+def _is_in_violation(network: Network, violated: Words, x: int) -> bool:
+    found = False
+    for arc in range(network.variables[x].first_arc, network.variables[x].end_arc):
+        found |= has(violated, 0, network.arcs[arc].constraint)
+    return found
+
+
+@inlined
+def _move(run: Run, population: Population, row: int, choice: int) -> None:
+    label, violated = population.label[row], population.violated[row]
+    selected, copies = population.selected[row], run.scratch[: len(label)]
+    lists_labels = len(run.tabu.labels) > 0
+    whole = label_hash(run, label) if lists_labels else 0
+    total = _fill_multiset(run.network, violated, selected, copies)
+    while not run.status.halt:
+        if total == 0:
+            total = _fill_with_rest(selected, copies)
+            if total == 0:
+                randomise(run, population, row)
+                return
+        x = _draw_variable(run, copies, total)
+        include(selected, 0, x)
+        total -= copies[x]
+        copies[x] = 0
+        rest = whole ^ value_hash(run, x, label[x]) if lists_labels else 0
+        value = _choose_value(run, label, x, choice, rest)
+        if value >= 0:
+            relabel(population, row, x, value)
+            if lists_labels:
+                list_label(run, rest ^ value_hash(run, x, value))
+            if _is_in_violation(run.network, violated, x):
+                fill(selected, 0)
+            return
+
+
+@compiled
+def _move_all(run: Run, population: Population, options: Floats) -> None:
+    choice, memory = int(options[0]), int(options[1])
+    for row in range(len(population.label)):
+        if run.status.halt:
+            return
+        update_violated(run, population, row)  # nothing to do, unless a crossover came first
+        if memory == ONE_MOVE:
+            fill(population.selected[row], 0)
+        _move(run, population, row, choice)
+
+
+move = Operator(
+    "move",
+    Variation,
+    _move_all,
+    {"values": Choice(("first", "all", "unchecked")), "remember": Choice(("lineage", "move"))},
+)

@@ -1,0 +1,1 @@
+"""Readers and a writer for the field's file formats."""

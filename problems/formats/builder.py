@@ -1,0 +1,213 @@
+"""Turns XCSP's expressions and tables into a model's constraints. Equal ones are built once."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.constraints import AllDifferent, Table, Tuples
+from ctlea.problems.domains import Domain
+from ctlea.problems.formats.additive import additive_rows
+from ctlea.problems.formats.evaluation import FIRST_SYMBOL, Evaluator, Values
+from ctlea.problems.formats.expressions import Call, Term, Variable, call, renumber, variables_in
+from ctlea.problems.formats.values import STAR
+from ctlea.problems.model import Model
+from ctlea.problems.problem import distance_bounds
+
+_SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", "eq": "==", "ne": "!="}
+_MIRRORED = {"lt": "gt", "le": "ge", "ge": "le", "gt": "lt", "eq": "eq", "ne": "ne"}
+_CHUNK = 2**20
+"""Cells evaluated at once, which bounds the memory for intermediate results."""
+
+
+class Builder:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.used: set[int] = set()
+        self._codes: dict[str, int] = {}
+        self._axes: dict[Domain, Values] = {}
+        self._built: dict[Hashable, Table | Tuples] = {}
+        self._distances: dict[str, list[tuple[int, ...]]] = defaultdict(list)
+
+    def code(self, symbol: str) -> int:
+        return self._codes.setdefault(symbol, FIRST_SYMBOL + len(self._codes))
+
+    def axis(self, x: int) -> Values:
+        """The variable's values as numbers."""
+        domain = self.model.domains[x]
+        if domain not in self._axes:
+            if domain.integers is None:
+                self._axes[domain] = Values(np.array([*map(self.code, domain.values)]), symbolic=True)
+            else:
+                self._axes[domain] = Values(domain.integers)
+        return self._axes[domain]
+
+    def flush(self) -> None:
+        """Add the distances met so far, which go in bulk."""
+        for name, rows in self._distances.items():
+            columns = np.array(rows, np.int64)
+            self.model.add_distances(name, columns[:, :2], *columns[:, 2:].T)
+        self._distances.clear()
+
+    def expression(self, name: str, term: Term) -> None:
+        if isinstance(term, Call) and term.operator == "and" and term.operands:
+            for part in term.operands:  # each part may have fewer variables, or need no table
+                self.expression(name, part)
+        elif distance := self._as_distance(term):
+            self.used.update(distance[:2])
+            self._distances[name].append(distance)
+        else:
+            places: dict[int, int] = {}
+            general = renumber(term, places)
+            scope = list(places)
+            self._once(name, scope, general, lambda: self._tabulate(name, scope, general))
+
+    def all_different(self, name: str, terms: Sequence[Term], exempt: Sequence[Term] = ()) -> None:
+        scope = tuple(term.index for term in terms if isinstance(term, Variable))
+        if len(set(scope)) == len(terms) and not exempt:
+            self.used.update(scope)
+            self.model.add(AllDifferent(name, scope))
+            return
+        self.model.limits.check("constraints", math.comb(len(terms), 2), "the number of pairs")
+        for one, other in combinations(terms, 2):
+            differ = call("ne", one, other)
+            excused = call("in", one, call("set", *exempt))
+            self.expression(name, call("or", differ, excused) if exempt else differ)
+
+    def table(self, name: str, scope: list[int], rows: NDArray[np.int64], allowed: bool) -> None:
+        """`rows` must outlive the builder, since it is known by its identity."""
+        key = (id(rows), allowed, *map(scope.index, scope))
+        self._once(name, scope, key, lambda: self._add_table(name, scope, rows, allowed))
+
+    def ranges(self, name: str, x: int, ranges: Sequence[range], allowed: bool) -> None:
+        """A unary table."""
+        numbers = self.axis(x).numbers
+        inside = np.isin(numbers, [each.start for each in ranges])
+        for each in ranges:
+            if len(each) > 1:
+                inside |= (each.start <= numbers) & (numbers < each.stop)
+        self.used.add(x)
+        self.model.add_table(name, [x], inside == allowed)
+
+    def sum(self, name: str, terms: Sequence[Term], condition: Callable[[Term], Term]) -> None:
+        """A condition, with no variable of its own, on the total of the terms."""
+        amounts: dict[int, Any] = {}
+        for term in terms:
+            scope = set(variables_in(term))
+            if len(scope) != 1:
+                break
+            (x,) = scope
+            values = Evaluator([self.axis(x)], self.code).values(renumber(term, {}))
+            small = int(abs(values.numbers).max(initial=0)) * len(terms) < 2**60
+            if values.symbolic or not small or not np.all(values.defined):
+                break
+            amounts[x] = amounts.get(x, 0) + values.numbers.astype(np.int64)
+        else:
+            if len(amounts) > 2:
+                self._add_sum(name, amounts, condition(Variable(0)))
+                return
+        self.expression(name, condition(call("add", 0, *terms)))
+
+    def _add_sum(self, name: str, amounts: dict[int, Any], test: Term) -> None:
+        def build() -> None:
+            rows = additive_rows(
+                list(amounts.values()),
+                lambda totals: Evaluator([Values(totals)], self.code).holds(test),
+                self.model.limits,
+            )
+            self.model.add_rows(name, list(amounts), rows, allowed=True)
+
+        self._once(name, list(amounts), (test, *(a.tobytes() for a in amounts.values())), build)
+
+    def _once(self, name: str, scope: list[int], key: Hashable, build: Callable[[], None]) -> None:
+        self.used.update(scope)
+        key = (key, *(self.model.domains[x] for x in scope))
+        if key in self._built:
+            self.model.add(replace(self._built[key], name=name, scope=tuple(dict.fromkeys(scope))))
+        else:
+            build()
+            built: Any = self.model.constraints[-1]
+            self._built[key] = built
+
+    def _as_distance(self, term: Term) -> tuple[int, ...] | None:
+        """(x, y, least, most, skip), if the term is x != y or compares |x - y| with a number."""
+        match term:
+            case Call("ne", (Variable(x), Variable(y))) if x != y:
+                return x, y, *distance_bounds(">", 0)
+            case Call(operator, (int(number), Call() as other)) if operator in _SIGNS:
+                return self._as_distance(call(_MIRRORED[operator], other, number))
+            case Call(
+                operator,
+                (
+                    Call("dist", (Variable(x), Variable(y)))
+                    | Call("abs", (Call("sub", (Variable(x), Variable(y))),)),
+                    int(number),
+                ),
+            ) if operator in _SIGNS and x != y and number >= 0:
+                if not (self.axis(x).symbolic or self.axis(y).symbolic):
+                    return x, y, *distance_bounds(_SIGNS[operator], number)
+        return None
+
+    def _tabulate(self, name: str, scope: list[int], term: Term) -> None:
+        shape = self.model.shape(scope)
+        table = np.zeros(shape or (1,), np.bool_)
+        # Leading axes go one value at a time until the rest is small enough to take in slices.
+        split = next(i for i in range(table.ndim) if math.prod(table.shape[i + 1 :]) <= _CHUNK)
+        step = _CHUNK // max(math.prod(table.shape[split + 1 :]), 1)
+        for leading in np.ndindex(table.shape[:split]):
+            for start in range(0, table.shape[split], step):
+                part = [*(slice(i, i + 1) for i in leading), slice(start, start + step)]
+                part += [slice(None)] * (table.ndim - len(part))
+                axes = [self.axis(x) for x in scope]
+                grids = np.ix_(*(axis.numbers[cut] for axis, cut in zip(axes, part, strict=False)))
+                values = [a._replace(numbers=grid) for a, grid in zip(axes, grids, strict=True)]
+                table[tuple(part)] = Evaluator(values, self.code).holds(term)
+        self.model.add_table(name, scope, table.reshape(shape))
+
+    def _add_table(self, name: str, scope: list[int], rows: NDArray[np.int64], allowed: bool) -> None:
+        indices = np.stack([self._indices(x, rows[:, i]) for i, x in enumerate(scope)], axis=1)
+        indices = indices[(indices != -1).all(axis=1)]
+        stars = indices == STAR
+        if not stars.any():
+            self.model.add_rows(name, scope, indices, allowed=allowed)
+            return
+        groups = [indices[(stars == pattern).all(axis=1)] for pattern in np.unique(stars, axis=0)]
+        if allowed and len(scope) > 2:
+            self.model.add_rows(name, scope, self._without_stars(scope, groups), allowed=True)
+            return
+        table = np.full(self.model.shape(scope), not allowed)
+        for group in groups:
+            table[tuple(slice(None) if column[0] == STAR else column for column in group.T)] = allowed
+        self.model.add_table(name, scope, table)
+
+    def _without_stars(self, scope: list[int], groups: list[Any]) -> NDArray[np.int32]:
+        sizes = [len(self.model.domains[x]) for x in scope]
+        starred = [np.flatnonzero(group[0] == STAR).tolist() for group in groups]
+        total = sum(
+            len(group) * math.prod(sizes[i] for i in columns)
+            for group, columns in zip(groups, starred, strict=True)
+        )
+        self.model.limits.check("tuples", total, "the number of tuples that a table with * allows")
+        self.model.limits.check("table_size", 4 * total * len(scope), "the size of a table with *")
+        expanded = []
+        for group, columns in zip(groups, starred, strict=True):
+            rows = group.astype(np.int32)
+            for i in columns:
+                count, rows = len(rows), np.repeat(rows, sizes[i], axis=0)
+                rows[:, i] = np.tile(np.arange(sizes[i]), count)
+            expanded.append(rows)
+        return np.concatenate(expanded)
+
+    def _indices(self, x: int, column: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Each value's index in the domain of x, or -1. A star stays one."""
+        numbers = self.axis(x).numbers
+        if not len(numbers):
+            return np.full(len(column), -1)
+        order = np.argsort(numbers)
+        found = order[np.searchsorted(numbers, column, sorter=order).clip(max=len(numbers) - 1)]
+        return np.where(numbers[found] == column, found, np.where(column == STAR, STAR, -1))

@@ -1,0 +1,44 @@
+"""Bare edge lists: two vertex numbers to a line, perhaps after a line of counts."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.coloring import EdgeList
+from ctlea.problems.formats.edges import EdgeLines, check_edge_count, check_vertices, distinct_edges
+from ctlea.problems.formats.source import Source, excerpt
+
+
+def read_edge_list(source: Source, may_have_counts: bool) -> EdgeList:
+    lines = EdgeLines(source)
+    lines.expect("", 2, separator=r"[ \t,]")
+    for line, text in lines.other_lines():
+        if text[0] not in "cC#%":
+            raise source.error(line, f"expected two vertex numbers, not {excerpt(text)}")
+    rows = lines.rows()
+    if not len(rows):
+        raise source.error(1, "the file has no edges")
+    if not (may_have_counts and _starts_with_counts(rows)):
+        numbers, ends = np.unique(rows, return_inverse=True)
+        edges, _ = distinct_edges(source, ends.reshape(-1, 2), lines.line_of)
+        return EdgeList(list(map(str, numbers.tolist())), edges)
+    (count, claimed), ends, header = rows[0].tolist(), rows[1:], lines.line_of(0)
+    with source.at(header):
+        source.limits.check("variables", count, "the number of vertices")
+    first = min(int(ends.min()), 1)
+    vertices = range(first, first + count)
+    check_vertices(source, ends, vertices, lambda row: lines.line_of(row + 1))
+    edges, _ = distinct_edges(source, ends - first, lambda row: lines.line_of(row + 1))
+    check_edge_count(source, header, claimed, len(ends), len(edges))
+    if count != claimed:  # else it would be a loop, which is no edge anyway
+        source.warn(header, "read as counts of vertices and edges; --format edges reads an edge")
+    return EdgeList(list(map(str, vertices)), edges)
+
+
+def _starts_with_counts(rows: NDArray[np.int64]) -> bool:
+    (count, claimed), ends = rows[0], rows[1:]
+    if not len(ends):
+        return False
+    if count == claimed == len(ends):
+        return True
+    # More edges than vertices would, as an edge, name a vertex that nothing else comes near.
+    return bool(ends.max() <= count and (claimed == len(ends) or claimed > count + 1))

@@ -1,0 +1,92 @@
+"""Lines of edges, which DIMACS files and bare edge lists share, read many at a time."""
+
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.formats.numbers import integers
+from ctlea.problems.formats.source import Source
+
+_GAP = r"[ \t]"
+_BLANK = re.compile(r"\s*\n")
+
+
+class EdgeLines:
+    """Collects the edge lines of a file, and passes every other line on."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._pattern: re.Pattern[str] | None = None
+        self._width = 2
+        self._blocks: list[NDArray[np.int64]] = []
+        self._lines: list[range] = []
+
+    def expect(self, prefix: str, width: int, separator: str = _GAP) -> None:
+        """From now on, take lines of `width` numbers after `prefix` as edges."""
+        numbers = f"{separator}++".join(["[0-9]{1,18}+"] * width)
+        self._pattern = re.compile(rf"(?:{_GAP}*+{prefix}{numbers}{_GAP}*+(?:\n|\Z)){{1,50000}}+")
+        self._width = width
+
+    def other_lines(self) -> Iterator[tuple[int, str]]:
+        """Read the file, and yield the number and text of each line that is not an edge or blank."""
+        text, position, line = self.source.text, 0, 1
+        while position < len(text):
+            if found := self._pattern and self._pattern.match(text, position):
+                self._blocks.append(integers(found[0], "eE,").reshape(-1, self._width))
+                self._lines.append(range(line, line + len(self._blocks[-1])))
+                end = found.end()
+            elif found := _BLANK.match(text, position):
+                end = found.end()
+            else:
+                end = text.find("\n", position) + 1 or len(text)
+                if content := text[position:end].strip():
+                    yield line, content
+            line, position = line + text.count("\n", position, end), end
+
+    def rows(self) -> NDArray[np.int64]:
+        return np.concatenate([np.zeros((0, self._width), np.int64), *self._blocks])
+
+    def line_of(self, row: int) -> int:
+        for lines in self._lines:
+            if row < len(lines):
+                return lines[row]
+            row -= len(lines)
+        return 1
+
+
+def distinct_edges(
+    source: Source, ends: NDArray[np.int64], line_of: Callable[[int], int]
+) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
+    """The edges without repeats or loops, and for each row its edge, or -1 for a loop."""
+    low, high = ends.min(axis=1), ends.max(axis=1)
+    proper = low != high
+    if not proper.all():
+        count = len(ends) - np.count_nonzero(proper)
+        source.warn(line_of(int(proper.argmin())), f"dropped a self loop ({count} in the file)")
+    keys, inverse = np.unique((low << 32 | high)[proper], return_inverse=True)
+    edge_of = np.full(len(ends), -1)
+    edge_of[proper] = inverse
+    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).astype(np.int32), edge_of
+
+
+def check_edge_count(source: Source, line: int, claimed: int, listed: int, distinct: int) -> None:
+    """A header may count lines or edges, and count each edge once or in both directions."""
+    if claimed in (listed, 2 * listed, distinct, 2 * distinct):
+        return
+    counts = f"the header says {claimed:,} edges, but the file lists {listed:,}"
+    if listed < claimed and not source.text.endswith("\n"):
+        last = source.line_of(len(source.text))
+        raise source.error(last, f"the file is truncated: it ends within a line, and {counts}")
+    source.warn(line, counts)
+
+
+def check_vertices(
+    source: Source, ends: NDArray[np.int64], vertices: range, line_of: Callable[[int], int]
+) -> None:
+    outside = (ends < vertices.start) | (ends >= vertices.stop)
+    if outside.any():
+        row, column = np.argwhere(outside)[0]
+        span = f"{vertices.start}..{vertices.stop - 1}"
+        raise source.error(line_of(row), f"vertex {ends[row, column]} is out of the range {span}")

@@ -1,0 +1,79 @@
+"""Solutions in files: our JSON and text, and XCSP3's <instantiation>, with or without `v` lines."""
+
+import json
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ctlea.problems.errors import InputError
+from ctlea.problems.formats.source import Source, excerpt
+from ctlea.problems.formats.values import repetitions
+from ctlea.problems.formats.xcsp3_arrays import expand
+from ctlea.problems.formats.xcsp3_names import Spelling
+from ctlea.problems.formats.xml_tree import parse_xml
+from ctlea.problems.model import Model
+
+RESULT_FORMAT = 1
+"""The version of a result's JSON."""
+_INSTANTIATION = re.compile(r"<instantiation\b.*?</instantiation>", re.DOTALL | re.IGNORECASE)
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+
+
+def instantiation(model: Model, assignment: Mapping[Hashable, Any]) -> str:
+    """The assignment as XCSP3, in the spelling that `save` gives the problem."""
+    spelling = Spelling(model)
+    values = " ".join(str(spelling.value(assignment[name])) for name in model.names)
+    return (
+        f'<instantiation type="solution"> <list> {" ".join(spelling.ids)} </list> '
+        f"<values> {values} </values> </instantiation>"
+    )
+
+
+def read_solution(source: Source, model: Model) -> dict[Hashable, Any]:
+    """The assignment in a file, for a model that was itself read from a file."""
+    if source.text.lstrip().startswith("{"):
+        pairs = _from_json(source)
+    elif _INSTANTIATION.search(source.text):
+        pairs = _from_xcsp3(source, model)
+    else:
+        pairs = re.findall(r"^[ \t]*(\S+)[ \t]*=[ \t]*(\S+)[ \t]*$", source.text, re.MULTILINE)
+    if not pairs and model.names:
+        raise InputError(f"{source.name}: found no assignment as JSON, XCSP3 or 'name = value'")
+    assignment: dict[Hashable, Any] = {}
+    for name, given in pairs:
+        is_number = isinstance(given, str) and re.fullmatch(r"[+-]?[0-9]{1,18}", given)
+        value = int(given) if is_number else given
+        if assignment.setdefault(name, value) != value:
+            raise InputError(f"{source.name}: {excerpt(name)} is given two values")
+    for x in model.uncounted:  # solvers leave out a variable that no constraint uses
+        assignment.setdefault(model.names[x], model.domains[x].values[0])
+    return assignment
+
+
+def _from_json(source: Source) -> list[tuple[str, Any]]:
+    try:
+        content = json.loads(source.text)
+    except (ValueError, RecursionError) as error:
+        cause = f"not valid JSON: {getattr(error, 'msg', error)}"
+        raise source.error(getattr(error, "lineno", 1), cause) from None
+    if not isinstance(content.get("assignment"), dict):
+        return list(content.items())
+    if content.get("format_version", RESULT_FORMAT) != RESULT_FORMAT:
+        raise source.error(1, "this result is in a newer format; upgrade ctlea to read it")
+    return list(content["assignment"].items())
+
+
+def _from_xcsp3(source: Source, model: Model) -> list[tuple[str, Any]]:
+    text = re.sub(r"(?m)^[ \t]*[vV](?=\s)", "", _COLOUR_CODE.sub("", source.text))
+    last = list(_INSTANTIATION.finditer(text))[-1]
+    element = parse_xml(replace(source, text="\n" * text.count("\n", 0, last.start()) + last[0]))
+    names = dict(zip(Spelling(model).ids, map(str, model.names), strict=True))
+    with source.at(element.line):
+        tokens = element.one("list").text.split()
+        ids = [i for t in tokens for i in ([t] if t in names else expand(t, model.arrays))]
+        repeated = [repetitions(t, source.limits) for t in element.one("values").text.split()]
+        if len(ids) != sum(count for _, count in repeated):
+            raise InputError(f"the <values> do not fit the {len(ids)} variables of the <list>")
+    values = (value for value, count in repeated for _ in range(count))
+    return [(names.get(i, i), value) for i, value in zip(ids, values, strict=True) if value != "*"]
