@@ -47,7 +47,7 @@ _HOMES = {
 if not _TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name in ("operators", "problems", "study"):
+        if name in ("operators", "problems", "report", "study"):
             return _import_module(f"ctlea.{name}")
         for home, names in _HOMES.items():
             if name in names:
@@ -56,4 +56,4 @@ if not _TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__", "operators", "problems", "study"]
+    return [*__all__, "__version__", "operators", "problems", "report", "study"]

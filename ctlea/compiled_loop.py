@@ -11,9 +11,10 @@ from ctlea.journal import begin_generation, end_generation
 from ctlea.operators import Individual
 from ctlea.operators.admission import unstack
 from ctlea.operators.context import Context, check_room, kernel_types
+from ctlea.operators.forward_arrays import as_plain
 from ctlea.operators.jit import compiled, inlined, precompile, type_of
 from ctlea.operators.label_list import needs_room
-from ctlea.operators.lookup import count_violations
+from ctlea.operators.lookup import violations_of
 from ctlea.operators.roles import (
     Bound,
     Creation,
@@ -58,10 +59,10 @@ def _take_stock(run: Run, population: Population) -> bool:
         if population.members[row].changed == NOTHING:
             offer(run, population.label[row], population.members[row].violations)
         elif not run.status.halt:
-            offer(run, population.label[row], count_violations(run, population.label[row]))
+            offer(run, population.label[row], violations_of(run, population.label[row]))
     if run.status.halt:
         return False
-    end_generation(run, population.fitness)
+    end_generation(run, as_plain(population.fitness))
     return True
 
 
@@ -87,7 +88,7 @@ def _loop(
     while not needs_room(run, len(chosen)) and begin_generation(run):
         parents = populations[1 - status.generations % 2]
         offspring = populations[status.generations % 2]
-        select(run, parents.fitness, chosen, options[_SELECT])
+        select(run, as_plain(parents.fitness), chosen, options[_SELECT])
         for row in range(len(chosen)):
             copy_row(parents, chosen[row], offspring, row)
         mate(run, offspring, options[_MATE])

@@ -82,7 +82,9 @@ def _first_fit(graph: EdgeList) -> dict[Hashable, Any] | None:
     gaps = np.repeat(np.broadcast_to(graph.distances, len(graph.edges)), 2)[order]
     first = starts(np.bincount(ends, minlength=len(graph.vertices))).tolist()
     colors = [0] * len(graph.vertices)
-    for x in sorted(range(len(colors)), key=lambda x: (x not in graph.allowed, first[x] - first[x + 1])):
+    for x in sorted(
+        range(len(colors)), key=lambda x: (x not in graph.allowed, first[x] - first[x + 1])
+    ):
         own = slice(first[x], first[x + 1])
         taken = zip(neighbours[own].tolist(), gaps[own].tolist(), strict=True)
         shut = sorted((colors[y] - gap + 1, colors[y] + gap) for y, gap in taken if colors[y])

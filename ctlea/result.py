@@ -77,6 +77,17 @@ class Result:
         }
 
 
+def improvements(result: Result) -> list[tuple[int, int]]:
+    """When the fewest violations fell, and to what, up to the end: in checks, or else in steps."""
+    measure = "steps" if result.conflict_checks is None else "checks"
+    points: list[tuple[int, int]] = []
+    for entry in result.logbook:
+        known = entry["best"] < 2**62
+        if known and (not points or entry["best"] < points[-1][1] or entry is result.logbook[-1]):
+            points.append((entry[measure], entry["best"]))
+    return points
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]

@@ -7,11 +7,10 @@ from typing import Any
 from ctlea.journal import write_log
 from ctlea.operators.context import Context, kernel_types
 from ctlea.operators.jit import precompile, type_of
-from ctlea.operators.lookup import count_violations
 from ctlea.operators.state import NEVER, RUNNING, SOLVED
 from ctlea.watch import Watch
 
-TURN = 20_000_000
+TURN = 10_000_000
 """The work of a full turn: about 20 ms."""
 
 
@@ -48,10 +47,8 @@ class Search(ABC):
         watch.run(self._run_to_end)
 
     def _run_to_end(self) -> None:
-        work = TURN // 1000  # short turns at first, so that a short run has a log too
         while self.running:
-            self.advance(work)
-            work = min(2 * work, TURN)
+            self.advance(NEVER)
 
     def _allow(self, work: int) -> None:
         self.context.status.pause_at = min(int(self.context.status.work) + work, NEVER)
@@ -65,13 +62,12 @@ class SingleSearch(Search):
         self._kernel, self._arguments, self._turns = kernel, arguments, 0
 
     def kernels(self) -> Sequence[Any]:
-        return self._kernel, write_log, count_violations
+        return self._kernel, write_log
 
     def compile(self) -> None:
         run = kernel_types()[0]
         precompile(self._kernel, run, *map(type_of, self._arguments))
         precompile(write_log, run, *map(type_of, (0, 0.0, 0.0)))
-        precompile(count_violations, run, type_of(self.context.run.best))
 
     def advance(self, work: int) -> None:
         run = self.context.run
@@ -80,6 +76,12 @@ class SingleSearch(Search):
         current = float(self._after_turn())
         write_log(run, self._turns, current, current)
         self._turns += 1
+
+    def _run_to_end(self) -> None:
+        work = TURN // 1000  # short turns at first, so that a short run has a log too
+        while self.running:
+            self.advance(work)
+            work = min(2 * work, TURN)
 
     def _after_turn(self) -> int:
         """Bring the status up to date, and return the present number of violations."""

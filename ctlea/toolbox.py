@@ -31,7 +31,9 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         """What helpers such as `count_conflicts` take first."""
         return self._context.run
 
-    def register(self, alias: str, function: Callable[..., Any], *args: Any, **options: Any) -> None:
+    def register(
+        self, alias: str, function: Callable[..., Any], *args: Any, **options: Any
+    ) -> None:
         """As in DEAP. The options of a built-in operator or a kernel are checked at once."""
         inner, given = unwrap(function)
         if isinstance(inner, Bound):

@@ -68,7 +68,9 @@ def make_toolbox(
     toolbox = Toolbox(context, algorithm, recipe.popsize)
     toolbox.register("individual", op.random_individual)
     for role, operator in recipe.roles.items():
-        toolbox.register(role, operator, **{k: options[k] for k in operator.options if k in options})
+        toolbox.register(
+            role, operator, **{k: options[k] for k in operator.options if k in options}
+        )
     return toolbox
 
 

@@ -75,7 +75,9 @@ class Watch:
             self._last_beat = now
             fewest = min((int(each.status.fewest) for each in self._contexts), default=NEVER)
             known = None if fewest == NEVER else fewest
-            self._progress(Progress(seconds=self.seconds, fewest_violations=known, colors=self.colors))
+            self._progress(
+                Progress(seconds=self.seconds, fewest_violations=known, colors=self.colors)
+            )
         return self.stopped_by is None
 
     def compile(self, kernels: Sequence[Any], job: Callable[[], object]) -> None:
@@ -117,5 +119,5 @@ def _start(job: Callable[[], object]) -> Future[object]:
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=work, name="ctlea", daemon=True).start()
     return future

@@ -17,6 +17,10 @@ from ctlea.operators.scores import (
 from ctlea.operators.state import RESUME, Floats, Population, Run
 from ctlea.operators.walk import STEPS, finish, goes_on, step_to
 
+_SIDEWAYS = 0.7
+"""How often a move that changes nothing is preferred to raising weights."""
+_MEAN_WEIGHT = 20
+
 
 @inlined
 def _add_weight(run: Run, x: int, arc: int, amount: int) -> None:
@@ -53,15 +57,15 @@ def _smooth_weights(run: Run) -> None:
 
 
 @inlined
-def _step(run: Run, options) -> None:
+def _step(run: Run) -> None:
     state = run.walk.state
     x, value, change = best_move(run, -NO_MOVE)
-    if change < 0 or (change == 0 and uniform(run) < options[1]):
-        forbid_return(run, x, int(options[2]) + below(run, int(options[3])))
+    if change < 0 or (change == 0 and uniform(run) < _SIDEWAYS):
+        forbid_return(run, x, 1 + below(run, 3))
         step_to(run.walk, x, value, state.cost + rescore(run, x, value))
     else:
         _raise_weights(run)
-        if state.raised > options[4] * len(run.network.constraints):
+        if state.raised > min(_MEAN_WEIGHT * len(run.network.constraints), NO_MOVE // 4):
             _smooth_weights(run)
     tick(run)
 
@@ -75,11 +79,10 @@ def _breakout(run: Run, population: Population, options: Floats) -> None:
         for _ in range(int(options[0])):
             if not goes_on(run):
                 break
-            _step(run, options)
+            _step(run)
         finish(run, population, row)
         if run.status.halt:
             return
 
-from ctlea.operators.roles import Number
-N=lambda d: Number(float(d),-1e9,1e9)
-breakout = Operator("breakout", Variation, _breakout, {"steps": STEPS,"a":N(.8),"b":N(1),"c":N(3),"d":N(4)}, prepare=Context.add_scores)
+
+breakout = Operator("breakout", Variation, _breakout, {"steps": STEPS}, prepare=Context.add_scores)

@@ -22,6 +22,8 @@ from numba.extending import (
     unbox,
 )
 
+from ctlea.operators.forward_arrays import ForwardArray
+
 _WORD = ir.IntType(64)
 Layout = tuple[Any, ...]
 """A hashable description of a value, from which its Numba type follows."""
@@ -71,19 +73,20 @@ def _describe(value: Any, words: list[int]) -> Layout:
 
 class _Reference(types.Type):
     def __init__(self, title: str, fields: dict[str, tuple[int, Any]]) -> None:
-        self.title, self.fields = title, fields
+        self.fields = fields
+        self._key = f"{title}{fields}"  # types are hashed on every call, and text hashes once
         super().__init__(title)
 
     @property
-    def key(self) -> Any:
-        return self.title, tuple(self.fields.items())
+    def key(self) -> str:
+        return self._key
 
 
 @cache
 def _type(layout: Layout) -> Any:
     match layout:
         case ("array", dtype, dimensions, writeable):
-            return types.Array(from_dtype(dtype), dimensions, "C", readonly=not writeable)
+            return ForwardArray(types.Array(from_dtype(dtype), dimensions, "C", not writeable))
         case ("record", dtype):
             return from_dtype(dtype)
         case ("bundle", title, *parts):

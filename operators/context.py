@@ -11,6 +11,7 @@ import numpy as np
 
 from ctlea.operators import label_list
 from ctlea.operators.bundle import new_record
+from ctlea.operators.dependence import dependence_table
 from ctlea.operators.jit import type_of
 from ctlea.operators.lanes import LANES
 from ctlea.operators.state import (
@@ -78,6 +79,7 @@ class Context:
             tabu=_tabu_list(network, tabu),
             walk=_walk(0, 0),
             best=np.zeros(count, np.int32),
+            dependence=np.zeros(0, np.int64),
             elites=new_population(network, 0),
             variable_weights=np.ones(count, np.int64),
             log=np.zeros(LOG_SIZE, LOG_ENTRY),
@@ -116,7 +118,8 @@ class Context:
         if not len(self.run.walk.scores):
             values = int(self.sizes.sum(dtype=np.int64)) + LANES  # the last vector load runs over
             check_room(8 * values, "the table of scores")
-            walk = replace(self.run.walk, 
+            walk = replace(
+                self.run.walk,
                 scores=np.zeros(values, np.int32),
                 tabu_until=np.zeros(values, np.int32),
                 weights=np.ones(len(self.network.arcs), np.int32),
@@ -134,6 +137,9 @@ class Context:
         rows = room[-room.ctypes.data % 64 :][: 64 * len(tables)]  # no row spans two cache lines
         rows[:] = np.unpackbits(halves.reshape(-1).view(np.uint8), bitorder="little")
         self.run = replace(self.run, walk=replace(self.run.walk, byte_rows=rows))
+
+    def add_dependence_table(self) -> None:
+        self.run = replace(self.run, dependence=dependence_table(self.network))
 
     def add_elites(self) -> None:
         elites = new_population(self.network, 2, self.ordered)

@@ -93,7 +93,9 @@ def _region(run: Run, population: Population, options: Floats) -> None:
 
 def _require_one_domain(context: Context) -> None:
     if len(set(context.sizes.tolist())) > 1:
-        raise InputError("partition_crossover needs variables with one domain; try region_crossover")
+        raise InputError(
+            "partition_crossover needs variables with one domain; try region_crossover"
+        )
 
 
 partition_crossover = Operator(

@@ -4,7 +4,6 @@ import operator
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self, overload
 
-import numpy as np
 from deap import base
 
 from ctlea.operators.state import EVERYTHING, NOTHING, Label, Population

@@ -1,9 +1,12 @@
 """How kernels are compiled: without the GIL, without reference counts, and cached on disk."""
 
+import gc
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import is_jitted, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -12,8 +15,30 @@ F = TypeVar("F", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
+class _Announcer(event.Listener):
+    """Says why the first run waits. Loading from the cache raises no event."""
+
+    def __init__(self) -> None:
+        self.entry_points: set[object] = set()
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func in self.entry_points:
+            self.entry_points.clear()
+            logging.getLogger("ctlea").warning(
+                "ctlea is compiling the kernels that this run needs; later runs start at once"
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_ANNOUNCER = _Announcer()
+event.register("numba:compile", _ANNOUNCER)
+
+
 def compiled(function: F) -> F:
     """An entry point: callable from Python and from other kernels."""
+    _ANNOUNCER.entry_points.add(function)
     try:
         return cast(F, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
     except RuntimeError:  # no folder is writable, so each process compiles for itself
@@ -38,5 +63,11 @@ def type_of(value: Any) -> Any:
 def precompile(function: Any, *argument_types: Any) -> None:
     """Compile an entry point, or load it from the cache, for these types alone."""
     if not is_ready(function):
-        function.compile(argument_types)
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and scanning them is wasted time
+        try:
+            function.compile(argument_types)
+        finally:
+            if collecting:
+                gc.enable()
         function.disable_compile()

@@ -21,7 +21,7 @@ from ctlea.operators.scores import (
     own_score,
     tick,
 )
-from ctlea.operators.state import NOTHING, Floats, Label, Population, Run
+from ctlea.operators.state import NOTHING, Floats, Population, Run
 from ctlea.operators.tabu_list import check, listed, remember
 from ctlea.operators.walk import goes_on, set_trouble, step_to, write_back
 from ctlea.problems.errors import InputError
@@ -41,7 +41,9 @@ def _add_doubts(run: Run, x: int, value: int, sign: int) -> None:
         for w in range(neighbour.words):
             at = tabu.rows[arc.reverse] + value * neighbour.words + w
             first = neighbour.first_value + 64 * w
-            unchecked = first_bits(neighbour.size - 64 * w) & ~(tabu.conflicts[at] | tabu.allowed[at])
+            unchecked = first_bits(neighbour.size - 64 * w) & ~(
+                tabu.conflicts[at] | tabu.allowed[at]
+            )
             add_to_word(run.walk, first, unchecked, sign)
             add_to_word(run.walk, first, tabu.conflicts[at], sign * _conflict_cost(run))
         run.status.work += 10 + neighbour.size
@@ -74,7 +76,9 @@ def _known_search(run: Run, population: Population, options: Floats) -> None:
             if not goes_on(run) or (step >= options[0] and state.best_cost < _conflict_cost(run)):
                 break
             _step(run)
-        write_back(population, row, walk.best if state.best_cost < _conflict_cost(run) else walk.label)
+        write_back(
+            population, row, walk.best if state.best_cost < _conflict_cost(run) else walk.label
+        )
 
 
 @inlined

@@ -65,10 +65,15 @@ def violates(network: Network, label: Label, constraint: Any) -> bool:
     return is_conflict(network, variable, arc, label[constraint.x], label[constraint.y])
 
 
-@compiled
-def count_violations(run: Run, label: Label) -> int:
+@inlined
+def violations_of(run: Run, label: Label) -> int:
     """How many constraints the label violates: for bookkeeping that never steers a search."""
     network, total = run.network, 0
     for c in range(len(network.constraints)):
         total += violates(network, label, network.constraints[c])
     return total
+
+
+@compiled
+def count_violations(run: Run, label: Label) -> int:
+    return violations_of(run, label)

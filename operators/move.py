@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from ctlea.operators.bits import exclude, fill, has, include, lowest_bit, nth_member, size_of
+from ctlea.operators.bits import exclude, fill, has, include, nth_member, size_of
+from ctlea.operators.context import Context
+from ctlea.operators.dependence import fill_multiset
 from ctlea.operators.initialisation import randomise
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.label_list import label_hash, list_label, value_hash, was_generated
@@ -16,29 +18,6 @@ from ctlea.problems.network import Network, Words
 
 FIRST, ALL, UNCHECKED = range(3)
 LINEAGE, ONE_MOVE = range(2)
-
-
-@inlined
-def _fill_multiset(network: Network, violated: Words, selected: Words, copies: Integers) -> int:
-    """Count each unselected variable's copies in the multi-set, and return their total.
-
-    A violated constraint adds its two variables and all their other neighbours. Since each of the
-    two is a neighbour of the other, that is just the neighbours of both.
-    """
-    fill(copies, 0)
-    for w in range(len(violated)):
-        word = violated[w]
-        while word:
-            constraint = network.constraints[64 * w + lowest_bit(word)]
-            word &= word - 1
-            for x in (constraint.x, constraint.y):
-                for arc in range(network.variables[x].first_arc, network.variables[x].end_arc):
-                    copies[network.arcs[arc].neighbour] += 1
-    total = 0
-    for x in range(len(copies)):
-        copies[x] *= not has(selected, 0, x)
-        total += copies[x]
-    return total
 
 
 @inlined
@@ -100,7 +79,7 @@ def _move(run: Run, population: Population, row: int, choice: int) -> None:
     selected, copies = population.selected[row], run.scratch[: len(label)]
     lists_labels = len(run.tabu.labels) > 0
     whole = label_hash(run, label) if lists_labels else 0
-    total = _fill_multiset(run.network, violated, selected, copies)
+    total = fill_multiset(run, violated, selected, copies)
     while not run.status.halt:
         if total == 0:
             total = _fill_with_rest(selected, copies)
@@ -139,4 +118,5 @@ move = Operator(
     Variation,
     _move_all,
     {"values": Choice(("first", "all", "unchecked")), "remember": Choice(("lineage", "move"))},
+    prepare=Context.add_dependence_table,
 )

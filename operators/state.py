@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import typeof_impl
 from numpy.typing import NDArray
 
 from ctlea.operators.bundle import Bundle
+from ctlea.operators.forward_arrays import ForwardArray
 from ctlea.problems.network import Network, Records, Words, record
 
 Label = NDArray[np.int32]
@@ -29,7 +32,7 @@ STATUS = record(
     checks="i8",
     uncounted="i8",  # whether an operator has looked at constraints without counting
     steps="i8",  # of local search, or decisions of complete search
-    work="i8",  # a repeatable stand-in for time, roughly in nanoseconds
+    work="i8",  # a repeatable stand-in for time: a unit takes about 2 ns
     pause_at="i8",  # the work at which a search gives up its turn
     fewest="i8",  # violations of the best label so far
     deepest="i8",  # one more than the variables in the longest consistent partial label
@@ -64,6 +67,12 @@ class Population(NamedTuple):
     """A permutation of the variables, where that is what evolves. Otherwise it has no columns."""
     members: Records
     fitness: Floats
+
+
+@typeof_impl.register(Population)
+def _population_type(population: Population, context: object) -> Any:
+    arrays = [ForwardArray(typeof_impl(array, context)) for array in population]
+    return types.NamedTuple(arrays, Population)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +138,7 @@ class Run(Bundle):
     tabu: TabuList
     walk: Walk
     best: Label
+    dependence: Words
     elites: Population
     variable_weights: Integers
     log: Records

@@ -79,7 +79,10 @@ def _returning_elites(
         copy_row(elites, _THIS_CYCLE, elites, _LAST_CYCLE)
         elites.fitness[_THIS_CYCLE] = math.inf
     variables = len(run.network.variables)
-    if last > 0 and _differences(run, offspring.label[0], offspring.label[last]) <= variables // 100:
+    if (
+        last > 0
+        and _differences(run, offspring.label[0], offspring.label[last]) <= variables // 100
+    ):
         for row in range(last + 1):  # crossover can make nothing new, so start afresh
             randomise(run, offspring, row)
             offspring.fitness[row] = math.inf

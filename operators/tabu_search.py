@@ -8,26 +8,32 @@ from ctlea.operators.scores import WINDOW, best_move, forbid_return, rescore, st
 from ctlea.operators.state import RESUME, Floats, Population, Run
 from ctlea.operators.walk import STEPS, finish, goes_on, step_to
 
+_WATCH = 200
+"""Steps over which the range of the cost is measured."""
+_EPOCH = 40_000
+
 
 @inlined
-def _adapt_tenure(run: Run, options) -> None:
-    """A cost that barely moves for a while means that the search is circling on a plateau.
+def _adapt_tenure(run: Run) -> None:
+    """A cost that stays in a narrow range means that the search is circling: forbid more.
 
-    This follows the reactive tenure of Bloechliger and Zufferey (2008).
+    This follows Bloechliger and Zufferey (2008). Every fourth epoch a much wider range counts as
+    narrow, which melts the deep local minima of graphs such as Leighton's.
     """
     state = run.walk.state
     state.window_low = min(state.window_low, state.cost)
     state.window_high = max(state.window_high, state.cost)
-    if state.clock % int(options[1]) == 0:
-        if state.window_high - state.window_low <= options[2]:
-            state.tenure = min(state.tenure + int(options[3]), len(run.walk.scores))
+    if state.clock % _WATCH == 0:
+        narrow = 16 if state.clock // _EPOCH % 4 == 3 else 1
+        if state.window_high - state.window_low <= narrow:
+            state.tenure = min(state.tenure + 30, len(run.walk.scores) // 4)
         else:
-            state.tenure = max(0, int(state.tenure*options[4]) - 1)
+            state.tenure = state.tenure * 4 // 5
         state.window_low = state.window_high = state.cost
 
 
 @inlined
-def _step(run: Run, options) -> None:
+def _step(run: Run) -> None:
     state = run.walk.state
     x, value, change = best_move(run, state.best_cost - state.cost - 1)
     if x >= 0:
@@ -36,7 +42,7 @@ def _step(run: Run, options) -> None:
         rescore(run, x, value)
         step_to(run.walk, x, value, state.cost + change)
     tick(run)
-    _adapt_tenure(run, options)
+    _adapt_tenure(run)
 
 
 @compiled
@@ -49,11 +55,10 @@ def _tabu(run: Run, population: Population, options: Floats) -> None:
         for _ in range(int(options[0])):
             if not goes_on(run):
                 break
-            _step(run, options)
+            _step(run)
         finish(run, population, row)
         if run.status.halt:
             return
 
-from ctlea.operators.roles import Number
-N=lambda d: Number(float(d),-1e9,1e9)
-tabu = Operator("tabu", Variation, _tabu, {"steps": STEPS, "a":N(500),"b":N(2),"c":N(10),"d":N(1)}, prepare=Context.add_scores)
+
+tabu = Operator("tabu", Variation, _tabu, {"steps": STEPS}, prepare=Context.add_scores)

@@ -13,7 +13,15 @@ from ctlea.operators.lookup import conflict_word, is_conflict, violates
 from ctlea.operators.rng import below
 from ctlea.operators.roles import Operator, Variation
 from ctlea.operators.state import NEVER, RESUME, Floats, Label, Population, Run
-from ctlea.operators.walk import STEPS, finish, goes_on, other_values, set_trouble, start_at, step_to
+from ctlea.operators.walk import (
+    STEPS,
+    finish,
+    goes_on,
+    other_values,
+    set_trouble,
+    start_at,
+    step_to,
+)
 
 
 @inlined
@@ -80,7 +88,11 @@ def _apply(run: Run, x: int, value: int) -> None:
 def _step(run: Run) -> None:
     walk, state = run.walk, run.walk.state
     constraint = run.network.constraints[walk.trouble[below(run, state.pending)]]
-    older = constraint.x if walk.changed_at[constraint.x] < walk.changed_at[constraint.y] else constraint.y
+    older = (
+        constraint.x
+        if walk.changed_at[constraint.x] < walk.changed_at[constraint.y]
+        else constraint.y
+    )
     newer = constraint.x + constraint.y - older
     x = older
     change, ties, value = _best_values(run, older)

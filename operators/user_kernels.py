@@ -9,6 +9,7 @@ import numba
 
 from ctlea.operators.bits import copy, fill, lowest_bit
 from ctlea.operators.context import Context
+from ctlea.operators.forward_arrays import as_plain
 from ctlea.operators.jit import OPTIONS, inlined
 from ctlea.operators.objective import update_violated
 from ctlea.operators.roles import Crossover, Evaluation, Operator, Selection, Variation
@@ -22,15 +23,15 @@ class UserKernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         function = getattr(function, "py_func", function)
-        self.__module__, self.__doc__ = function.__module__, function.__doc__
-        self.name = function.__qualname__
+        self.function, self.name, self.__doc__ = function, function.__name__, function.__doc__
+        if not function.__qualname__.endswith(".function"):
+            function.__qualname__ += ".function"  # where pickle will now find it
         self.parameters = list(inspect.signature(function).parameters.values())
         if len(self.parameters) < 3:
             raise InputError(f"the kernel {self.name} needs three parameters: run and two arrays")
-        self.jitted = numba.njit(nogil=True, boundscheck=True)(function)
 
-    def __reduce__(self) -> str:
-        return self.name
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UserKernel, (self.function,)
 
     def operator(self, role: str, options: Mapping[str, Any]) -> Operator:
         """The operator for a role. Options become constants of its kernel."""
@@ -91,14 +92,14 @@ def _list_violated(run: Run, population: Population, row: int) -> int:
 
 @lru_cache(maxsize=256, typed=True)
 def _operator(user: UserKernel, role: str, *extras: float) -> Operator:
-    function = user.jitted
+    function = numba.njit(nogil=True, boundscheck=True)(user.function)
 
     def vary(run: Run, population: Population, options: Floats) -> None:
         label = run.scratch[: population.label.shape[1]]
         for row in range(len(population.label)):
             violated = run.scratch[len(label) : _list_violated(run, population, row)]
             copy(population.label[row], label)
-            function(run, label, violated, *extras)
+            function(run, as_plain(label), as_plain(violated), *extras)
             _take_back(run, population, row, label)
             if run.status.halt:
                 return
@@ -108,7 +109,7 @@ def _operator(user: UserKernel, role: str, *extras: float) -> Operator:
         for row in range(len(population.label)):
             violated = run.scratch[len(label) : _list_violated(run, population, row)]
             copy(population.label[row], label)
-            population.fitness[row] = function(run, label, violated, *extras)
+            population.fitness[row] = function(run, as_plain(label), as_plain(violated), *extras)
             if run.status.halt:
                 return
 
@@ -118,7 +119,7 @@ def _operator(user: UserKernel, role: str, *extras: float) -> Operator:
         for row in range(0, len(population.label) - 1, 2):
             copy(population.label[row], one)
             copy(population.label[row + 1], other)
-            function(run, one, other, *extras)
+            function(run, as_plain(one), as_plain(other), *extras)
             _take_back(run, population, row, one)
             _take_back(run, population, row + 1, other)
             if run.status.halt:

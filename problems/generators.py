@@ -42,7 +42,9 @@ class Tables(NamedTuple):
     def problem(self, limits: Limits | None = None) -> Problem:
         problem = Problem(limits=limits)
         model = model_of(problem)
-        model.add_variables([str(x) for x in range(self.variables)], model.domain(range(self.values)))
+        model.add_variables(
+            [str(x) for x in range(self.variables)], model.domain(range(self.values))
+        )
         for number, (pair, conflicts) in enumerate(zip(self.pairs, self.conflicts, strict=True)):
             model.add_table(f"c{number}", pair.tolist(), ~conflicts)
         return problem

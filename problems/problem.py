@@ -153,7 +153,9 @@ class Problem:
             for scope in constraint.broken(assigned)
         ]
 
-    def _grouped(self, assignment: Mapping[Any, Any], values: Iterable[Any]) -> dict[Any, list[Any]]:
+    def _grouped(
+        self, assignment: Mapping[Any, Any], values: Iterable[Any]
+    ) -> dict[Any, list[Any]]:
         """The variables that have each of these values."""
         groups: dict[Any, list[Any]] = {value: [] for value in values}
         for name in self._model.names:

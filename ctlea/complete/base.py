@@ -1,7 +1,7 @@
 """What complete searches share: their best assignment is their deepest one, filled out."""
 
 from ctlea.operators.jit import inlined
-from ctlea.operators.lookup import count_violations
+from ctlea.operators.lookup import violations_of
 from ctlea.operators.rows import offer
 from ctlea.operators.state import SOLVED, Label, Run
 from ctlea.search import SingleSearch
@@ -14,7 +14,7 @@ def keep_if_deepest(run: Run, label: Label, depth: int) -> None:
     if depth >= status.deepest:
         status.deepest = depth + 1
         status.work += 2 * len(run.network.constraints)
-        offer(run, label, count_violations(run, label))
+        offer(run, label, violations_of(run, label))
 
 
 @inlined

@@ -16,7 +16,10 @@ def _better(store: Store, x: int, best: int) -> int:
     mine = store.variables[x]
     if x >= store.state.visible or mine.weight == 0:
         return best
-    if best == NONE or mine.size * store.variables[best].weight < store.variables[best].size * mine.weight:
+    if (
+        best == NONE
+        or mine.size * store.variables[best].weight < store.variables[best].size * mine.weight
+    ):
         return x
     return best
 

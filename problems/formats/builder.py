@@ -42,7 +42,9 @@ class Builder:
         domain = self.model.domains[x]
         if domain not in self._axes:
             if domain.integers is None:
-                self._axes[domain] = Values(np.array([*map(self.code, domain.values)]), symbolic=True)
+                self._axes[domain] = Values(
+                    np.array([*map(self.code, domain.values)]), symbolic=True
+                )
             else:
                 self._axes[domain] = Values(domain.integers)
         return self._axes[domain]
@@ -169,7 +171,9 @@ class Builder:
                 table[tuple(part)] = Evaluator(values, self.code).holds(term)
         self.model.add_table(name, scope, table.reshape(shape))
 
-    def _add_table(self, name: str, scope: list[int], rows: NDArray[np.int64], allowed: bool) -> None:
+    def _add_table(
+        self, name: str, scope: list[int], rows: NDArray[np.int64], allowed: bool
+    ) -> None:
         indices = np.stack([self._indices(x, rows[:, i]) for i, x in enumerate(scope)], axis=1)
         indices = indices[(indices != -1).all(axis=1)]
         stars = indices == STAR
@@ -182,7 +186,9 @@ class Builder:
             return
         table = np.full(self.model.shape(scope), not allowed)
         for group in groups:
-            table[tuple(slice(None) if column[0] == STAR else column for column in group.T)] = allowed
+            table[tuple(slice(None) if column[0] == STAR else column for column in group.T)] = (
+                allowed
+            )
         self.model.add_table(name, scope, table)
 
     def _without_stars(self, scope: list[int], groups: list[Any]) -> NDArray[np.int32]:

@@ -72,7 +72,9 @@ def _read_xml(source: Source, kind: str, ignore_objective: bool) -> Problem:
         if root.tag != "instance":
             raise InputError(f"expected an XCSP <instance>, not {root}")
         try:
-            if kind == "xcsp2" or (kind == "xml" and (root.all("presentation") or root.all("domains"))):
+            if kind == "xcsp2" or (
+                kind == "xml" and (root.all("presentation") or root.all("domains"))
+            ):
                 return read_xcsp2(source, root)
             return read_xcsp3(source, root, ignore_objective)
         except RecursionError:

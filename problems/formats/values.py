@@ -70,7 +70,9 @@ def parse_tuples(text: str, arity: int, code: Callable[[str], int] | None) -> ND
 
 def parse_barred_tuples(text: str, arity: int) -> NDArray[np.int64]:
     """XCSP 2's `1 2|3 4` as rows."""
-    _check_all(text, rf"(?a)(?:{INTEGER}(?:\s++{INTEGER}){{{arity - 1}}}\s*+(?:\|\s*+|\Z))*+", arity)
+    _check_all(
+        text, rf"(?a)(?:{INTEGER}(?:\s++{INTEGER}){{{arity - 1}}}\s*+(?:\|\s*+|\Z))*+", arity
+    )
     return integers(text, "|").reshape(-1, arity)
 
 

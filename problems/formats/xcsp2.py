@@ -86,12 +86,16 @@ class _Reader:
     def _variable(self, element: Element) -> None:
         if element.required("domain") not in self.domains:
             raise InputError(f"unknown domain {excerpt(element.required('domain'))}")
-        self.model.add_variables([element.required("name")], self.domains[element.required("domain")])
+        self.model.add_variables(
+            [element.required("name")], self.domains[element.required("domain")]
+        )
 
     def _relation(self, element: Element) -> tuple[Any, bool]:
         semantics, arity = element.required("semantics").lower(), integer(element.required("arity"))
         if semantics not in ("supports", "conflicts"):
-            raise UnsupportedError(f"relations with semantics {excerpt(semantics)} are not supported")
+            raise UnsupportedError(
+                f"relations with semantics {excerpt(semantics)} are not supported"
+            )
         if not 1 <= arity <= self.source.limits.variables:
             raise InputError(f"a relation cannot have the arity {arity}")
         rows = parse_barred_tuples(element.text, arity)

@@ -18,7 +18,9 @@ _SECTIONS = ("variables", "constraints", "objectives", "annotations")
 
 def read_xcsp3(source: Source, root: Element, ignore_objective: bool) -> Problem:
     if root.keyword("type", "csp") not in ("csp", "cop"):
-        raise UnsupportedError(f"problems of type {excerpt(root.required('type'))} are not supported")
+        raise UnsupportedError(
+            f"problems of type {excerpt(root.required('type'))} are not supported"
+        )
     expect_only(source, root, (*LABELS, "format", "type"), _SECTIONS, text=False)
     if (objectives := root.optional("objectives")) and not ignore_objective:
         cause = "<objectives> is not supported; --ignore-objective looks for any solution"
@@ -54,7 +56,9 @@ class _Reader:
             else:
                 is_group = element.tag == "group"
                 attributes = LABELS if is_group else (*LABELS, "circular")
-                expect_only(source, element, attributes, (*SYNTAX, "args" if is_group else "list"), False)
+                expect_only(
+                    source, element, attributes, (*SYNTAX, "args" if is_group else "list"), False
+                )
                 for child in element.children:
                     if child.tag in SYNTAX:
                         self._check_constraint(child)
@@ -64,7 +68,9 @@ class _Reader:
 
     def _check_constraint(self, element: Element) -> None:
         syntax = SYNTAX[element.tag]
-        expect_only(self._source, element, (*LABELS, *syntax.attributes), syntax.children, text=True)
+        expect_only(
+            self._source, element, (*LABELS, *syntax.attributes), syntax.children, text=True
+        )
         for child in element.children:
             expect_only(self._source, child, (*LABELS, "as", *syntax.child_attributes), (), True)
             if "as" in child.attributes:
@@ -81,7 +87,9 @@ class _Reader:
                 if element.tag == "block":
                     self.read_block(element)
                 elif element.tag in SYNTAX:
-                    SYNTAX[element.tag].read(self._constraints, self._name(element, element), element)
+                    SYNTAX[element.tag].read(
+                        self._constraints, self._name(element, element), element
+                    )
                 else:
                     self._repeat(element)
                 self._builder.flush()

@@ -17,7 +17,11 @@ _RESERVED = re.compile(
 
 
 def _is_identifier(name: object) -> bool:
-    return isinstance(name, str) and bool(_IDENTIFIER.fullmatch(name)) and not _RESERVED.fullmatch(name)
+    return (
+        isinstance(name, str)
+        and bool(_IDENTIFIER.fullmatch(name))
+        and not _RESERVED.fullmatch(name)
+    )
 
 
 class Spelling:
@@ -27,7 +31,9 @@ class Spelling:
         taken = {*model.names, *model.arrays}
         self.ids: list[str] = []
         for x, name in enumerate(model.names):
-            if _is_identifier(name) or (isinstance(name, str) and name.split("[")[0] in model.arrays):
+            if _is_identifier(name) or (
+                isinstance(name, str) and name.split("[")[0] in model.arrays
+            ):
                 self.ids.append(str(name))
                 continue
             new = f"x{name}" if re.fullmatch("[0-9]+", str(name)) else f"v{x}"

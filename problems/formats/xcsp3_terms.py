@@ -83,11 +83,17 @@ class Terms:
         if operator not in ("in", "notin"):
             raise UnsupportedError(f"the operator {excerpt(operator)} is not supported")
         listed = re.fullmatch(r"\{(.*)\}|set\((.*)\)", operand, re.DOTALL | re.IGNORECASE)
-        ranges = parse_ranges((listed[1] or listed[2] or "").replace(",", " ") if listed else operand)
+        ranges = parse_ranges(
+            (listed[1] or listed[2] or "").replace(",", " ") if listed else operand
+        )
 
         def test(term: Term, _: Term) -> Term:
             inside = call("or", 0, *(call("le", each[0], term, each[-1]) for each in ranges))
-            return inside if operator == "in" else call("and", call("not", inside), call("eq", term, term))
+            return (
+                inside
+                if operator == "in"
+                else call("and", call("not", inside), call("eq", term, term))
+            )
 
         return test, 0
 

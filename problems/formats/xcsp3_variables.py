@@ -66,7 +66,9 @@ class Declarations:
         if element.text or element.children:
             raise InputError(f"{element} has both 'as' and a domain of its own")
         if element.attributes["as"] not in self._declared:
-            raise InputError(f"'as' names {excerpt(element.attributes['as'])}, which is not declared")
+            raise InputError(
+                f"'as' names {excerpt(element.attributes['as'])}, which is not declared"
+            )
         return self._declared[element.attributes["as"]]
 
     def _cell_domains(

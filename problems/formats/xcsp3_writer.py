@@ -59,7 +59,9 @@ class _Writer:
 
     def _variables(self) -> Iterator[str]:
         model, kind = self._model, ' type="symbolic"' * self._spelling.symbolic
-        texts = {domain: _listed(values or [self._filler]) for domain, values in self._values.items()}
+        texts = {
+            domain: _listed(values or [self._filler]) for domain, values in self._values.items()
+        }
         for array, members in groupby(range(len(self._ids)), lambda x: self._ids[x].split("[")[0]):
             cells: dict[Domain, list[str]] = defaultdict(list)
             for x in members:
@@ -104,9 +106,13 @@ class _Writer:
     ) -> Iterator[str]:
         """Yield the constraint's line, or add it to the group of its template."""
         if isinstance(constraint, Distances):
-            for pair, bounds in zip(constraint.pairs.tolist(), constraint.bounds.tolist(), strict=True):
+            for pair, bounds in zip(
+                constraint.pairs.tolist(), constraint.bounds.tolist(), strict=True
+            ):
                 for template, *distance in _distance_templates(*bounds):
-                    groups[f"<intension> {template} </intension>"].append([*self._use(pair), *distance])
+                    groups[f"<intension> {template} </intension>"].append(
+                        [*self._use(pair), *distance]
+                    )
         elif isinstance(constraint, AllDifferent):
             if len(constraint.scope) > 1:
                 yield f"<allDifferent> {' '.join(self._use(constraint.scope))} </allDifferent>"

@@ -1,0 +1,3 @@
+from ctlea.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""A picture of the constraint graph."""
+
+import networkx
+from matplotlib.figure import Figure
+
+from ctlea.problems import Problem
+from ctlea.problems.formats.source import PathLike
+from ctlea.report.drawing import COLOURS, house_style, save_figure
+from ctlea.text import printable
+
+_MOST_NODES, _MOST_EDGES, _MOST_LABELS = 400, 6000, 60
+
+
+def plot_graph(problem: Problem, path: PathLike) -> None:
+    """Nodes and edges while those can be told apart, and otherwise the adjacency matrix."""
+    graph = networkx.convert_node_labels_to_integers(problem.graph)
+    nodes, edges = len(graph), graph.number_of_edges()
+    with house_style():
+        figure = Figure(figsize=(7, 7), layout="constrained")
+        axes = figure.add_subplot(title=f"{nodes:,} variables, {edges:,} constrained pairs")
+        if nodes > _MOST_NODES or edges > _MOST_EDGES:
+            x, y = [u for u, _ in graph.edges], [v for _, v in graph.edges]
+            axes.plot(x + y, y + x, "s", ms=max(0.4, 400 / nodes), mew=0, rasterized=True)
+            axes.set(xlabel="Variable", ylabel="Variable", aspect="equal", ylim=(nodes, -1))
+        else:
+            places, labelled = networkx.spring_layout(graph, seed=0), nodes <= _MOST_LABELS
+            networkx.draw_networkx_edges(graph, places, ax=axes, alpha=0.3, arrows=False)
+            size = 380 if labelled else 25
+            networkx.draw_networkx_nodes(
+                graph, places, ax=axes, node_size=size, node_color=COLOURS[5]
+            )
+            if labelled:
+                names = dict(enumerate(map(printable, problem.variables)))
+                networkx.draw_networkx_labels(graph, places, names, ax=axes, font_size=8)
+            axes.set_axis_off()
+    save_figure(figure, path)

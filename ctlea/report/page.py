@@ -1,0 +1,90 @@
+"""A report as one HTML page that needs no other file."""
+
+import base64
+import html
+import json
+from pathlib import Path
+
+from ctlea.problems.errors import InputError
+from ctlea.problems.formats.output import write_bytes, write_text
+from ctlea.problems.formats.source import PathLike
+from ctlea.report.analysis import Analysis
+from ctlea.report.drawing import rendered
+from ctlea.report.figures import Plate, plates
+from ctlea.report.tables import Table, main_tables, notices, performance
+from ctlea.study.results import Results
+from ctlea.text import printable
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 62rem;
+       margin: 2rem auto; padding: 0 1rem }
+h2 { margin: 2.2rem 0 .3rem; font-size: 1.2rem }
+div, pre { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
+th { border-bottom: 2px solid #222 }
+.text { text-align: left }
+.note, figcaption { color: #555; font-size: .9rem }
+figure { margin: 2.2rem 0 }
+img { max-width: 100% }
+summary { cursor: pointer; margin-top: 1rem }
+</style>"""
+
+
+def write_report(results: Results, folder: PathLike) -> Path:
+    """Write report.html into the folder, and its figures into figures/ as PNG and SVG."""
+    if not results.runs:
+        raise InputError("the study has no finished runs to report")
+    analysis, figures = Analysis(results), Path(folder, "figures")
+    try:
+        figures.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {figures}: {error.strerror}") from None
+    title = results.definition["name"]
+    parts = [_HEAD, _tag("title", title), _tag("h1", title)]
+    parts += [_tag("p", line) for line in notices(analysis)]
+    parts += map(_table, main_tables(analysis))
+    parts += [_figure(plate, figures) for plate in plates(analysis)]
+    if analysis.picked_best:
+        everything = _table(performance(analysis, analysis.samples, "Performance of every variant"))
+        parts.append(f"<details><summary>Every variant</summary>{everything}</details>")
+    definition = html.escape(json.dumps(results.definition, indent=2))
+    parts.append(
+        f"<details><summary>Definition</summary><pre>{definition}</pre></details>\n</html>\n"
+    )
+    page = Path(folder, "report.html")
+    write_text(page, "\n".join(parts))
+    return page
+
+
+def _tag(name: str, text: str, kind: str = "") -> str:
+    attribute = f' class="{kind}"' if kind else ""
+    return f"<{name}{attribute}>{html.escape(printable(text))}</{name}>"
+
+
+def _table(table: Table) -> str:
+    def row(tag: str, cells: list[str]) -> str:
+        tagged = (
+            _tag(tag, cell, "text" * (i < table.text_columns)) for i, cell in enumerate(cells)
+        )
+        return f"<tr>{''.join(tagged)}</tr>\n"
+
+    rows = row("th", table.header) + "".join(row("td", cells) for cells in table.rows)
+    return (
+        f"{_tag('h2', table.title)}{_tag('p', table.note, 'note')}<div><table>{rows}</table></div>"
+    )
+
+
+def _figure(plate: Plate, folder: Path) -> str:
+    images = {kind: rendered(plate.figure, kind) for kind in ("png", "svg")}
+    for kind, image in images.items():
+        write_bytes(folder / f"{plate.name}.{kind}", image)
+    source = f"data:image/svg+xml;base64,{base64.b64encode(images['svg']).decode()}"
+    image_tag = f'<img src="{source}" alt="{html.escape(printable(plate.caption))}">'
+    return f"<figure>{image_tag}{_tag('figcaption', plate.caption)}</figure>"

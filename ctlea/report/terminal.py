@@ -1,0 +1,37 @@
+"""A report in the terminal."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ctlea.report.analysis import Analysis
+from ctlea.report.tables import main_tables, notices
+from ctlea.study.results import Results
+from ctlea.text import printable
+
+
+def print_report(results: Results) -> None:
+    """Print the tables: performance, paired tests, and the paper's Table 1 for a popsize grid."""
+    console, analysis = Console(), Analysis(results)
+    if not console.is_terminal:
+        console.width = max(console.width, 120)
+    console.print(_text(results.definition["name"]), style="bold")
+    for line in notices(analysis):
+        console.print(_text(line))
+    for table in main_tables(analysis):
+        shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for column, name in enumerate(table.header):
+            is_text = column < table.text_columns
+            shown.add_column(name, justify="left" if is_text else "right", overflow="fold")
+        for row in table.rows:
+            shown.add_row(*map(_text, row))
+        console.print()
+        console.print(_text(table.title), style="bold")
+        console.print(shown)
+        console.print(_text(table.note), style="dim")
+
+
+def _text(text: str) -> Text:
+    """Rich reads markup and emoji codes in a str, but not in this."""
+    return Text(printable(text))

@@ -1,0 +1,149 @@
+"""Works out which runs are missing, and feeds them to a pool in batches."""
+
+import json
+import sys
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+
+from ctlea.operators.context import derived_seed
+from ctlea.problems.errors import InputWarning
+from ctlea.study.contenders import Contender, Setting
+from ctlea.study.database import Database
+from ctlea.study.fingerprints import digest
+from ctlea.study.instances import Instance
+from ctlea.study.pools import Pool
+from ctlea.study.rows import Cell, Outcome
+from ctlea.study.work import Task
+
+_BATCH_SECONDS, _LARGEST_BATCH, _COMMIT_SECONDS = 0.5, 200, 0.5
+
+
+@dataclass(frozen=True)
+class Plan:
+    instances: Sequence[Instance]
+    contenders: Sequence[Contender]
+    runs: int
+    seed: int
+
+    def cells(self, instance: Instance) -> Iterator[tuple[Cell, Setting]]:
+        for contender in self.contenders:
+            setting = contender.settings[instance.group]
+            cell = Cell(
+                group=instance.group,
+                instance=instance.name,
+                instance_hash=instance.hash,
+                algorithm=contender.name,
+                variant=contender.variant,
+                options=setting.options_text,
+                budgets=json.dumps(setting.budgets),
+                key=digest(self.seed, instance.hash, setting.key),
+            )
+            yield cell, setting
+
+    def store(self, database: Database, definition: dict[str, Any]) -> None:
+        cells = [cell for instance in self.instances for cell, _ in self.cells(instance)]
+        keys, names = {cell.key for cell in cells}, {(c.instance, c.algorithm) for c in cells}
+        changed = [
+            cell
+            for cell in database.cells()
+            if cell.key not in keys and (cell.instance, cell.algorithm) in names
+        ]
+        if runs := sum(len(database.outcomes(cell.key)) for cell in changed):
+            warnings.warn(
+                f"{runs:,} stored runs no longer fit the study, first {changed[0].algorithm} on "
+                f"{changed[0].instance}: an instance, the code, an option or the seed has changed. "
+                "They stay in the folder, but are left out of its results",
+                InputWarning,
+                stacklevel=3,
+            )
+        database.define(definition, cells)
+
+    def missing(self, database: Database, retry: bool) -> list[tuple[Instance, deque[Task]]]:
+        work = []
+        for instance in self.instances:
+            tasks: dict[tuple[str, int], Task] = {}
+            # Cells that differ only in budget share their runs, and the largest comes last.
+            for cell, setting in sorted(self.cells(instance), key=lambda pair: _budget(pair[1])):
+                done = {o.run for o in database.outcomes(cell.key) if _serves(o, setting, retry)}
+                identity = (self.seed, instance.hash, setting.use, cell.options)
+                for run in range(self.runs):
+                    if run not in done:
+                        seed = derived_seed(*identity, run)
+                        tasks[cell.key, run] = Task(cell.key, run, seed, setting)
+            if tasks:
+                work.append((instance, deque(tasks.values())))
+        return work
+
+
+def _budget(setting: Setting) -> float:
+    return max(setting.budgets, default=float("inf"))
+
+
+def _serves(outcome: Outcome, setting: Setting, retry: bool) -> bool:
+    return not retry if outcome.status == "error" else outcome.reaches(setting.budgets)
+
+
+def execute(work: list[tuple[Instance, deque[Task]]], pool: Pool, database: Database) -> int:
+    """Run the tasks and store their outcomes. Returns how many there were."""
+    total = sum(len(tasks) for _, tasks in work)
+    pace: dict[Any, float] = {}
+    batches = _batches(work, pool, pace)
+    pending: dict[Any, Any] = {}
+    unsaved: list[Outcome] = []
+    slots, saved_at = pool.slots(), time.monotonic()
+    with _progress_bar(total) as advance:
+        try:
+            while True:
+                while len(pending) < slots and (batch := next(batches, None)):
+                    problem, tasks, kind = batch
+                    pending[pool.submit(problem, tasks)] = kind
+                if not pending:
+                    return total
+                for future in pool.finished(list(pending)):
+                    outcomes, seconds = future.result()
+                    pace[pending.pop(future)] = seconds / len(outcomes)
+                    unsaved += outcomes
+                    advance(len(outcomes))
+                if time.monotonic() - saved_at > _COMMIT_SECONDS or seconds > _COMMIT_SECONDS:
+                    database.add(unsaved)
+                    unsaved, slots, saved_at = [], pool.slots(), time.monotonic()
+        finally:
+            database.add(unsaved)
+
+
+def _batches(
+    work: list[tuple[Instance, deque[Task]]], pool: Pool, pace: dict[Any, float]
+) -> Iterator[tuple[Any, list[Task], Any]]:
+    """Batches of about half a second, going by the latest one of the same algorithm and group."""
+    for instance, tasks in work:
+        problem = pool.share(cloudpickle.dumps(instance.problem))
+        while tasks:
+            use = tasks[0].setting.use
+            seconds = pace.get((instance.group, use), _BATCH_SECONDS)
+            size = min(_BATCH_SECONDS / max(seconds, 1e-6), _LARGEST_BATCH)
+            batch = [tasks.popleft()]
+            while tasks and len(batch) + 1 <= size and tasks[0].setting.use == use:
+                batch.append(tasks.popleft())
+            yield problem, batch, (instance.group, use)
+
+
+@contextmanager
+def _progress_bar(total: int) -> Iterator[Callable[[int], None]]:
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
+    console = Console(stderr=True)
+    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("Runs", total=total)
+        yield lambda count: bar.advance(task, count)

@@ -1,0 +1,58 @@
+"""Arrays whose indices never count from the end.
+
+Numba makes `array[i]` work for negative i too, which in these kernels is half of all instructions.
+To it, a run's arrays are of this subtype, which indexes as if i were unsigned.
+"""
+
+import operator
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+
+
+class ForwardArray(types.Array):
+    """A row or slice of one is one too."""
+
+    def __init__(self, plain: Any) -> None:
+        self.plain = plain
+        super().__init__(
+            plain.dtype, plain.ndim, plain.layout, not plain.mutable, f"forward {plain}"
+        )
+
+    def copy(self, *args: Any, **kwargs: Any) -> "ForwardArray":
+        return ForwardArray(self.plain.copy(*args, **kwargs))
+
+
+register_model(ForwardArray)(models.ArrayModel)
+
+
+def _index_unsigned(operation: Any, *value_types: Any) -> None:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array, index, *rest = signature.args
+        position = context.cast(builder, args[1], index, types.intp)
+        ordinary = context.get_function(
+            operation, signature.return_type(array.plain, types.uintp, *rest)
+        )
+        return ordinary(builder, (args[0], position, *args[2:]))
+
+    lower_builtin(operation, ForwardArray, types.Integer, *value_types)(emit)
+
+
+_index_unsigned(operator.getitem)
+_index_unsigned(operator.setitem, types.Any)
+
+
+def as_plain(array: Any) -> Any:
+    """The same array with ordinary indexing, for a user's kernel or an entry point."""
+    return array
+
+
+@intrinsic
+def _retyped(_: Any, array: Any) -> Any:
+    return array.plain(array), lambda _, __, ___, args: args[0]
+
+
+overload(as_plain, jit_options={"_nrt": True}, inline="always", strict=False)(
+    lambda array: lambda array: _retyped(array)
+)
