@@ -1,4 +1,4 @@
-"""`auto`: arc consistency, then the searches that suit the problem's structure, sharing the time."""
+"""`auto`: arc consistency, then a race of the searches that suit the problem's structure."""
 
 import math
 from functools import partial
@@ -29,7 +29,7 @@ _LARGEST_SCORES = 50_000_000
 def shares(compiled: Compiled) -> dict[str, float]:
     """Each search's share of the time. The first is the one to repeat on spare cores."""
     network = compiled.network
-    sizes = network.variables["size"]
+    sizes = network.variables["values"]
     if sizes.sum(dtype=np.int64) > _LARGEST_SCORES:
         return {"ulsa": 0.9, "mac": 0.1}
     if network.interchangeable and len(sizes) <= _LARGEST_MEMETIC:
@@ -64,7 +64,7 @@ def _decide(findings: Findings, seed: int, workers: int, watch: Watch) -> None:
     network, mac = compiled.network, Mac(Context(problem, seed))
     if network.interchangeable and len(network.constraints):
         clique = find_clique(network, watch)
-        if len(clique) > network.variables[0].size:
+        if len(clique) > network.variables[0].values:
             findings.proof = "clique"
             return
         for color, x in enumerate(clique):  # spares mac every renaming of these colours
@@ -100,7 +100,7 @@ def _polish(findings: Findings, seed: int, watch: Watch) -> None:
     """Search the whole domains again: a value that no solution can use may still violate least."""
     compiled = compiled_of(findings.problem)
     floor = 0 if compiled.infeasible else 1
-    small = compiled.network.variables["size"].sum(dtype=np.int64) <= _LARGEST_SCORES
+    small = compiled.network.variables["values"].sum(dtype=np.int64) <= _LARGEST_SCORES
     for name in ("tabu", "breakout") if small else ("ulsa",):
         if findings.searches and findings.best()[1].status.fewest <= floor:
             return

@@ -22,7 +22,7 @@ def _best_change(run: Run, climber: Population) -> tuple[int, int]:
         variable, now = network.variables[x], 0
         for arc in network.arcs[variable.first_arc : variable.end_arc]:
             now += has(climber.violated[0], 0, arc.constraint)
-        for value in range(variable.size):
+        for value in range(variable.values):
             if value == label[x] or run.status.halt:
                 continue
             change = -now

@@ -1,10 +1,11 @@
 """The bookkeeping of a run, shared by both loops: when to go on, and a log of bounded size."""
 
-from deap import tools
+from typing import Any
 
 from ctlea.operators.context import Context
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.state import (
+    NEVER,
     OUT_OF_CHECKS,
     OUT_OF_GENERATIONS,
     RUNNING,
@@ -13,6 +14,7 @@ from ctlea.operators.state import (
     Floats,
     Run,
 )
+from ctlea.result import LOG_COLUMNS
 
 _STEPS_PER_OFFSPRING = 20
 """The rate at which local search counts towards a stall."""
@@ -40,7 +42,7 @@ def write_log(run: Run, tick: int, least: float, mean: float) -> None:
         status.logged, status.log_every = len(log) // 2, 2 * status.log_every
     entry = log[status.logged]  # until it is due, the latest entry stands in the next free place
     entry.gen, entry.checks, entry.steps = status.generations, status.checks, status.steps
-    entry.best, entry.min, entry.avg = status.fewest, least, mean
+    entry.best, entry.least, entry.avg = status.fewest, least, mean
     status.log_length = status.logged + 1
     status.logged += tick % status.log_every == 0
 
@@ -73,10 +75,7 @@ def end_generation(run: Run, fitness: Floats) -> None:
         status.outcome = STALLED
 
 
-def logbook(context: Context) -> tools.Logbook:
-    """The run's log, as DEAP keeps one."""
-    log, book = context.run.log, tools.Logbook()
-    book.header = names = list(log.dtype.names or ())
-    for entry in log[: context.status.log_length].tolist():
-        book.record(**dict(zip(names, entry, strict=True)))
-    return book
+def read_log(context: Context) -> list[dict[str, Any]]:
+    """The entries from the first evaluated label on."""
+    log = context.run.log[: context.status.log_length]
+    return [dict(zip(LOG_COLUMNS, row, strict=True)) for row in log[log["best"] < NEVER].tolist()]

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
     from ctlea.operators.individual import Individual
 
+LOG_COLUMNS = ("gen", "checks", "steps", "best", "min", "avg")
+
 
 class Status(StrEnum):
     """What is known about the problem. Each member equals its text."""
@@ -57,7 +59,18 @@ class Result:
     colors: int | None = None
     """The fewest colours found, for a graph that was given no number of them."""
     colors_lower_bound: int | None = None
-    logbook: "Logbook" = field(repr=False)
+    _log: list[dict[str, Any]] = field(repr=False)
+
+    @cached_property
+    def logbook(self) -> "Logbook":
+        """At most 128 entries, spread over the run: gen, checks, steps, best, min, avg."""
+        from deap.tools import Logbook  # slow to import
+
+        book = Logbook()
+        book.header = LOG_COLUMNS
+        for entry in self._log:
+            book.record(**entry)
+        return book
 
     def as_dict(self) -> dict[str, Any]:
         """The fields in a form that `json.dumps` accepts. Variables' names become text."""
@@ -66,14 +79,14 @@ class Result:
             raise InputError("two variables have the same name as text, so JSON would lose one")
         return {
             "format_version": RESULT_FORMAT,
-            **{each.name: getattr(self, each.name) for each in fields(self)},
+            **{each.name: getattr(self, each.name) for each in fields(self) if each.repr},
             "status": self.status.value,
             "assignment": assignment,
             "violated": [
                 {"name": violation.name, "variables": list(map(str, violation.variables))}
                 for violation in self.violated
             ],
-            "logbook": list(self.logbook),
+            "logbook": [dict(entry) for entry in self._log],
         }
 
 
@@ -81,9 +94,8 @@ def improvements(result: Result) -> list[tuple[int, int]]:
     """When the fewest violations fell, and to what, up to the end: in checks, or else in steps."""
     measure = "steps" if result.conflict_checks is None else "checks"
     points: list[tuple[int, int]] = []
-    for entry in result.logbook:
-        known = entry["best"] < 2**62
-        if known and (not points or entry["best"] < points[-1][1] or entry is result.logbook[-1]):
+    for entry in result._log:
+        if not points or entry["best"] < points[-1][1] or entry is result._log[-1]:
             points.append((entry[measure], entry["best"]))
     return points
 

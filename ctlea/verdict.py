@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ctlea.journal import logbook
+from ctlea.journal import read_log
 from ctlea.operators import state
 from ctlea.operators.context import Context
 from ctlea.problems.problem import Problem, compiled_of
@@ -35,7 +35,7 @@ class Findings:
     @property
     def has_labels(self) -> bool:
         """False if some variable was declared with no value at all."""
-        return bool(compiled_of(self.problem).network.variables["size"].all())
+        return bool(compiled_of(self.problem).network.variables["values"].all())
 
     def add(self, name: str, context: Context) -> None:
         self.searches.append((name, context))
@@ -76,5 +76,5 @@ class Findings:
             stopped_by="interrupt" if watch.stopped_by == "interrupt" else stopped_by or "solution",
             found_by=name,
             proof=proof,
-            logbook=logbook(context),
+            _log=read_log(context),
         )

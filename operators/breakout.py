@@ -1,4 +1,4 @@
-"""Breakout (Morris 1993): descend on weighted violations, and weigh those of a local minimum more."""
+"""Breakout (Morris 1993): descend on weighted violations; a local minimum raises its weights."""
 
 from ctlea.operators.context import Context
 from ctlea.operators.jit import compiled, inlined

@@ -70,7 +70,7 @@ class Context:
         self.identity = object()
         self.compiled = compiled_of(problem)
         self.network = network = self.compiled.network
-        self.sizes = np.ascontiguousarray(network.variables["size"])
+        self.sizes = np.ascontiguousarray(network.variables["values"])
         count, widest = len(self.sizes), int(self.sizes.max(initial=0))
         self.run = Run(
             network=network,
@@ -169,9 +169,9 @@ def kernel_types() -> tuple[Any, ...]:
 
 
 def _all_values(network: Network) -> Words:
-    variables = network.variables[network.variables["size"] > 0]
+    variables = network.variables[network.variables["values"] > 0]
     words = np.full(int(variables["words"].sum(dtype=np.int64)), -1, np.int64)
-    in_last_word = (variables["size"].astype(np.int64) - 1) % 64
+    in_last_word = (variables["values"].astype(np.int64) - 1) % 64
     words[variables["first_word"] + variables["words"] - 1] = ~(-2 << in_last_word)
     return words
 
@@ -181,7 +181,7 @@ def _tabu_list(network: Network, kind: str) -> TabuList:
     if kind in ("conflicts", "pairs"):
         variables = network.variables
         own_words = np.repeat(variables["words"], variables["end_arc"] - variables["first_arc"])
-        rows = starts(own_words.astype(np.int64) * variables["size"][network.arcs["neighbour"]])
+        rows = starts(own_words.astype(np.int64) * variables["values"][network.arcs["neighbour"]])
         words = int(rows[-1])
         check_room(8 * words, "the conflict tabu list, which the algorithm 'auto' does without,")
     return TabuList(

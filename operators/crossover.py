@@ -27,7 +27,7 @@ def _largest_class(run: Run, parent: Label, child: Integers, sizes: Integers) ->
 
 @inlined
 def _partition_child(run: Run, one: Label, other: Label, child: Integers) -> None:
-    sizes = run.scratch[2 * len(one) : 2 * len(one) + run.network.variables[0].size]
+    sizes = run.scratch[2 * len(one) : 2 * len(one) + run.network.variables[0].values]
     fill(child, -1)
     for value in range(len(sizes)):
         parent = other if value % 2 else one

@@ -41,12 +41,12 @@ def _add_doubts(run: Run, x: int, value: int, sign: int) -> None:
         for w in range(neighbour.words):
             at = tabu.rows[arc.reverse] + value * neighbour.words + w
             first = neighbour.first_value + 64 * w
-            unchecked = first_bits(neighbour.size - 64 * w) & ~(
+            unchecked = first_bits(neighbour.values - 64 * w) & ~(
                 tabu.conflicts[at] | tabu.allowed[at]
             )
             add_to_word(run.walk, first, unchecked, sign)
             add_to_word(run.walk, first, tabu.conflicts[at], sign * _conflict_cost(run))
-        run.status.work += 10 + neighbour.size
+        run.status.work += 10 + neighbour.values
 
 
 @inlined

@@ -42,7 +42,7 @@ def conflict_word(network: Network, variable: Any, arc: Any, b: int, w: int) -> 
         return network.tables[arc.table + b * variable.words + w]
     relation = network.relations[arc.relation]
     other = _number(network, network.variables[arc.neighbour], b)
-    count = min(64, variable.size - 64 * w)
+    count = min(64, variable.values - 64 * w)
     word = np.int64(0)
     if variable.consecutive:
         centre = other - _number(network, variable, 64 * w)

@@ -40,7 +40,7 @@ def _decode(run: Run, population: Population, row: int) -> None:
     fill(population.selected[row], 0)
     member.changed, member.violations = NOTHING, 0
     for x in population.order[row]:
-        values = run.scratch[len(label) : len(label) + run.network.variables[x].size]
+        values = run.scratch[len(label) : len(label) + run.network.variables[x].values]
         shuffle(run, values)
         for value in values:
             label[x] = value

@@ -74,7 +74,7 @@ def _recolour(run: Run, variable: Any, old: int, new: int) -> int:
     walk, added = run.walk, 0
     for arc in range(variable.first_arc, variable.end_arc):
         y, weight = run.network.arcs[arc].neighbour, walk.weights[arc]
-        first, colour = y * variable.size, walk.label[y]
+        first, colour = y * variable.values, walk.label[y]
         walk.scores[first + old] -= weight
         walk.scores[first + new] += weight
         if (colour == old) | (colour == new):
@@ -117,7 +117,7 @@ def best_move(run: Run, aspiration: int) -> tuple[int, int, int]:
         x = walk.trouble[at]
         at = at + 1 if at + 1 < state.pending else 0
         variable, now = run.network.variables[x], own_score(run, x)
-        for first in range(0, variable.size, LANES):
+        for first in range(0, variable.values, LANES):
             scores = load(walk.scores, variable.first_value + first)
             free = at_most(load(walk.tabu_until, variable.first_value + first), state.clock)
             moves = other_values(run, variable, walk.label[x], first) & at_most(scores, now + best)
@@ -129,7 +129,7 @@ def best_move(run: Run, aspiration: int) -> tuple[int, int, int]:
                 best = lowest - now
                 if below(run, ties) < popcount(moves):
                     chosen, first_of_chosen, mask = x, first, moves
-        run.status.work += 6 + variable.size // 8
+        run.status.work += 6 + variable.values // 8
     run.status.work += 50
     if chosen < 0:
         return -1, -1, NO_MOVE

@@ -50,7 +50,7 @@ STATUS = record(
     bad_variable="i8",
     bad_value="i8",
 )
-LOG_ENTRY = record(gen="i8", checks="i8", steps="i8", best="i8", min="f8", avg="f8")
+LOG_ENTRY = record(gen="i8", checks="i8", steps="i8", best="i8", least="f8", avg="f8")
 
 # What `changed` holds when it is not a variable.
 NOTHING, EVERYTHING = -1, -2

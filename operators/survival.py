@@ -52,7 +52,7 @@ def _elitist(run: Run, parents: Population, offspring: Population, options: Floa
 def _differences(run: Run, one: Label, other: Label) -> int:
     """Where two labels differ, after renaming the values if they are interchangeable."""
     renames = run.network.interchangeable and len(one) > 0
-    size = run.network.variables[0].size if renames else 0
+    size = run.network.variables[0].values if renames else 0
     image, votes = run.scratch[:size], run.scratch[size : 2 * size]
     fill(votes, 0)
     for x in range(len(one) if renames else 0):  # Boyer and Moore's majority vote, for each value

@@ -62,7 +62,7 @@ def list_cheap_constraints(run: Run) -> None:
         variable = network.variables[x]
         for arc in range(variable.first_arc, variable.end_arc):
             link = network.arcs[arc]
-            for b in range(network.variables[link.neighbour].size):
+            for b in range(network.variables[link.neighbour].values):
                 for w in range(variable.words):
                     at = tabu.rows[arc] + b * variable.words + w
                     tabu.conflicts[at] = conflict_word(network, variable, link, b, w)

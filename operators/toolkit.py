@@ -25,7 +25,7 @@ def domain_size(run: Run, variable: int) -> int:
     """How many values the variable at this position has."""
     if not 0 <= variable < len(run.network.variables):
         raise IndexError("there is no variable at this position")
-    return int(run.network.variables[variable].size)
+    return int(run.network.variables[variable].values)
 
 
 @compiled
@@ -46,7 +46,7 @@ def count_conflicts(run: Run, label: Label, variable: int, value: int) -> int:
     own = network.variables[variable]
     for arc in range(own.first_arc, own.end_arc):
         y = network.arcs[arc].neighbour
-        if not 0 <= label[y] < network.variables[y].size:
+        if not 0 <= label[y] < network.variables[y].values:
             raise IndexError("a value of the label is out of its domain")
         total += check(run, own, arc, value, label[y])
     return total

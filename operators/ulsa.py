@@ -51,7 +51,7 @@ def _best_values(run: Run, x: int) -> tuple[int, int, int]:
     """The least change in violations that x can make, how many values make it, and one of them."""
     variable, current = run.network.variables[x], run.walk.label[x]
     now, fewest, ties, value = 0, NEVER, 0, -1
-    for first in range(0, variable.size, LANES):
+    for first in range(0, variable.values, LANES):
         counts = _conflicts(run, variable, first)
         if first <= current < first + LANES:
             now = least(counts, 1 << int(current - first))

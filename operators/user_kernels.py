@@ -71,7 +71,7 @@ def _reject(run: Run, variable: int, value: int) -> None:
 @inlined
 def _take_back(run: Run, population: Population, row: int, label: Integers) -> None:
     for x in range(len(label)):
-        if 0 <= label[x] < run.network.variables[x].size:
+        if 0 <= label[x] < run.network.variables[x].values:
             relabel(population, row, x, label[x])
         else:
             _reject(run, x, label[x])

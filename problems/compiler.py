@@ -41,7 +41,7 @@ class Compiled:
         """The values of x that its unary constraints allow."""
         if x in self.narrowed.emptied:
             return ()
-        return tuple(self.value(x, index) for index in range(self.network.variables[x].size))
+        return tuple(self.value(x, index) for index in range(self.network.variables[x].values))
 
     def assignment(self, label: NDArray[np.int32]) -> dict[Hashable, Any]:
         """A compound label in the user's names and values."""
@@ -83,7 +83,7 @@ def compile_model(model: Model) -> Compiled:
         array.flags.writeable = False
     one_domain = all(np.array_equal(kind, narrowed.numbers[0]) for kind in narrowed.numbers)
     network = Network(*arrays, one_domain and pairs.relations.all_say_different and not lazy)
-    infeasible = pairs.contradiction or bool(narrowed.emptied) or not variables["size"].all()
+    infeasible = pairs.contradiction or bool(narrowed.emptied) or not variables["values"].all()
     return Compiled(network, model, narrowed, dict(lazy), infeasible)
 
 
@@ -93,11 +93,11 @@ def _variables(pairs: Pairs, narrowed: Narrowed) -> Records:
     consecutive = np.array([(np.diff(numbers) == 1).all() for numbers in narrowed.numbers])
     first_arcs = starts(np.bincount(np.concatenate([pairs.x, pairs.y]), minlength=len(kinds)))
     variables = np.zeros(len(kinds), VARIABLE)
-    variables["size"] = sizes[kinds]
+    variables["values"] = sizes[kinds]
     variables["words"] = (sizes[kinds] + 63) // 64
     variables["first_arc"], variables["end_arc"] = first_arcs[:-1], first_arcs[1:]
     variables["first_word"] = starts(variables["words"])[:-1]
-    variables["first_value"] = starts(variables["size"])[:-1]
+    variables["first_value"] = starts(variables["values"])[:-1]
     variables["first_number"] = starts(sizes)[kinds]
     variables["consecutive"] = consecutive[kinds]
     return variables

@@ -51,7 +51,7 @@ class Tables(NamedTuple):
 
 
 def _share(name: str, fraction: float, total: int) -> int:
-    """`fraction` of `total`, with a half rounded up. The decimal is meant, not its nearest float."""
+    """`fraction` of `total`, with a half rounded up. The decimal is meant, not its float."""
     exact = Fraction(str(real_number(name, fraction, 0, 1)))
     return math.floor(exact * total + Fraction(1, 2))
 

@@ -15,11 +15,13 @@ NO_TABLE = -1
 
 def record(**fields: str) -> np.dtype[Any]:
     """A record type with the given fields."""
+    if hidden := [name for name in fields if hasattr(np.record, name)]:
+        raise ValueError(f"outside kernels, NumPy's own attributes would hide the fields {hidden}")
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 VARIABLE = record(
-    size="i4",  # values in its domain
+    values="i4",  # in its domain
     words="i4",  # words in a bit set of its values
     first_arc="i4",
     end_arc="i4",

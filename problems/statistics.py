@@ -37,12 +37,12 @@ def _mean_tightness(network: Network, constraints: Any) -> float:
     for constraint, arc in zip(constraints[examples], arcs[examples], strict=True):
         x, y = variables[constraint.x], variables[constraint.y]
         if arc.table != NO_TABLE:
-            words = network.tables[arc.table : arc.table + y.size * x.words]
+            words = network.tables[arc.table : arc.table + y.values * x.words]
             conflicts = int(np.bitwise_count(words.view(np.uint64)).sum())
         else:
-            a, b = (network.numbers[v.first_number : v.first_number + v.size] for v in (x, y))
+            a, b = (network.numbers[v.first_number : v.first_number + v.values] for v in (x, y))
             conflicts = _distance_conflicts(a, np.sort(b), network.relations[arc.relation])
-        tightness.append(conflicts / max(int(x.size) * int(y.size), 1))
+        tightness.append(conflicts / max(int(x.values) * int(y.values), 1))
     return float(np.average(tightness, weights=counts))
 
 

@@ -2,11 +2,10 @@
 
 import inspect
 import json
-from collections.abc import Callable
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Any
 
-import typer
-from typer import Argument, Option
+import click
 
 from ctlea import problems
 from ctlea.cli import options as shared
@@ -19,24 +18,19 @@ from ctlea.problems.formats.source import read_source
 from ctlea.problems.problem import model_of
 from ctlea.problems.statistics import describe
 
-Out = Annotated[str, Argument(help="The XCSP3 file to write, or - for standard output.")]
 
-
-def verify(
-    file: shared.File,
-    solution: Annotated[str, Argument(help="Any output of `solve`, or an XCSP3 solver's.")],
-    colors: shared.Colors = None,
-    format: shared.Format = None,
-    ignore_objective: shared.IgnoreObjective = False,
-    ignore_demands: shared.IgnoreDemands = False,
-    limit: shared.Limit = None,
-) -> None:
+@click.command()
+@click.argument("file")
+@click.argument("solution")
+@shared.reading
+def verify(solution: str, **given: Any) -> int:
     """Check a solution.
 
-    Exit status: 0 valid, 1 it violates a constraint, 2 bad input.
+    SOLUTION is any output of `solve`, or an XCSP3 solver's. Exit status: 0 valid,
+    1 it violates a constraint, 2 bad input.
     """
-    problem = shared.problem_of(locals())
-    model = model_of(problem)
+    problem = shared.problem_of(**given)
+    model, colors = model_of(problem), given["colors"]
     source = read_source(solution, model.limits)
     assignment = read_solution(source, model)
     try:
@@ -49,22 +43,19 @@ def verify(
     print_violations(violated)
     if violated:
         print(f"invalid: it violates {counted(len(violated), 'constraint')}.")
-        raise typer.Exit(FAILED)
+        return FAILED
     print("valid: it satisfies every constraint" + (f", with {colors} colours." if colors else "."))
+    return 0
 
 
-def info(
-    file: shared.File,
-    plot: Annotated[str | None, Option(metavar="IMAGE", help="Draw the constraint graph.")] = None,
-    as_json: shared.Json = False,
-    colors: shared.Colors = None,
-    format: shared.Format = None,
-    ignore_objective: shared.IgnoreObjective = False,
-    ignore_demands: shared.IgnoreDemands = False,
-    limit: shared.Limit = None,
-) -> None:
+@click.command()
+@click.argument("file")
+@click.option("--plot", metavar="IMAGE", help="Draw the constraint graph.")
+@shared.as_json
+@shared.reading
+def info(plot: str | None, as_json: bool, **given: Any) -> None:
     """Show a problem's size, density and tightness."""
-    problem = shared.problem_of(locals())
+    problem = shared.problem_of(**given)
     facts = describe(problem)
     if graph_without_colors(problem):
         facts.update(smallest_domain=None, largest_domain=None, tightness=None)
@@ -83,17 +74,16 @@ def info(
         plot_graph(problem, plot)
 
 
-def convert(
-    file: shared.File,
-    out: Out,
-    colors: shared.Colors = None,
-    format: shared.Format = None,
-    ignore_objective: shared.IgnoreObjective = False,
-    ignore_demands: shared.IgnoreDemands = False,
-    limit: shared.Limit = None,
-) -> None:
-    """Write a problem as XCSP3."""
-    problems.save(shared.problem_of(locals()), out)
+@click.command()
+@click.argument("file")
+@click.argument("out")
+@shared.reading
+def convert(out: str, **given: Any) -> None:
+    """Write a problem as XCSP3.
+
+    OUT may end in .gz, .bz2, .xz or .lzma, or be - for standard output.
+    """
+    problems.save(shared.problem_of(**given), out)
 
 
 def _queens(variables: int, limits: problems.Limits) -> problems.Problem:
@@ -108,24 +98,24 @@ _GENERATORS: dict[str, Callable[..., problems.Problem]] = {
 }
 
 
-def generate(
-    model: Annotated[str, Argument(help=", ".join(_GENERATORS), show_default=False)],
-    out: Out = "-",
-    variables: Annotated[int | None, Option(metavar="N", help="Number of variables.")] = None,
-    values: Annotated[int | None, Option(metavar="D", help="f, b: values of each.")] = None,
-    density: Annotated[float | None, Option(metavar="P1", help="f, b: pairs constrained.")] = None,
-    tightness: Annotated[float | None, Option(metavar="P2", help="Pairs in conflict.")] = None,
-    alpha: Annotated[float | None, Option(metavar="A", help="rb: N^A values.")] = None,
-    r: Annotated[float | None, Option("--r", metavar="R", help="rb: R N ln N constraints.")] = None,
-    forced: Annotated[
-        bool | None, Option("--forced/--unforced", help="rb: plant a solution, by default.")
-    ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="By default 0.")] = None,
-    limit: shared.Limit = None,
-) -> None:
-    """Write a random problem, or n queens, as XCSP3."""
-    given = {name: value for name, value in locals().items() if value is not None}
-    given = {name: given[name] for name in given if name not in ("model", "out", "limit")}
+@click.command()
+@click.argument("model")
+@click.argument("out", default="-")
+@click.option("--variables", type=int, metavar="N", help="Number of variables.")
+@click.option("--values", type=int, metavar="D", help="f, b: values of each variable.")
+@click.option("--density", type=float, metavar="P1", help="f, b: share of pairs constrained.")
+@click.option("--tightness", type=float, metavar="P2", help="f, b, rb: share of pairs in conflict.")
+@click.option("--alpha", type=float, metavar="A", help="rb: there are N^A values.")
+@click.option("--r", type=float, metavar="R", help="rb: there are R N ln N constraints.")
+@click.option("--forced/--unforced", default=None, help="rb: plant a solution, as by default.")
+@click.option("--seed", type=int, metavar="N", help="By default 0.")
+@shared.limit
+def generate(model: str, out: str, limit: Sequence[str], **flags: Any) -> None:
+    """Write a random problem, or n queens, as XCSP3.
+
+    MODEL is f, b, rb or queens. Without OUT, it goes to standard output.
+    """
+    given = {name: value for name, value in flags.items() if value is not None}
     if model.lower() not in _GENERATORS:
         raise unknown("model", model, _GENERATORS)
     generator = _GENERATORS[model.lower()]
@@ -137,3 +127,6 @@ def generate(
     if missing := [f"--{name}" for name in required if name not in (*given, "limits")]:
         raise InputError(f"the model {model} needs {', '.join(missing)}")
     problems.save(generator(**given, limits=shared.limits_of(limit)), out)
+
+
+COMMANDS = (verify, info, convert, generate)

@@ -1,26 +1,24 @@
 """The commands for studies: study, report and export."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
-from typer import Argument, Option
+import click
 
 from ctlea.cli import options as shared
 from ctlea.cli.terminal import FAILED, INTERRUPTED, counted, say
 from ctlea.text import printable
 
-Folder = Annotated[str, Argument(help="A study's folder.", show_default=False)]
 _MOST_ERRORS_SHOWN = 5
 
 
-def study(
-    definition: Annotated[str, Argument(help="A study's TOML file.", show_default=False)],
-    out: Annotated[str, Option(metavar="DIR", help="The folder for results.", show_default=False)],
-    workers: shared.Workers = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Dask.")] = None,
-    retry: Annotated[bool, Option("--retry", help="Repeat the runs that raised.")] = False,
-) -> None:
+@click.command()
+@click.argument("definition", metavar="STUDY.toml")
+@click.option("--out", required=True, metavar="DIR", help="The folder for the results.")
+@shared.workers
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@click.option("--retry", is_flag=True, help="Repeat the runs that raised an error.")
+def study(definition: str, out: str, **where: Any) -> int:
     """Run a study, or the part of it that is missing.
 
     Exit status: 0 done, 1 some runs raised an error, 2 bad input.
@@ -28,10 +26,10 @@ def study(
     from ctlea.study import Study
 
     try:
-        results = Study.load(definition).run(out, workers=workers, scheduler=scheduler, retry=retry)
+        results = Study.load(definition).run(out, **where)
     except KeyboardInterrupt:
         say("interrupted: finished runs are stored, and the same command goes on from there")
-        raise typer.Exit(INTERRUPTED) from None
+        return INTERRUPTED
     print(
         printable(f"{counted(len(results.runs), 'run')} stored, {results.new_runs:,} of them new.")
     )
@@ -39,12 +37,15 @@ def study(
     for message, times in errors.most_common(_MOST_ERRORS_SHOWN):
         say(f"error in {counted(times, 'run')}: {message}")
     if errors:
-        raise typer.Exit(FAILED)
+        return FAILED
     print(printable(f"Next: ctlea report {out}"))
+    return 0
 
 
-def report(folder: Folder) -> None:
-    """Print a study's tables, and write its page and figures into its folder."""
+@click.command()
+@click.argument("folder", metavar="DIR")
+def report(folder: str) -> None:
+    """Print a study's tables, and write its page and figures."""
     from ctlea.report import print_report, write_report
     from ctlea.study import Results
 
@@ -53,14 +54,15 @@ def report(folder: Folder) -> None:
     print(printable(f"Wrote {write_report(results, folder)} and {Path(folder, 'figures')}/"))
 
 
-def export(
-    folder: Folder,
-    out: Annotated[str, Argument(help="A .csv or .json file to write.", show_default=False)],
-    summary: Annotated[
-        bool, Option("--summary", help="One row for each group, algorithm and budget.")
-    ] = False,
-) -> None:
-    """Write a study's runs as CSV or JSON."""
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.argument("out")
+@click.option("--summary", is_flag=True, help="One row for each group, algorithm and budget.")
+def export(folder: str, out: str, summary: bool) -> None:
+    """Write a study's runs as CSV or JSON, by OUT's ending."""
     from ctlea.study import Results
 
     Results.open(folder).export(out, summary=summary)
+
+
+COMMANDS = (study, report, export)

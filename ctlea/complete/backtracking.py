@@ -45,7 +45,7 @@ def _backtrack(run: Run, path: Path) -> None:
     status, label = run.status, path.label
     while path.depth[0] < len(label) and may_continue(run):
         x = path.depth[0]
-        if path.untried[x] < run.network.variables[x].size:
+        if path.untried[x] < run.network.variables[x].values:
             label[x] = path.untried[x]
             path.untried[x] += 1
             path.depth[0] += _agrees_with_past(run, label, x)

@@ -18,7 +18,7 @@ def _better(store: Store, x: int, best: int) -> int:
         return best
     if (
         best == NONE
-        or mine.size * store.variables[best].weight < store.variables[best].size * mine.weight
+        or mine.values * store.variables[best].weight < store.variables[best].values * mine.weight
     ):
         return x
     return best

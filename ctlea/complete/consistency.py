@@ -46,20 +46,20 @@ def _lacking_support(run: Run, store: Store, source: Any, arc: Any, w: int) -> A
 
 @inlined
 def _revise_neighbours(run: Run, store: Store, x: int) -> bool:
-    network, source, size = run.network, run.network.variables[x], store.variables[x].size
+    network, source, size = run.network, run.network.variables[x], store.variables[x].values
     for arc in network.arcs[source.first_arc : source.end_arc]:
         y, words = arc.neighbour, network.variables[arc.neighbour].words
         if not is_free(store, y):
             continue
         if size > 1 and size > network.relations[network.arcs[arc.reverse].relation].reach:
             continue
-        by_support = source.words > 1 and store.variables[y].size * source.words < size * words
+        by_support = source.words > 1 and store.variables[y].values * source.words < size * words
         for w in range(words):
             if by_support:
                 remove(run, store, y, w, _lacking_support(run, store, source, arc, w))
             else:
                 remove(run, store, y, w, _conflicting_with_all(run, store, source, arc, w))
-        if store.variables[y].size == 0:
+        if store.variables[y].values == 0:
             raise_weight(store, arc.constraint, x, y)
             return False
     run.status.work += 2 * (source.end_arc - source.first_arc)
@@ -72,11 +72,11 @@ def propagate(run: Run, store: Store) -> bool:
     while store.state.queued and not run.status.halt:
         x = dequeue(store)
         variable = store.variables[x]
-        if variable.size == 1:
+        if variable.values == 1:
             store.label[x] = nth_member(store.domains, run.network.variables[x].first_word, 0)
             retire(run, store, x)
             if not propagate_nogoods(run, store, x, store.label[x]):
                 return False
-        if variable.size <= variable.reach and not _revise_neighbours(run, store, x):
+        if variable.values <= variable.reach and not _revise_neighbours(run, store, x):
             return False
     return True

@@ -36,7 +36,7 @@ def _check_forward(run: Run, state: Lookahead, x: int) -> int:
         if y < x:
             continue
         first, left = network.variables[y].first_value, 0
-        for b in range(network.variables[y].size):
+        for b in range(network.variables[y].values):
             if state.pruned_by[first + b] == _NOBODY:
                 if check(run, network.variables[x], arc, value, b):
                     state.pruned_by[first + b] = x
@@ -52,7 +52,9 @@ def _undo(run: Run, state: Lookahead, x: int) -> None:
     network = run.network
     for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
         first = network.variables[arc.neighbour].first_value
-        for at in range(first, first + network.variables[arc.neighbour].size * (arc.neighbour > x)):
+        for at in range(
+            first, first + network.variables[arc.neighbour].values * (arc.neighbour > x)
+        ):
             if state.pruned_by[at] == x:
                 state.pruned_by[at] = _NOBODY
 
@@ -61,7 +63,7 @@ def _undo(run: Run, state: Lookahead, x: int) -> None:
 def _blame_pruners(run: Run, state: Lookahead, pruned: int, x: int) -> None:
     """Add to the conflict set of x the variables before it that have pruned `pruned`."""
     variable = run.network.variables[pruned]
-    for pruner in state.pruned_by[variable.first_value : variable.first_value + variable.size]:
+    for pruner in state.pruned_by[variable.first_value : variable.first_value + variable.values]:
         if _NOBODY < pruner < x:
             include(state.culprits[x], 0, pruner)
 
@@ -90,7 +92,7 @@ def _search(run: Run, state: Lookahead) -> None:
         x = path.depth[0]
         variable, value = run.network.variables[x], path.untried[x]
         path.untried[x] += 1
-        if value >= variable.size:
+        if value >= variable.values:
             keep_if_deepest(run, path.label, x)
             path.depth[0] = _jump_back(run, state, x)
             if path.depth[0] < 0:

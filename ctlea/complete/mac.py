@@ -75,11 +75,11 @@ def _count_leaf(store: Store) -> None:
     """The free variables are independent, so their domains multiply."""
     state, product, estimate = store.state, 1, 1.0
     for x in store.free[: state.free]:
-        estimate *= store.variables[x].size
+        estimate *= store.variables[x].values
         if estimate + state.solutions > 2.0**62:
             state.phase = COUNT_IN_PYTHON
             return
-        product *= int(store.variables[x].size)
+        product *= int(store.variables[x].values)
     state.solutions += product
     state.phase = REFUTE
 
@@ -145,12 +145,12 @@ class Mac(CompleteSearch):
         variable = self.context.network.variables[x]
         self.store.domains[variable.first_word : variable.first_word + variable.words] = 0
         self.store.domains[variable.first_word + value // 64] = np.int64(1) << np.int64(value % 64)
-        self.store.variables[x].size = 1
+        self.store.variables[x].values = 1
 
     def _after_turn(self) -> int:
         state = self.store.state
         if state.phase == COUNT_IN_PYTHON:  # whose integers do not overflow
-            sizes = self.store.variables["size"][self.store.free[: state.free]]
+            sizes = self.store.variables["values"][self.store.free[: state.free]]
             self._spilled = self.solutions + math.prod(sizes.tolist())
             state.solutions, state.phase = 0, REFUTE
         return super()._after_turn()

@@ -53,7 +53,7 @@ def _move_watch(run: Run, store: Store, watch: int) -> bool:
     old = store.literals[nogood.start + (watch & 1)]
     for i in range(nogood.start + 2, nogood.end):
         new = store.literals[i]
-        if store.variables[new.variable].size > 1 or not _possible(run, store, new):
+        if store.variables[new.variable].values > 1 or not _possible(run, store, new):
             old.variable, new.variable = new.variable, old.variable
             old.value, new.value = new.value, old.value
             _watch(run, store, watch, old)
@@ -74,7 +74,7 @@ def propagate_nogoods(run: Run, store: Store, x: int, value: int) -> bool:
             _watch(run, store, watch, store.literals[start + (watch & 1)])
             if threatens:
                 remove(run, store, other.variable, other.value >> 6, bit(other.value))
-                consistent = store.variables[other.variable].size > 0
+                consistent = store.variables[other.variable].values > 0
         watch = following
         run.status.work += 15
     return consistent

@@ -35,7 +35,7 @@ STATE = record(
     literals="i8",
 )
 VARIABLE = record(
-    size="i4",
+    values="i4",
     place="i4",  # in `free`; at or past its end once the variable is fixed and propagated
     queued="i4",
     reach="i4",  # with more values than this, it supports every value of every neighbour
@@ -76,7 +76,7 @@ def new_store(context: Context) -> Store:
     degrees = network.variables["end_arc"] - network.variables["first_arc"]
     free = np.random.default_rng(context.seed).permutation(count).astype(np.int32)
     variables = np.zeros(count, VARIABLE)
-    variables["size"], variables["weight"] = context.sizes, degrees
+    variables["values"], variables["weight"] = context.sizes, degrees
     variables["place"][free] = np.arange(count)
     reach = np.minimum(network.relations["reach"], 2**30).astype(np.int32)
     np.maximum.at(variables["reach"], network.arcs["neighbour"], reach[network.arcs["relation"]])
@@ -139,7 +139,7 @@ def remove(run: Run, store: Store, x: int, w: int, values: Any) -> None:
     if values:
         _note(store, x, at, values)
         store.domains[at] &= ~values
-        store.variables[x].size -= popcount(values)
+        store.variables[x].values -= popcount(values)
         enqueue(store, x)
 
 
@@ -184,4 +184,4 @@ def undo(run: Run, store: Store, length: int) -> None:
             _shift_weights(run, store, change.variable, 1)
         else:
             store.domains[change.at] |= change.removed
-            store.variables[change.variable].size += popcount(change.removed)
+            store.variables[change.variable].values += popcount(change.removed)

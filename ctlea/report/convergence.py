@@ -25,7 +25,7 @@ def plot_convergence(result: Result, path: PathLike) -> None:
     counted = result.conflict_checks is not None
     present = "population mean" if result.generations else "current label"
     series = styles(["fewest so far", present])
-    log = [entry for entry in result.logbook if entry["best"] < 2**62]
+    log = result.logbook
     with house_style():
         title = f"{result.found_by}, seed {result.seed}: {result.status}"
         figure, (axes,) = panels([title], "Conflict checks" if counted else "Steps", "Violations")

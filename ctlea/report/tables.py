@@ -84,7 +84,7 @@ def _comparisons(analysis: Analysis) -> Table:
         numbers = [str(test.instances), amount(test.ratio), f"{test.p:.2g}", better]
         rows.append([test.group, test.one, test.other, *numbers])
     note = (
-        f"A / B is the geometric mean, over N instances, of the ratio of expected {analysis.measure}. "
+        f"A / B is the geometric mean over N instances of ratios of expected {analysis.measure}. "
         "p is from Wilcoxon's signed-rank test, with Holm's correction over the whole table. "
         f"One is called better at p < {_LEVEL}."
     )

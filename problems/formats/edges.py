@@ -30,7 +30,7 @@ class EdgeLines:
         self._width = width
 
     def other_lines(self) -> Iterator[tuple[int, str]]:
-        """Read the file, and yield the number and text of each line that is not an edge or blank."""
+        """Read the file, and yield each line that is not an edge or blank, with its number."""
         text, position, line = self.source.text, 0, 1
         while position < len(text):
             if found := self._pattern and self._pattern.match(text, position):

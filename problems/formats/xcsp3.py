@@ -45,7 +45,7 @@ class _Reader:
         self._count = 0
 
     def check_block(self, block: Element) -> None:
-        """Check all syntax first, so that an unsupported file is refused before any table is made."""
+        """Check all syntax first, to refuse an unsupported file before any table is made."""
         source = self._source
         expect_only(source, block, LABELS, (*SYNTAX, "block", "group", "slide"), text=False)
         for element in block.children:

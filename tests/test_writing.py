@@ -1,0 +1,107 @@
+"""The XCSP3 writer, against our reader and the official checker."""
+
+import importlib.util
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import ctlea
+from ctlea.problems import Queens, Sudoku
+from ctlea.problems.formats.solutions import instantiation
+from ctlea.problems.problem import model_of
+from helpers import FIXTURES, random_problem
+
+
+def words():
+    problem = ctlea.Problem()
+    for name in ("eq", "a b", "7"):
+        problem.add_variable(name, ["red", "green", "blue"])
+    problem.add_all_different(["eq", "a b"])
+    problem.add_constraint(["a b", "7"], lambda a, b: a < b)
+    return problem
+
+
+def mixed():
+    problem = ctlea.Problem()
+    problem.add_variable("v1", [0, "0", None])
+    problem.add_variable((1, 2), ["0", 5])
+    problem.add_variable("idle", [3, 1])
+    problem.add_all_different(["v1", (1, 2)])
+    return problem
+
+
+PROBLEMS = {
+    "symbols": words,
+    "mixed values": mixed,
+    "queens": lambda: Queens(6),
+    "sudoku": lambda: Sudoku("1" + "." * 15),
+    "graph": lambda: ctlea.load(FIXTURES / "small.col", 3),
+    "nogoods": lambda: ctlea.load(FIXTURES / "small.csp"),
+    "xcsp2": lambda: ctlea.load(FIXTURES / "small2.xml"),
+    "xcsp3": lambda: ctlea.load(FIXTURES / "small3.xml"),
+}
+
+
+def test_random_problems_keep_their_solutions(tmp_path):
+    for seed in range(120):
+        problem, solutions = random_problem(seed)
+        ctlea.save(problem, tmp_path / "out.xml")
+        again = ctlea.load(tmp_path / "out.xml")
+        assert ctlea.count(again) == len(solutions)
+        assert not any(map(again.violated, solutions))
+
+
+@pytest.mark.parametrize("suffix", ["xml", "xml.gz", "xml.bz2", "xml.xz", "xml.lzma"])
+def test_any_names_and_values_keep_their_count(suffix, tmp_path):
+    for make in PROBLEMS.values():
+        ctlea.save(make(), tmp_path / f"out.{suffix}")
+        assert ctlea.count(ctlea.load(tmp_path / f"out.{suffix}")) == ctlea.count(make()) > 0
+
+
+def test_a_failed_write_loses_nothing(write):
+    path = write("precious")
+    with pytest.raises(ctlea.InputError, match="no variables"):
+        ctlea.save(ctlea.Problem(), path)
+    with pytest.raises(ctlea.InputError, match="cannot write"):
+        ctlea.save(Queens(4), path / "below")
+    assert path.read_text() == "precious"
+
+
+@pytest.fixture(scope="module")
+def checker():
+    package = importlib.util.find_spec("pycsp3")
+    if not package or not shutil.which("java"):
+        pytest.skip("the official checker needs Java and pycsp3")
+    jar = next(Path(package.origin).parent.rglob("ACE-*.jar"))
+
+    def accepts(instance, output):
+        command = [
+            "java",
+            "-cp",
+            jar,
+            "org.xcsp.parser.callbacks.SolutionChecker",
+            instance,
+            output,
+            "-cm",
+        ]
+        lines = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
+        return any(line.startswith("OK") for line in lines)
+
+    return accepts
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_official_checker_accepts_our_instances_and_solutions(name, checker, tmp_path, write):
+    problem = PROBLEMS[name]()
+    ctlea.save(problem, tmp_path / "out.xml")
+
+    def output(assignment):
+        return write(
+            f"s SATISFIABLE\nv {instantiation(model_of(problem), assignment)}\n", "out.txt"
+        )
+
+    assert checker(tmp_path / "out.xml", output(ctlea.solve(problem).assignment))
+    if name == "queens":
+        assert not checker(tmp_path / "out.xml", output(dict.fromkeys(range(6), 0)))
