@@ -10,7 +10,7 @@ from ctlea.operators.admission import row_of
 from ctlea.operators.bits import fill, first_bits, include
 from ctlea.operators.context import Context
 from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.rng import below
+from ctlea.operators.rng import below, random_value
 from ctlea.operators.roles import Evaluation, Number, Operator, Variation
 from ctlea.operators.scores import (
     add_to_word,
@@ -25,6 +25,9 @@ from ctlea.operators.state import NOTHING, Floats, Population, Run
 from ctlea.operators.tabu_list import check, listed, remember
 from ctlea.operators.walk import goes_on, set_trouble, step_to, write_back
 from ctlea.problems.errors import InputError
+
+_NOISE = 8
+"""The pull of allowed pairs can trap the search. Then one move in so many is random."""
 
 
 @inlined
@@ -50,9 +53,23 @@ def _add_doubts(run: Run, x: int, value: int, sign: int) -> None:
 
 
 @inlined
-def _step(run: Run) -> None:
+def _random_move(run: Run) -> tuple[int, int, int]:
+    """A random value for a variable a short random walk away from one that is in doubt."""
+    network, x = run.network, int(run.walk.trouble[below(run, run.walk.state.pending)])
+    for _ in range(below(run, 4)):
+        first, end = network.variables[x].first_arc, network.variables[x].end_arc
+        x = network.arcs[first + below(run, end - first)].neighbour
+    value = random_value(run, x)
+    return x, value, run.walk.scores[network.variables[x].first_value + value] - own_score(run, x)
+
+
+@inlined
+def _step(run: Run, stuck: bool) -> None:
     network, walk, state = run.network, run.walk, run.walk.state
-    x, value, change = best_move(run, state.best_cost - state.cost - 1)
+    if stuck and below(run, _NOISE) == 0:
+        x, value, change = _random_move(run)
+    else:
+        x, value, change = best_move(run, state.best_cost - state.cost - 1)
     if x >= 0:
         forbid_return(run, x, 1 + below(run, 10) + state.pending // 2)
         _add_doubts(run, x, walk.label[x], -1)
@@ -75,7 +92,7 @@ def _known_search(run: Run, population: Population, options: Floats) -> None:
         for step in range(100 * int(options[0])):
             if not goes_on(run) or (step >= options[0] and state.best_cost < _conflict_cost(run)):
                 break
-            _step(run)
+            _step(run, step >= options[0])
         write_back(
             population, row, walk.best if state.best_cost < _conflict_cost(run) else walk.label
         )

@@ -13,11 +13,11 @@ pytestmark = pytest.mark.kernels
 REMEMBERS = {"none": (), "conflicts": (True,), "pairs": (True, False)}
 
 
-def both_histories(seed, values="first", remember="lineage", tabu="conflicts", **shape):
+def both_histories(seed, choice="first", remember="lineage", tabu="conflicts", **shape):
     problem, sizes, conflicts = random_tables(seed, **shape)
-    toolbox = ctlea.make_toolbox(problem, seed=seed, values=values, remember=remember, tabu=tabu)
+    toolbox = ctlea.make_toolbox(problem, seed=seed, values=choice, remember=remember, tabu=tabu)
     state = int(toolbox.run.status.random)
-    plain = reference.Ctlea(sizes, conflicts, state, values, remember, REMEMBERS[tabu])
+    plain = reference.Ctlea(sizes, conflicts, state, choice, remember, REMEMBERS[tabu])
     ours = []
 
     def watch(generation):

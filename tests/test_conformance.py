@@ -93,9 +93,9 @@ def test_max_checks(algorithm):
         with pytest.warns(ctlea.InputWarning, match="does not count"):
             assert solve(Queens(5), algorithm, max_checks=1).conflict_checks is None
         return
-    result = solve(pigeons(12), algorithm, max_checks=3000)
+    result = solve(pigeons(12), algorithm, max_checks=300)
     assert (result.status, result.stopped_by) == ("unknown", "max_checks")
-    assert result.least_budget <= 3000 <= result.conflict_checks
+    assert result.least_budget <= 300 <= result.conflict_checks
 
 
 def test_a_run_that_stops_spending_checks_ends(algorithm):
@@ -129,7 +129,7 @@ def test_a_seed_repeats_the_run_and_spares_global_state(algorithm):
     again = solve(problem, algorithm, seed=first.seed, workers=1)
     assert outcome(again) == outcome(first)
     assert random.getstate() == state
-    if algorithm not in ("cba", "fccdba"):
+    if not ALGORITHMS[algorithm].proves:
         found = {tuple(solve(problem, algorithm, seed=s).assignment.values()) for s in range(6)}
         assert len(found) > 1
 

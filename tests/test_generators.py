@@ -52,7 +52,7 @@ def test_a_seed_gives_the_same_problems_on_every_machine():
         model_b(9, 4, 0.5, 0.5),
         model_rb(9),
     ]
-    assert digest(*map(problem_hash, problems)) == "PINNED"
+    assert digest(*map(problem_hash, problems)) == "1096b831d3499eb8ceb1fb5b069698f8"
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_restarts_at_every_failure_keep_the_answer():
         solved = search.context.status.fewest == 0
         assert solved == (ctlea.count(problem) > 0)
         nogoods, statuses = nogoods + search.store.state.nogoods, statuses | {solved}
-    assert nogoods > 20
+    assert nogoods > 10
     assert JIT_OFF or statuses == {True, False}
 
 

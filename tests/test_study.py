@@ -147,7 +147,7 @@ def test_a_run_that_raises_is_reported_and_the_others_go_on(folder):
     )
     done = cli("study", folder / "study.toml", "--out", folder / "out", "--workers=2")
     assert done.returncode == 1
-    assert "error in 2 runs: broken: RuntimeError: no luck (operators.py, line 16)" in done.stderr
+    assert "error in 2 runs: broken: RuntimeError: no luck (in broken, line 16)" in done.stderr
     assert [run.status for run in Results.open(folder / "out").runs] == ["error"] * 2 + [
         "solved"
     ] * 4

@@ -121,7 +121,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     except ImportError:
         raise InputError("--scheduler needs Dask: install ctlea with its 'cluster' extra") from None
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

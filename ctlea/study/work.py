@@ -7,7 +7,6 @@ import time
 import traceback
 from collections.abc import Sequence
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ctlea import __version__
@@ -87,5 +86,5 @@ def _outcome(problem: Problem, task: Task) -> Outcome:
 
 def _described(error: BaseException) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
-    text = f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
+    text = f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
     return text.encode(errors="backslashreplace").decode()
