@@ -1,3 +1,7 @@
+import itertools
+import operator
+import random
+
 import networkx
 import pytest
 
@@ -6,7 +10,7 @@ from ctlea.complete.mac import Mac
 from ctlea.operators.context import Context
 from ctlea.operators.state import NEVER
 from ctlea.problems import GraphColoring, LatinSquare, Queens, merging, model_b
-from helpers import JIT_OFF, pigeons, random_problem, random_tables
+from helpers import JIT_OFF, brute_force, pigeons, random_problem, random_tables
 
 
 @pytest.mark.kernels
@@ -16,6 +20,32 @@ def test_counts_agree_with_brute_force(distance_tables, monkeypatch):
     for seed in range(40 if JIT_OFF else 400):
         problem, solutions = random_problem(seed, wide=seed % 3 == 0)
         assert ctlea.count(problem) == len(solutions), seed
+
+
+@pytest.mark.kernels
+def test_tight_groups_keep_every_solution():
+    groups = 0
+    for seed in range(20 if JIT_OFF else 150):
+        rng, problem, rules = random.Random(seed), ctlea.Problem(), []
+        domains = {x: rng.sample(range(5), rng.randint(1, 4)) for x in range(7)}
+        for x, values in domains.items():
+            problem.add_variable(x, values)
+        for scope in (rng.sample(range(7), rng.randint(3, 5)) for _ in range(2)):
+            rules.append((scope, lambda *values: len(set(values)) == len(values)))
+            for pair in itertools.combinations(scope, 2):
+                problem.add_constraint(pair, operator.ne)
+        groups += len(Mac(Context(problem, 0)).store.groups.groups)
+        assert ctlea.count(problem) == len(brute_force(domains, rules)), seed
+    assert groups > 10
+
+
+def test_a_tight_group_is_refuted_without_search():
+    problem = ctlea.Problem()
+    for x in range(30):
+        problem.add_variable(x, [value for value in range(29) if value != x])
+    problem.add_all_different(range(30))
+    result = ctlea.solve(problem, "mac")
+    assert (result.status, result.steps) == ("unsatisfiable", 0)
 
 
 def test_published_counts():

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ctlea.complete.nogoods import propagate_nogoods
+from ctlea.complete.pigeonhole import revise_next_group, revisit_groups_of
 from ctlea.complete.store import Store, dequeue, is_free, raise_weight, remove, retire
 from ctlea.operators.bits import bit, lowest_bit, nth_member
 from ctlea.operators.jit import inlined
@@ -69,8 +70,14 @@ def _revise_neighbours(run: Run, store: Store, x: int) -> bool:
 @inlined
 def propagate(run: Run, store: Store) -> bool:
     """Work off the queue. Returns False if a domain empties; after a halt, it means nothing."""
-    while store.state.queued and not run.status.halt:
+    state = store.state
+    while (state.queued or state.pending_groups) and not run.status.halt:
+        if not state.queued:
+            if not revise_next_group(run, store):
+                return False
+            continue
         x = dequeue(store)
+        revisit_groups_of(store, x)
         variable = store.variables[x]
         if variable.values == 1:
             store.label[x] = nth_member(store.domains, run.network.variables[x].first_word, 0)

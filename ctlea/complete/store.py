@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.complete.groups import Groups, find_groups
 from ctlea.operators.bits import popcount
 from ctlea.operators.bundle import Bundle, new_record
 from ctlea.operators.context import Context, check_room
@@ -28,6 +29,7 @@ STATE = record(
     decisions="i8",
     queue_head="i8",
     queued="i8",
+    pending_groups="i8",
     failures="i8",  # since the last restart
     cutoff="f8",
     culprit="i8",  # the variable whose decision failed last
@@ -61,6 +63,7 @@ class Store(Bundle):
     decisions: Records
     label: Label
     """Each variable's latest value, which it tries first."""
+    groups: Groups
     nogoods: Records
     literals: Records
     first_watch: Label
@@ -92,6 +95,7 @@ def new_store(context: Context) -> Store:
         trail=np.empty(values + count, CHANGE),
         decisions=np.empty(values + 1, DECISION),
         label=np.zeros(count, np.int32),
+        groups=find_groups(network),
         nogoods=np.empty(_NOGOOD_LITERALS // 2, NOGOOD),
         literals=np.empty(_NOGOOD_LITERALS, LITERAL),
         first_watch=np.full(values, NONE, np.int32),

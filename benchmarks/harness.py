@@ -1,0 +1,160 @@
+"""Runs a solver on a file in a process of its own, checks its answer, and keeps the records."""
+
+import csv
+import importlib.util
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import ctlea
+from ctlea.problems.formats.solutions import read_solution
+from ctlea.problems.formats.source import Source, read_source
+from ctlea.problems.problem import model_of
+
+ROOT = Path(__file__).parent.parent
+RESULTS = ROOT / "results" / "benchmarks"
+# A process inherits the peak memory of its parent, so a small one starts what is measured.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:])
+seconds = time.perf_counter() - started
+print("\\n", seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+warnings.simplefilter("ignore", ctlea.InputWarning)
+
+
+class Finished(NamedTuple):
+    output: str
+    seconds: float
+    megabytes: float
+
+
+class Record(NamedTuple):
+    solver: str
+    instance: str
+    seed: int
+    status: str
+    search: float
+    """Seconds of search, as the solver reports them."""
+    process: float
+    """Seconds of the whole process."""
+
+
+def instances() -> Path:
+    folder = Path(os.environ.get("CTLEA_INSTANCES", ROOT.parent / "shared" / "instances"))
+    if not (folder / "INDEX.tsv").is_file():
+        print("skipped: the public instances are absent; set CTLEA_INSTANCES to their folder")
+        sys.exit(0)
+    return folder
+
+
+def index() -> list[dict[str, str]]:
+    with (instances() / "INDEX.tsv").open() as stream:
+        return list(csv.DictReader(stream, delimiter="\t"))
+
+
+def ace_command() -> list[str]:
+    package = importlib.util.find_spec("pycsp3")
+    if package is None or package.origin is None:
+        sys.exit("ACE comes with the 'bench' extra, and needs Java")
+    return ["java", "-jar", str(next(Path(package.origin).parent.rglob("ACE-*.jar")))]
+
+
+def measure(command: Sequence[object]) -> Finished:
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    output, _, costs = subprocess.check_output(launch, text=True).rstrip().rpartition("\n")
+    seconds, peak = map(float, costs.split())
+    return Finished(output.strip(), seconds, peak / 2 ** (20 if sys.platform == "darwin" else 10))
+
+
+def run(solver: str, path: Path, colors: int | None, seed: int, limit: float) -> Record:
+    """`solver` is ctlea, ace, or a name from peers.py. A wrong solution ends the benchmark."""
+    problem = ctlea.load(path, colors)
+    if solver == "ace":
+        finished, answer = _run_ace(problem, path, seed, limit)
+    else:
+        ours = ["-m", "ctlea", "solve", "--json"]
+        program = ours if solver == "ctlea" else [Path(__file__).with_name("peers.py"), solver]
+        options = [
+            f"--seed={seed}",
+            f"--time-limit={limit}",
+            *[f"--colors={colors}"] * bool(colors),
+        ]
+        finished = measure([sys.executable, *program, path, *options])
+        answer = json.loads(finished.output)
+    if answer["status"] == "solved" and problem.violated(answer["assignment"]):
+        sys.exit(f"{solver} gave a wrong solution to {path.name}")
+    status = answer["status"] if answer["seconds"] <= limit else "unknown"
+    record = Record(solver, path.name, seed, status, answer["seconds"], finished.seconds)
+    print(*record[:4], f"{record.search:.3f}", f"{record.process:.2f}", file=sys.stderr)
+    return record
+
+
+def _run_ace(problem: ctlea.Problem, path: Path, seed: int, limit: float) -> tuple[Finished, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, "instance.xml")
+        write_for_ace(problem, path, plain)
+        finished = measure([*ace_command(), plain, f"-t={limit:.0f}s", f"-seed={seed}", "-npc"])
+    verdict = re.search(r"^s (\w+)", finished.output, re.MULTILINE)
+    statuses = {"SATISFIABLE": "solved", "UNSATISFIABLE": "unsatisfiable"}
+    status = statuses.get(verdict[1] if verdict else "", "unknown")
+    clocks = re.findall(r"wck:([\d.]+)", finished.output)  # the last is the search's own
+    answer = {"status": status, "seconds": float(clocks[-1]) if verdict else limit}
+    if status == "solved":
+        model = model_of(problem)
+        found = read_solution(Source("ACE", finished.output, model.limits), model)
+        answer["assignment"] = found
+    return finished, answer
+
+
+def write_for_ace(problem: ctlea.Problem, path: Path, plain: Path) -> None:
+    """An XCSP3 file goes to ACE as it is, only decompressed. Any other is converted."""
+    text = read_source(path, ctlea.Limits()).text
+    if 'format="XCSP3"' in text[:500]:
+        plain.write_text(text)
+    else:
+        ctlea.save(problem, plain)
+
+
+def warm_up() -> None:
+    """Compile every kernel that `auto` uses, so that no timed process has to."""
+    for algorithm in ("auto", "memetic", "ulsa", "breakout"):
+        for path in (ROOT / "tests" / "fixtures").glob("small.c*"):
+            colors = 2 if path.suffix == ".col" else None
+            ctlea.solve(ctlea.load(path, colors), algorithm, time_limit=0.01)
+
+
+def keep(name: str, records: Iterable[Record], limit: float) -> None:
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    content = {"limit": limit, "records": [record._asdict() for record in records]}
+    (RESULTS / f"{name}.json").write_text(json.dumps(content))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, which reads well in a terminal too."""
+    for row in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(map(str, row)), "|")
+    print()
+
+
+def medians(records: Sequence[Record], limit: float) -> list[str]:
+    """Runs decided, then the median search and process times and the longest search."""
+    decided = [record for record in records if record.status != "unknown"]
+    undecided = [float("inf")] * (len(records) - len(decided))
+    search = [record.search for record in decided] + undecided
+    process = [record.process for record in decided] + undecided
+    times = (statistics.median(search), statistics.median(process), max(search))
+    shown = [f"{value:.3g}" if value < float("inf") else f"> {limit:g}" for value in times]
+    return [f"{len(decided)}/{len(records)}", *shown]
+
+
+MEDIANS = ("Decided", "Median search, s", "Median process, s", "Longest search, s")
