@@ -86,7 +86,8 @@ def scaling(folder: Path) -> None:
 
 
 def refusals(folder: Path) -> None:
-    xml = "<instance><variables><var id='x'>{}</var></variables><constraints>{}</constraints></instance>"
+    xml = "<instance><variables><var id='x'>{}</var></variables>"
+    xml += "<constraints>{}</constraints></instance>"
     deep = f"<intension>{'not(' * 100_000}x{')' * 100_000}</intension>"
     files = {
         "`0..2000000000`": xml.format("0..2000000000", "").encode(),

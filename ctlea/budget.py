@@ -41,5 +41,5 @@ class Budget:
             status.max_checks = self.max_checks
         if self.max_generations is not None:
             status.max_generations = self.max_generations
-        elif self.time_limit is None:
+        elif self.time_limit in (None, math.inf):
             status.max_idle = MAX_IDLE

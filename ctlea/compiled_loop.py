@@ -1,31 +1,20 @@
 """Algorithm 1 for a toolbox whose operators are all kernels. It runs without the GIL."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import types
+from numba import config, types
 
 from ctlea.journal import begin_generation, end_generation
 from ctlea.operators import Individual
 from ctlea.operators.admission import unstack
-from ctlea.operators.context import Context, check_room, kernel_types
+from ctlea.operators.context import check_room, kernel_types
 from ctlea.operators.forward_arrays import as_plain
-from ctlea.operators.jit import compiled, inlined, precompile, type_of
+from ctlea.operators.jit import compiled, inlined, pointer_to, precompile, type_of
 from ctlea.operators.label_list import needs_room
 from ctlea.operators.lookup import violations_of
-from ctlea.operators.roles import (
-    Bound,
-    Creation,
-    Crossover,
-    Evaluation,
-    Operator,
-    Selection,
-    Survival,
-    Variation,
-    bad_output,
-)
+from ctlea.operators.roles import OPTIONAL_ROLES, ROLES, Bound, bad_output
 from ctlea.operators.rows import copy_row, offer
 from ctlea.operators.state import (
     BAD_OUTPUT,
@@ -36,19 +25,10 @@ from ctlea.operators.state import (
     Run,
     new_population,
 )
-from ctlea.search import Search
-from ctlea.toolbox import Toolbox, built_in, make_population, unwrap
+from ctlea.search import TURN, Search
+from ctlea.toolbox import Toolbox, built_in, is_stock
+from ctlea.watch import Watch
 
-ROLES: dict[str, type[Bound]] = {
-    "individual": Creation,
-    "evaluate": Evaluation,
-    "select": Selection,
-    "mate": Crossover,
-    "move": Variation,
-    "improve": Variation,
-    "survive": Survival,
-}
-OPTIONAL_ROLES = ("mate", "move", "improve")
 _CREATE, _EVALUATE, _SELECT, _MATE, _MOVE, _IMPROVE, _SURVIVE = range(len(ROLES))
 
 
@@ -104,58 +84,65 @@ def _leave_alone(run: Run, population: Population, options: Floats) -> None:
     """Stands in for an optional role that is not registered."""
 
 
-_ABSENT = Operator("_ABSENT", Variation, _leave_alone)
-
-
-def kernels_of(toolbox: Toolbox) -> list[Bound] | None:
+def kernels_of(toolbox: Toolbox) -> list[Bound | None] | None:
     """The operator of each role, or None if any registration needs the Python loop."""
-    population = toolbox.population
-    stock = (
-        unwrap(toolbox.clone) == (copy.deepcopy, {})
-        and unwrap(toolbox.map) == (map, {})
-        and getattr(population, "func", None) is make_population
-        and population.args == (toolbox,)
+    operators = [built_in(toolbox, role) for role in ROLES]
+    compiled_roles = (
+        operator is not None or (role in OPTIONAL_ROLES and not hasattr(toolbox, role))
+        for role, operator in zip(ROLES, operators, strict=True)
     )
-    operators = []
-    for role, front in ROLES.items():
-        operator = built_in(toolbox, role)
-        if role in OPTIONAL_ROLES and not hasattr(toolbox, role):
-            operator = Variation(_ABSENT, toolbox._context, {})
-        elif not (isinstance(operator, front) and operator.compiled):
-            return None
-        operators.append(operator)
-    return operators if stock else None
+    stock = all(is_stock(toolbox, role) for role in ("population", "clone", "map"))
+    return operators if stock and all(compiled_roles) and not toolbox.run.network.costly else None
 
 
 class CompiledLoop(Search):
-    def __init__(self, name: str, context: Context, operators: list[Bound], popsize: int) -> None:
-        super().__init__(name, context)
+    def __init__(self, toolbox: Toolbox, popsize: int) -> None:
+        super().__init__(toolbox._algorithm, toolbox._context)
+        context, operators = self.context, kernels_of(toolbox) or []
         one = sum(array.nbytes for array in new_population(context.network, 1, context.ordered))
         check_room(2 * popsize * one, f"a population of {popsize:,}")
         context.add_scratch_for(popsize)
-        options = np.zeros((len(operators), max(len(each.options) for each in operators) + 1))
+        self._kernels = [operator.kernel if operator else _leave_alone for operator in operators]
+        self._by_user = any(each.operator.by_user for each in operators if each)
+        self._improves = hasattr(toolbox, "improve")
+        options = np.zeros(
+            (len(operators), max(len(each.options) for each in operators if each) + 1)
+        )
         for row, operator in zip(options, operators, strict=True):
-            row[: len(operator.options)] = operator.options
+            if operator:
+                row[: len(operator.options)] = operator.options
         populations = [new_population(context.network, popsize, context.ordered) for _ in range(2)]
-        self._operators, self._popsize = operators, popsize
-        self._populations = tuple(populations)
+        self._popsize, self._populations = popsize, (populations[0], populations[1])
         self._arrays = (self._populations, np.zeros(popsize, np.int64), options)
 
     def kernels(self) -> Sequence[Any]:
-        return _loop, *(operator.kernel for operator in self._operators)
+        return _loop, *self._kernels
 
     def compile(self) -> None:
-        for operator in self._operators:
-            operator.compile()
+        signatures = [front.argument_types() for front in ROLES.values()]
+        for kernel, signature in zip(self._kernels, signatures, strict=True):
+            precompile(kernel, *signature)
         # With kernels typed by signature alone, one cached loop serves every toolbox.
-        kernels = [types.FunctionType(types.none(*op.argument_types())) for op in self._operators]
+        kernels = [types.FunctionType(types.none(*signature)) for signature in signatures]
         precompile(_loop, kernel_types()[0], *map(type_of, self._arrays), *kernels)
+
+    def run(self, watch: Watch) -> None:
+        """Most runs of a study end within one turn, and a thread would cost them a tenth more."""
+        self.attach(watch)
+        network, widest = self.context.network, int(self.context.sizes.max(initial=0))
+        most_checks = self._popsize * (len(network.arcs) + len(network.variables)) * widest
+        unpredictable = self._by_user or self._improves or config.DISABLE_JIT
+        if most_checks < TURN and not unpredictable and watch.poll():
+            self.advance(TURN)
+        if self.running:
+            super().run(watch)
 
     def advance(self, work: int) -> None:
         context = self.context
         self._allow(work)
         context.make_room_for_labels(self._popsize)
-        _loop(context.run, *self._arrays, *self.kernels()[1:])
+        kernels = self._kernels if self._by_user else map(pointer_to, self._kernels)
+        _loop(context.run, *self._arrays, *kernels)
         if context.status.outcome == BAD_OUTPUT:
             raise bad_output(context)
 

@@ -8,8 +8,8 @@ from ctlea.algorithms import ALGORITHMS
 from ctlea.auto import run_auto
 from ctlea.budget import Budget
 from ctlea.evolution import run_toolbox
-from ctlea.problems.errors import InputError, unknown
-from ctlea.problems.problem import compiled_of
+from ctlea.problems.errors import InputError, unknown, whole_number
+from ctlea.problems.problem import Problem, compiled_of
 from ctlea.searches import make_search
 from ctlea.toolboxes import make_toolbox, refuse_lazy_constraints
 from ctlea.verdict import Findings
@@ -37,6 +37,13 @@ class Method:
             raise InputError(f"memory must be True or False, not {self.options['memory']!r}")
         if self.budget.max_generations is not None:
             raise InputError(f"{self.algorithm} has no generations; use time_limit")
+
+    def check_options(self) -> None:
+        """For a caller that may never make an attempt."""
+        if ALGORITHMS[self.algorithm].evolutionary:
+            options = dict(self.options)
+            whole_number("popsize", options.pop("popsize", 1), 1)
+            make_toolbox(Problem(), self.algorithm, **options)
 
     def attempt(self, findings: Findings, watch: Watch, polish: bool = True) -> None:
         """Search the problem of `findings`, and note there what turns up."""

@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from difflib import get_close_matches
 from functools import partial
 
 from ctlea.budget import Budget
-from ctlea.compiled_loop import OPTIONAL_ROLES, ROLES, CompiledLoop, kernels_of
+from ctlea.compiled_loop import CompiledLoop, kernels_of
 from ctlea.operators import Individual
 from ctlea.operators.context import chosen_seed
+from ctlea.operators.roles import OPTIONAL_ROLES, ROLES
 from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.problem import compiled_of
 from ctlea.python_loop import PythonLoop
@@ -17,6 +19,7 @@ from ctlea.verdict import Findings
 from ctlea.watch import Watch
 
 Callback = Callable[[Generation], object]
+_SYNONYMS = {"mutate": "move", "mutation": "move", "crossover": "mate", "fitness": "evaluate"}
 
 
 def evolve(
@@ -44,6 +47,9 @@ def evolve(
     try:
         with Watch(budget.seconds, progress) as watch:
             run_toolbox(toolbox, findings, budget, watch, popsize=popsize, callback=callback)
+        if max_checks is not None and context.status.uncounted:
+            message = "some operator does not count its checks, so max_checks covers only the rest"
+            warnings.warn(message, InputWarning, stacklevel=2)
         return findings.result(toolbox._algorithm, run_seed, watch)
     finally:
         context.seed, context.status.halt = own_seed, 0  # the operators stay usable
@@ -83,7 +89,7 @@ def run_toolbox(
     if operators is None:
         PythonLoop(toolbox, watch).run(popsize, report)
         return
-    loop = CompiledLoop(toolbox._algorithm, context, operators, popsize)
+    loop = CompiledLoop(toolbox, popsize)
     if callback is None:
         loop.run(watch)
         return
@@ -102,9 +108,14 @@ def _check_toolbox(toolbox: Toolbox) -> None:
     for role in ("population", "clone", "map", *ROLES):
         if role not in OPTIONAL_ROLES and not hasattr(toolbox, role):
             raise InputError(f"the toolbox has no {role}; register one")
-    if hasattr(toolbox, "mutate"):
-        used = [unwrap(getattr(toolbox, role, None))[0] for role in OPTIONAL_ROLES]
-        mutate = unwrap(toolbox.mutate)[0]
-        if getattr(mutate, "operator", mutate) not in [getattr(f, "operator", f) for f in used]:
-            message = "evolve does not call 'mutate'; register the mutation as 'move'"
+    used = [_operator_in(toolbox, role) for role in ROLES]
+    for alias in vars(toolbox).keys() - {*ROLES, "population", "clone", "map"}:
+        meant = _SYNONYMS.get(alias) or next(iter(get_close_matches(alias, ROLES, 1, 0.75)), None)
+        if meant and _operator_in(toolbox, alias) not in used:
+            message = f"evolve does not call {alias!r}; register that operator as {meant!r}"
             warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _operator_in(toolbox: Toolbox, alias: str) -> object:
+    function = unwrap(getattr(toolbox, alias, None))[0]
+    return getattr(function, "operator", function)

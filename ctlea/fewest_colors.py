@@ -20,23 +20,30 @@ from ctlea.watch import Watch
 def fewest_colors(
     graph: EdgeList, limits: Limits, method: Method, progress: Callable[[Progress], object] | None
 ) -> Result:
+    method.check_options()
     best, found_by = _first_fit(graph), "greedy"
     colors = _highest(best) if best is not None else graph.ample_colors() + 1
     findings = Findings(GraphColoring(graph, min(colors, graph.ample_colors()), limits=limits))
     everything, bound, proof, results = findings.problem, 0, None, []
+    budget = method.budget
     with Watch(method.budget.seconds, progress) as watch:
         bound = _clique_size(graph, limits, watch)
         while (colors > bound or best is None) and watch.poll():
             watch.colors = None if best is None else colors
             watch.forget_searches()
             findings = Findings(GraphColoring(graph, colors - 1, limits=limits))
-            method.attempt(findings, watch, polish=best is None)
+            replace(method, budget=budget).attempt(findings, watch, polish=best is None)
             results.append(findings.result(method.algorithm, method.seed, watch))
             if results[-1].status != Status.SOLVED:
                 proof = results[-1].proof
                 break
             best, found_by = results[-1].assignment, results[-1].found_by
             colors = _highest(best)
+            if budget.max_checks is not None:
+                left = budget.max_checks - (results[-1].conflict_checks or 0)
+                if left < 1:
+                    watch.stop("max_checks")
+                budget = replace(budget, max_checks=max(left, 1))
     if not results or watch.stopped_by == "interrupt":
         results.append(findings.result(method.algorithm, method.seed, watch))
     last = results[-1]

@@ -64,6 +64,7 @@ def end_generation(run: Run, fitness: Floats) -> None:
         least, total = min(least, value), total + value
     write_log(run, status.generations, least, total / len(fitness))
     status.work += 20 * len(fitness) * (1 + len(run.best))
+    status.work += 2 * (status.checks - status.checks_before)
     effort = status.generations * len(fitness) + status.steps // _STEPS_PER_OFFSPRING
     if status.checks > status.checks_before:
         status.last_busy = effort

@@ -1,24 +1,26 @@
 """Algorithm 1 for any toolbox. For one seed it does exactly what the compiled loop does."""
 
+import copy
 import random
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ctlea.compiled_loop import ROLES
 from ctlea.journal import begin_generation, end_generation
 from ctlea.operators import Individual
-from ctlea.operators.admission import admit, cost, row_of
+from ctlea.operators.admission import admit, checked_genes, cost, known_violations
 from ctlea.operators.context import derived_seed, kernel_types
 from ctlea.operators.jit import precompile, type_of
+from ctlea.operators.lazy import Verification, lazy_objective
 from ctlea.operators.lookup import count_violations
+from ctlea.operators.roles import ROLES, OnIndividuals
 from ctlea.operators.rows import offer
-from ctlea.operators.state import NOTHING
 from ctlea.problems.errors import InputError
-from ctlea.toolbox import Toolbox, built_in
+from ctlea.toolbox import Toolbox, built_in, is_stock
 from ctlea.watch import Watch
 
 _GLOBAL_RANDOM = threading.RLock()
@@ -37,20 +39,21 @@ class PythonLoop:
         self._watch.enlist(self._context)
         self._compile()
         try:
-            with _seeded(self._context.seed):
+            with _seeded(self._context.seed), self._watch.alarm():
                 for population in self._generations(popsize):
-                    report(lambda now=population: list(map(self._toolbox.clone, now)))
+                    report(partial(copy.deepcopy, population))
         except _StoppedError:
             pass
 
     def _generations(self, popsize: int) -> Iterator[list[Individual]]:
         toolbox = self._toolbox
+        clone = Individual.__deepcopy__ if is_stock(toolbox, "clone") else toolbox.clone
         population = self._admitted("population", toolbox.population(n=popsize))
         self._evaluate(population)
         yield population
         while self._watch.poll() and begin_generation(toolbox.run):
             parents = self._admitted("select", toolbox.select(population, popsize))
-            offspring = [toolbox.clone(parent) for parent in parents]
+            offspring = [clone(parent) for parent in parents]
             self._vary("mate", offspring, 2)
             self._vary("move", offspring, 1)
             self._vary("improve", offspring, 1)
@@ -61,48 +64,67 @@ class PythonLoop:
     def _vary(self, role: str, offspring: list[Individual], arity: int) -> None:
         if not hasattr(self._toolbox, role):
             return
-        operator = getattr(self._toolbox, role)
-        if role == "improve" and built_in(self._toolbox, role):
-            operator = self._aside(operator)
+        operator, kernel = getattr(self._toolbox, role), built_in(self._toolbox, role)
+        if isinstance(kernel, OnIndividuals):  # one call for all, as in the compiled loop
+            self._in_kernel(lambda: kernel.vary(*offspring))
+            return
         for at in range(0, len(offspring) - arity + 1, arity):
             children = operator(*offspring[at : at + arity])
             if not isinstance(children, tuple | list) or len(children) != arity:
                 shape = "(individual,)" if arity == 1 else "(one, other)"
                 raise InputError(f"{role} must return {shape}, not {children!r}")
-            offspring[at : at + arity] = self._admitted(role, children)
+            offspring[at : at + arity] = map(admit, children)
             self._poll()
 
     def _evaluate(self, individuals: list[Individual]) -> None:
         toolbox, context = self._toolbox, self._context
-        fitnesses = toolbox.map(toolbox.evaluate, individuals)
+        kernel, checks = built_in(toolbox, "evaluate"), context.status.checks
+        if isinstance(kernel, OnIndividuals) and is_stock(toolbox, "map"):
+            fitnesses: Iterable[Any] = zip(kernel.update(individuals))
+        else:
+            checked_genes(context, individuals)
+            fitnesses = self._polled(toolbox.map(toolbox.evaluate, individuals))
         for individual, fitness in zip(individuals, fitnesses, strict=True):
             try:
                 (value,) = fitness
-                individual.fitness.values = (float(value),)
+                individual.fitness.wvalues = (float(value) * individual.fitness.weights[0],)
             except (TypeError, ValueError):
                 raise InputError(f"evaluate must return (number,), not {fitness!r}") from None
-            row = row_of(context, individual)
-            changed, violations = row.members.item(0)
-            if changed != NOTHING:  # the objective is the user's own
-                violations = count_violations(context.run, row.label[0])
-            offer(context.run, row.label[0], violations)
-            self._poll()
+        self._keep_best(individuals, counted=context.status.checks > checks)
+        self._poll()
         end_generation(context.run, np.array([cost(individual) for individual in individuals]))
 
-    def _admitted(self, role: str, individuals: Sequence[Any] | None) -> list[Individual]:
-        if individuals is None or not (listed := list(individuals)):
+    def _keep_best(self, individuals: list[Individual], counted: bool) -> None:
+        """By true violations, since an objective of the user's own may measure anything."""
+        context = self._context
+        if context.network.costly:
+            Verification(lazy_objective, context, {}).update(individuals)
+        fewest = int(context.status.fewest)
+        for individual in individuals:
+            violations = known_violations(context, individual)
+            if violations is None and context.ordered:
+                raise InputError("an order needs greedy_decoder to evaluate it, in this process")
+            if violations is None:
+                context.status.uncounted |= not counted
+                violations = count_violations(context.run, individual.label.copy())
+            if violations < fewest:
+                fewest = violations
+                offer(context.run, individual.label, violations)
+
+    def _admitted(self, role: str, individuals: Iterable[Any] | None) -> list[Individual]:
+        if individuals is None or not (listed := list(map(admit, individuals))):
             raise InputError(f"{role} must return individuals, not {individuals!r}")
-        return [admit(self._context, individual) for individual in listed]
+        return listed
 
-    def _aside(self, operator: Callable[[Individual], Any]) -> Callable[[Individual], Any]:
-        """A long kernel runs in another thread, so that the clock and Ctrl-C can stop it."""
+    def _in_kernel(self, job: Callable[[], object]) -> None:
+        """In another thread, so that Ctrl-C can stop a long kernel."""
+        self._watch.run(job)
+        self._poll()
 
-        def call(individual: Individual) -> Any:
-            results = []
-            self._watch.run(lambda: results.append(operator(individual)))
-            return results[0]
-
-        return call
+    def _polled(self, items: Iterable[Any]) -> Iterator[Any]:
+        for item in items:
+            yield item
+            self._poll()
 
     def _poll(self) -> None:
         if not self._watch.poll():

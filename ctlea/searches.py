@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ctlea import operators
-from ctlea.compiled_loop import CompiledLoop, kernels_of
+from ctlea.compiled_loop import CompiledLoop
 from ctlea.complete.backtracking import Backtracking
 from ctlea.complete.forward_checking import ForwardChecking
 from ctlea.complete.mac import Mac
@@ -31,4 +31,4 @@ def make_search(name: str, problem: Problem, seed: int, memory: bool = False) ->
     if name in _SINGLE:
         return _SINGLE[name](Context(problem, seed, "pairs" if memory else "none"))
     toolbox = make_toolbox(problem, name, seed=seed)
-    return CompiledLoop(name, toolbox._context, kernels_of(toolbox) or [], toolbox._popsize)
+    return CompiledLoop(toolbox, toolbox._popsize)

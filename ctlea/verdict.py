@@ -54,8 +54,10 @@ class Findings:
         name, context = self.best()
         status, proof = context.status, self.proved_by()
         assignment = context.compiled.assignment(context.run.best) if self.has_labels else {}
-        violated = self.problem.violated(assignment) if self.has_labels else []
-        solved = self.has_labels and not violated
+        # Asking costly predicates about a label that the search gave up on would break its limits.
+        asks = status.fewest == 0 or not context.network.costly
+        violated = self.problem._violated(assignment, asks) if self.has_labels else []
+        solved = self.has_labels and asks and not violated
         if (solved and proof) or (status.fewest == 0 and not solved and not proof):
             raise RuntimeError(f"{proof or name} disagrees with the problem: please report this")
         stopped_by = "proof" if proof else _REASONS.get(status.outcome, watch.stopped_by)

@@ -3,8 +3,9 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
+from contextlib import contextmanager
 from typing import Any, Self
 
 from ctlea.operators.context import Context
@@ -79,6 +80,18 @@ class Watch:
                 Progress(seconds=self.seconds, fewest_violations=known, colors=self.colors)
             )
         return self.stopped_by is None
+
+    @contextmanager
+    def alarm(self) -> Iterator[None]:
+        """Keeps the time limit while the calling thread is too busy to poll."""
+        left = min(self._time_limit - self.seconds, threading.TIMEOUT_MAX)
+        timer = threading.Timer(left, self.stop, ["time_limit"])
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
 
     def compile(self, kernels: Sequence[Any], job: Callable[[], object]) -> None:
         """Run a job that compiles `kernels`, off the clock. An interrupt abandons it."""

@@ -1,4 +1,4 @@
-"""The gate between Python and the kernels, which do not check bounds."""
+"""The gate between Python's individuals and the arrays of kernels, which do not check bounds."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -6,9 +6,94 @@ from typing import Any
 import numpy as np
 
 from ctlea.operators.context import Context
-from ctlea.operators.individual import Individual
-from ctlea.operators.state import EVERYTHING, Population, new_population
+from ctlea.operators.individual import Individual, Notes
+from ctlea.operators.state import NOTHING, Label, Population, new_population
 from ctlea.problems.errors import InputError
+
+
+def admit(candidate: Any) -> Individual:
+    """The candidate as an individual. A plain sequence is converted."""
+    if isinstance(candidate, Individual):
+        return candidate
+    if not isinstance(candidate, Iterable):
+        raise InputError(f"expected an individual, not {candidate!r}")
+    return Individual(candidate)
+
+
+def stack(context: Context, individuals: Sequence[Individual]) -> Population:
+    """A checked copy of the individuals as one population."""
+    population = new_population(context.network, len(individuals), context.ordered)
+    genes = population.order if context.ordered else population.label
+    genes[...] = checked_genes(context, individuals)
+    population.fitness[:] = [cost(individual) for individual in individuals]
+    # What was noted for another search says nothing about this one.
+    rows = [row for row, each in enumerate(individuals) if each._notes.origin is context.identity]
+    if rows:
+        _, violations, violated, selected, decoded = zip(
+            *(individuals[r]._notes for r in rows), strict=True
+        )
+        population.members["changed"][rows] = [individuals[row]._changed for row in rows]
+        population.members["violations"][rows] = violations
+        for target, sets in ((population.violated, violated), (population.selected, selected)):
+            target[rows] = np.frombuffer(b"".join(sets), np.int64).reshape(
+                len(rows), target.shape[1]
+            )
+        if context.ordered:
+            population.label[rows] = decoded
+    return population
+
+
+def write_into(context: Context, population: Population, individuals: Sequence[Individual]) -> None:
+    """Make each individual its row of the population, fitness aside."""
+    labels = population.label.tolist()
+    rows = zip(
+        individuals,
+        population.order.tolist() if context.ordered else labels,
+        population.members.tolist(),
+        map(np.ndarray.tobytes, population.violated),
+        map(np.ndarray.tobytes, population.selected),
+        labels if context.ordered else [[]] * len(labels),
+        strict=True,
+    )
+    for individual, genes, (changed, violations), violated, selected, decoded in rows:
+        individual._genes, individual._changed = genes, changed
+        individual._notes = Notes(context.identity, violations, violated, selected, decoded)
+
+
+def unstack(context: Context, population: Population) -> list[Individual]:
+    """A population's rows as new individuals, each with its fitness."""
+    individuals = [Individual() for _ in population.fitness]
+    write_into(context, population, individuals)
+    for individual, fitness in zip(individuals, population.fitness.tolist(), strict=True):
+        individual.fitness.wvalues = (-fitness,)
+    return individuals
+
+
+def known_violations(context: Context, individual: Individual) -> int | None:
+    """How many constraints it violates, if a built-in objective has seen it as it is now."""
+    fresh = individual._notes.origin is context.identity and individual._changed == NOTHING
+    return individual._notes.violations if fresh else None
+
+
+def cost(individual: Any) -> float:
+    """Any DEAP individual's fitness as one number, lower being better. Unevaluated is worst."""
+    weighted = individual.fitness.wvalues
+    return -weighted[0] if weighted else np.inf
+
+
+def checked_genes(context: Context, individuals: Sequence[Individual]) -> Label:
+    count, listed = len(context.sizes), [individual._genes for individual in individuals]
+    for length in set(map(len, listed)) - {count}:
+        raise InputError(f"an individual has {length} values for {count} variables")
+    genes = np.array(listed, np.int32).reshape(len(listed), count)
+    if context.ordered:
+        if (wrong := np.sort(genes) != np.arange(count)).any():
+            order = listed[wrong.any(axis=1).argmax()]
+            raise InputError(f"an order must hold each variable once, unlike {order}")
+    elif (outside := genes.view(np.uint32) >= context.sizes).any():  # a negative reads as huge
+        row, x = np.argwhere(outside)[0].tolist()
+        raise out_of_domain(context, x, listed[row][x])
+    return genes
 
 
 def out_of_domain(context: Context, x: int, value: int) -> InputError:
@@ -19,80 +104,3 @@ def out_of_domain(context: Context, x: int, value: int) -> InputError:
         f"an operator gave {name} (position {x}) the value index {value}, which is out of its "
         f"domain: indices run from 0 to {context.sizes[x] - 1}"
     )
-
-
-def admit(context: Context, candidate: Any) -> Individual:
-    """The candidate as an individual that is safe for kernels. A plain sequence is converted."""
-    if isinstance(candidate, Individual):
-        if candidate._checked_for is context.identity:
-            return candidate
-        individual = candidate
-    elif isinstance(candidate, Iterable):
-        individual = _converted(context, list(candidate))
-    else:
-        raise InputError(f"expected an individual, not {candidate!r}")
-    _check_genes(context, individual._row)
-    if individual._origin is not context.identity:  # its violated set is another problem's
-        row = new_population(context.network, 1)
-        individual._row = row._replace(label=individual._row.label, order=individual._row.order)
-    individual._checked_for = individual._origin = context.identity
-    return individual
-
-
-def row_of(context: Context, candidate: Any) -> Population:
-    """The candidate's arrays, checked."""
-    return admit(context, candidate)._row
-
-
-def adopt(context: Context, row: Population) -> Individual:
-    """An individual for a row that a kernel made."""
-    individual = Individual(row)
-    individual._checked_for = individual._origin = context.identity
-    return individual
-
-
-def stack(context: Context, individuals: Sequence[Any]) -> Population:
-    """A copy of the individuals as one population."""
-    rows = [row_of(context, individual) for individual in individuals]
-    population = Population(*(np.concatenate(arrays) for arrays in zip(*rows, strict=True)))
-    population.fitness[:] = [cost(individual) for individual in individuals]
-    return population
-
-
-def unstack(context: Context, population: Population) -> list[Individual]:
-    """A population's rows as individuals, each with its fitness."""
-    individuals = []
-    for row in range(len(population.label)):
-        individual = adopt(context, Population(*(a[row : row + 1].copy() for a in population)))
-        individual.fitness.wvalues = (-float(population.fitness[row]),)
-        individuals.append(individual)
-    return individuals
-
-
-def cost(individual: Any) -> float:
-    """Any DEAP individual's fitness as one number, lower being better. Unevaluated is worst."""
-    weighted = individual.fitness.wvalues
-    return -float(weighted[0]) if weighted else np.inf
-
-
-def _converted(context: Context, values: list[Any]) -> Individual:
-    _check_length(context, len(values))
-    individual = Individual(new_population(context.network, 1, context.ordered))
-    individual[:] = values
-    individual._row.members[0].changed = EVERYTHING
-    return individual
-
-
-def _check_length(context: Context, length: int) -> None:
-    if length != len(context.sizes):
-        raise InputError(f"an individual has {length} values for {len(context.sizes)} variables")
-
-
-def _check_genes(context: Context, row: Population) -> None:
-    _check_length(context, row.label.shape[1])
-    outside = row.label[0].view(np.uint32) >= context.sizes  # a negative index reads as huge
-    if outside.any():
-        x = int(outside.argmax())
-        raise out_of_domain(context, x, int(row.label[0, x]))
-    if context.ordered and sorted(row.order[0].tolist()) != list(range(len(context.sizes))):
-        raise InputError(f"an order must hold each variable once, unlike {row.order[0].tolist()}")

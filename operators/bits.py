@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, overload
 
-from ctlea.operators.jit import OPTIONS, inlined
+from ctlea.operators.jit import inlined, replaces
 from ctlea.problems.network import Words
 
 
@@ -15,26 +15,38 @@ def popcount(word: Any) -> int:
     return (int(word) % 2**64).bit_count()
 
 
+@replaces(popcount)
+def _popcount(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
 def lowest_bit(word: Any) -> int:
     """The position of the lowest set bit of a word that is not zero."""
     return (int(word) & -int(word)).bit_length() - 1
 
 
-@intrinsic
-def _ctpop(_: Any, word: Any) -> Any:
-    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
-
-
-@intrinsic
-def _cttz(_: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.cttz(args[0], context.get_constant(types.boolean, False))
+@replaces(lowest_bit)
+def _lowest_bit(_: Any, word: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
 
     return types.int64(types.int64), emit
 
 
-overload(popcount, jit_options=OPTIONS, strict=False)(lambda word: lambda word: _ctpop(word))
-overload(lowest_bit, jit_options=OPTIONS, strict=False)(lambda word: lambda word: _cttz(word))
+def scalar(word: Any) -> Any:
+    """The word itself. A loop that uses it is not vectorised, which on short loops costs time."""
+    return word
+
+
+@replaces(scalar)
+def _scalar(_: Any, word: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        empty = ir.FunctionType(args[0].type, [args[0].type])
+        call = builder.asm(empty, "", "=r,0", args, side_effect=False)
+        call.attributes.add("readnone")
+        return call
+
+    return types.int64(types.int64), emit
 
 
 @inlined
@@ -72,7 +84,7 @@ def size_of(words: Words, start: int, length: int) -> int:
     """How many members the set in `length` words from `start` has."""
     total = 0
     for w in range(length):
-        total += popcount(words[start + w])
+        total += popcount(scalar(words[start + w]))
     return total
 
 
@@ -92,6 +104,12 @@ def nth_member(words: Words, start: int, n: int) -> int:
         n -= popcount(words[start + w])
         w += 1
     return 64 * w + nth_bit(words[start + w], n)
+
+
+@inlined
+def clear(words: Words) -> None:
+    for w in range(len(words)):
+        words[w] = scalar(0)
 
 
 @inlined

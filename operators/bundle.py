@@ -71,7 +71,7 @@ def _describe(value: Any, words: list[int]) -> Layout:
     return "bundle", type(value).__name__, *parts
 
 
-class _Reference(types.Type):
+class _Reference(types.Type):  # type: ignore[misc]
     def __init__(self, title: str, fields: dict[str, tuple[int, Any]]) -> None:
         self.fields = fields
         self._key = f"{title}{fields}"  # types are hashed on every call, and text hashes once
@@ -95,12 +95,11 @@ def _type(layout: Layout) -> Any:
 
 
 @register_model(_Reference)
-class _ReferenceModel(models.PrimitiveModel):
+class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, reference: _Reference) -> None:
         super().__init__(manager, reference, _WORD.as_pointer())
 
 
-@unbox(_Reference)
 def _unbox(_: _Reference, bundle: Any, c: Any) -> Any:
     address = c.pyapi.object_getattr_string(bundle, "_address")
     pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
@@ -109,14 +108,13 @@ def _unbox(_: _Reference, bundle: Any, c: Any) -> Any:
 
 
 @infer_getattr
-class _FieldTypes(AttributeTemplate):
+class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
     key = _Reference
 
     def generic_resolve(self, reference: _Reference, name: str) -> Any:
         return reference.fields[name][1] if name in reference.fields else None
 
 
-@lower_getattr_generic(_Reference)
 def _read_field(context: Any, builder: Any, reference: Any, directory: Any, name: str) -> Any:
     at, kind = reference.fields[name]
 
@@ -141,3 +139,7 @@ def _read_field(context: Any, builder: Any, reference: Any, directory: Any, name
         array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
     )
     return array._getvalue()
+
+
+unbox(_Reference)(_unbox)
+lower_getattr_generic(_Reference)(_read_field)

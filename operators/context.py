@@ -3,6 +3,7 @@
 import hashlib
 import math
 import secrets
+import threading
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -67,7 +68,7 @@ class Context:
         self.problem, self.seed, self.tabu = problem, seed, tabu
         self.ordered = ordered
         """Whether individuals are orders of the variables rather than labels."""
-        self.identity = object()
+        self.identity, self.lock = object(), threading.RLock()
         self.compiled = compiled_of(problem)
         self.network = network = self.compiled.network
         self.sizes = np.ascontiguousarray(network.variables["values"])

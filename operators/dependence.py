@@ -7,7 +7,7 @@ the neighbours of one and the neighbours of the other.
 
 import numpy as np
 
-from ctlea.operators.bits import fill, has, lowest_bit, popcount
+from ctlea.operators.bits import fill, has, lowest_bit, popcount, scalar
 from ctlea.operators.jit import inlined
 from ctlea.operators.state import Integers, Run
 from ctlea.problems.network import Network, Words, pack_bits
@@ -51,7 +51,7 @@ def fill_multiset(run: Run, violated: Words, selected: Words, copies: Integers) 
         if len(table) > 0:
             count = 0
             for w in range(words):
-                count += popcount(violated[w] & table[2 * x * words + w])
+                count += popcount(scalar(violated[w]) & table[2 * x * words + w])
                 count += popcount(violated[w] & table[(2 * x + 1) * words + w])
         copies[x] = count * (not has(selected, 0, x))
         total += copies[x]

@@ -11,7 +11,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model
 
 
-class ForwardArray(types.Array):
+class ForwardArray(types.Array):  # type: ignore[misc]
     """A row or slice of one is one too."""
 
     def __init__(self, plain: Any) -> None:
@@ -48,11 +48,11 @@ def as_plain(array: Any) -> Any:
     return array
 
 
-@intrinsic
 def _retyped(_: Any, array: Any) -> Any:
     return array.plain(array), lambda _, __, ___, args: args[0]
 
 
+_retype = intrinsic(_retyped)
 overload(as_plain, jit_options={"_nrt": True}, inline="always", strict=False)(
-    lambda array: lambda array: _retyped(array)
+    lambda array: lambda array: _retype(array)
 )

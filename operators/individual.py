@@ -1,12 +1,14 @@
 """The individual (section 3.1 of the paper), as DEAP and operators in plain Python see it."""
 
+import copy
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Self, overload
+from typing import Any, NamedTuple, Self, overload
 
+import numpy as np
 from deap import base
 
-from ctlea.operators.state import EVERYTHING, NOTHING, Label, Population
+from ctlea.operators.state import EVERYTHING, NOTHING, Label
 from ctlea.problems.errors import InputError
 from ctlea.problems.network import members
 
@@ -17,6 +19,21 @@ class Fitness(base.Fitness):  # type: ignore[misc]
     weights = (-1.0,)
 
 
+class Notes(NamedTuple):
+    """What kernels have worked out about an individual. It never changes, so clones share it."""
+
+    origin: object
+    """A token of the search that these notes hold for."""
+    violations: int
+    violated: bytes
+    selected: bytes
+    decoded: list[int]
+    """The label, where the genes are an order."""
+
+
+NO_NOTES = Notes(None, 0, b"", b"", [])
+
+
 class Individual(Sequence[int]):
     """A compound label, the constraints that it violates, and the variable that changed last.
 
@@ -24,53 +41,46 @@ class Individual(Sequence[int]):
     of the variables instead. Get one from `toolbox.individual()`.
     """
 
-    def __init__(self, row: Population) -> None:
-        self._row = row
-        # Tokens of a search: the one that this came from, and the one that has checked its genes.
-        self._origin: object = None
-        self._checked_for: object = None
-        self.fitness = Fitness()
+    __slots__ = ("__dict__", "_changed", "_genes", "_notes", "fitness")
+
+    def __init__(self, genes: Iterable[int] = ()) -> None:
+        self._genes = [_index(gene, position) for position, gene in enumerate(genes)]
+        self._changed, self._notes, self.fitness = EVERYTHING, NO_NOTES, Fitness()
 
     @property
     def label(self) -> Label:
         """The index of each variable's value. To change one, assign to the individual itself."""
-        view: Label = self._row.label[0]
-        view.flags.writeable = False
-        return view
+        label = np.array(self._notes.decoded or self._genes, np.int32)
+        label.flags.writeable = False
+        return label
 
     @property
     def violated(self) -> tuple[int, ...]:
         """The indices of the constraints that were violated at the last evaluation."""
-        return tuple(members(self._row.violated[0]).tolist())
+        return tuple(members(np.frombuffer(self._notes.violated, np.int64)).tolist())
 
     @property
     def selected(self) -> frozenset[int]:
         """The variables that the move operator has tried since it last removed a violation."""
-        return frozenset(members(self._row.selected[0]).tolist())
+        return frozenset(members(np.frombuffer(self._notes.selected, np.int64)).tolist())
 
     @property
     def changed(self) -> int | None:
         """The variable changed since the last evaluation, if there is exactly one."""
-        changed = int(self._row.members[0].changed)
-        return changed if changed >= 0 else None
-
-    @property
-    def _genes(self) -> Label:
-        genes: Label = self._row.order[0] if self._row.order.size else self._row.label[0]
-        return genes
+        return self._changed if self._changed >= 0 else None
 
     def __len__(self) -> int:
-        return int(self._row.label.shape[1])
+        return len(self._genes)
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self._genes.tolist())
+        return iter(self._genes)
 
     @overload
     def __getitem__(self, index: int) -> int: ...
     @overload
     def __getitem__(self, index: slice) -> list[int]: ...
     def __getitem__(self, index: int | slice) -> Any:
-        return self._genes[index].tolist()
+        return self._genes[index]
 
     def __setitem__(self, index: int | slice, value: Any) -> None:
         if isinstance(index, slice):
@@ -79,34 +89,34 @@ class Individual(Sequence[int]):
                 raise InputError(f"an individual keeps its length of {len(self)}")
             for place, one in zip(places, values, strict=True):
                 self[place] = one
-            return
-        genes = self._genes
-        try:
-            if genes[index] == operator.index(value):
-                return
-            genes[index] = operator.index(value)
-        except (TypeError, OverflowError):
-            raise InputError(f"{value!r} is not a value index, at position {index}") from None
-        member, x = self._row.members[0], index % len(genes)
-        member.changed = x if member.changed in (NOTHING, x) else EVERYTHING
-        self._checked_for = None
-        self.fitness.wvalues = ()
+        elif self._genes[index] != (gene := _index(value, index)):
+            self._genes[index], x = gene, int(index) % len(self._genes)
+            self._changed = x if self._changed in (NOTHING, x) else EVERYTHING
+            self.fitness.wvalues = ()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Iterable) and list(self) == list(other)
+        return isinstance(other, Iterable) and self._genes == list(other)
 
     def __repr__(self) -> str:
-        return f"Individual({list(self)})"
+        return f"Individual({self._genes})"
 
-    def __deepcopy__(self, _: object = None) -> Self:
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
-        twin._row = Population(*[array.copy() for array in self._row])
-        twin.fitness = type(self.fitness)()
-        twin.fitness.wvalues = self.fitness.wvalues
+        twin._genes, twin._changed, twin._notes = self._genes.copy(), self._changed, self._notes
+        twin.fitness = object.__new__(type(self.fitness))
+        twin.fitness.__dict__.update(self.fitness.__dict__)
+        if self.__dict__:  # the user's own attributes
+            twin.__dict__.update(copy.deepcopy(self.__dict__, memo))
         return twin
 
     __copy__ = __deepcopy__
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_origin": None, "_checked_for": None}
+
+def _index(value: Any, position: int) -> int:
+    try:
+        index = operator.index(value)
+    except TypeError:
+        index = 2**31
+    if not -(2**31) <= index < 2**31:
+        raise InputError(f"{value!r} is not a value index, at position {position}")
+    return int(index)

@@ -1,6 +1,6 @@
 """New individuals (section 3.1 of the paper)."""
 
-from ctlea.operators.bits import fill
+from ctlea.operators.bits import clear
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.label_list import label_hash, list_label, was_generated
 from ctlea.operators.rng import random_value, shuffle
@@ -25,8 +25,8 @@ def randomise(run: Run, population: Population, row: int) -> None:
             list_label(run, key)
             break
     shuffle(run, population.order[row])
-    fill(population.violated[row], 0)
-    fill(population.selected[row], 0)
+    clear(population.violated[row])
+    clear(population.selected[row])
     population.members[row].changed = EVERYTHING
 
 

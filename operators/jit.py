@@ -3,11 +3,13 @@
 import gc
 import logging
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import is_jitted, register_jitable
+from numba.core.types.function_type import CompileResultWAP
+from numba.extending import intrinsic, is_jitted, overload, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -15,7 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     """Says why the first run waits. Loading from the cache raises no event."""
 
     def __init__(self) -> None:
@@ -50,9 +52,20 @@ def inlined(function: F) -> F:
     return cast(F, register_jitable(forceinline=True, **OPTIONS)(function))
 
 
+def replaces(function: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
+    """Decorates the LLVM code that stands for a plain function of one or two values in kernels."""
+
+    def register(definition: Callable[..., Any]) -> None:
+        emit = intrinsic(definition)
+        typers = (lambda a: lambda a: emit(a), lambda a, b: lambda a, b: emit(a, b))
+        overload(function, OPTIONS, strict=False)(typers[function.__code__.co_argcount - 1])
+
+    return register
+
+
 def is_ready(function: Any) -> bool:
     """Whether a call to an entry point would start at once."""
-    return not is_jitted(function) or bool(function.signatures)
+    return not is_jitted(function) or bool(function.overloads)
 
 
 def type_of(value: Any) -> Any:
@@ -71,3 +84,11 @@ def precompile(function: Any, *argument_types: Any) -> None:
             if collecting:
                 gc.enable()
         function.disable_compile()
+
+
+@cache
+def pointer_to(function: Any) -> Any:
+    """A compiled kernel in a form that is quicker to pass, but that cannot pass errors back."""
+    if not is_jitted(function) or numba.config.BOUNDSCHECK:
+        return function
+    return CompileResultWAP(next(iter(function.overloads.values())))

@@ -5,23 +5,22 @@ the LLVM vector operation below it, which becomes whatever the processor has: AV
 A mask is an integer with one bit for each lane.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, register_model
 
-from ctlea.operators.jit import OPTIONS
+from ctlea.operators.jit import replaces
 
 LANES = 32
 _POSITIONS = np.arange(LANES)
 _INDEX = ir.IntType(32)
 
 
-class _Vector(types.Type):
+class _Vector(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         self.llvm = ir.VectorType(ir.IntType(dtype.bitwidth), LANES)
@@ -29,17 +28,9 @@ class _Vector(types.Type):
 
 
 @register_model(_Vector)
-class _VectorModel(models.PrimitiveModel):
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: _Vector) -> None:
         super().__init__(manager, vector, vector.llvm)
-
-
-def _replaces(function: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
-    def register(definition: Callable[..., Any]) -> None:
-        emit = intrinsic(definition)
-        overload(function, jit_options=OPTIONS, strict=False)(lambda a, b: lambda a, b: emit(a, b))
-
-    return register
 
 
 def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
@@ -66,13 +57,13 @@ def load(array: Any, start: int) -> Any:
     return array[start + _POSITIONS]
 
 
-@_replaces(load)
+@replaces(load)
 def _load(_: Any, array: Any, start: Any) -> Any:
     vector = _Vector(array.dtype)
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         source = context.make_array(array)(context, builder, args[0])
-        if config.BOUNDSCHECK:  # type: ignore[attr-defined]
+        if config.BOUNDSCHECK:
             for index in (args[1], builder.add(args[1], args[1].type(LANES - 1))):
                 cgutils.do_boundscheck(context, builder, index, source.nitems)
         pointer = builder.bitcast(builder.gep(source.data, [args[1]]), vector.llvm.as_pointer())
@@ -86,7 +77,7 @@ def spread(word: Any, shift: int) -> Any:
     return (np.int64(word) >> (shift + _POSITIONS) & 1).astype(np.uint8)
 
 
-@_replaces(spread)
+@replaces(spread)
 def _spread(_: Any, word: Any, shift: Any) -> Any:
     vector = _Vector(types.uint8)
 
@@ -101,7 +92,7 @@ def add_bytes(lanes: Any, others: Any) -> Any:
     return np.minimum(lanes.astype(np.int64) + others, 255).astype(np.uint8)
 
 
-@_replaces(add_bytes)
+@replaces(add_bytes)
 def _add_bytes(_: Any, lanes: Any, others: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         return _call(builder, "uadd.sat", lanes.llvm, *args)
@@ -114,7 +105,7 @@ def at_most(lanes: Any, number: int) -> Any:
     return np.int64(((lanes <= number) << _POSITIONS).sum())
 
 
-@_replaces(at_most)
+@replaces(at_most)
 def _at_most(_: Any, lanes: Any, number: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         return _compare(builder, "<=", lanes, *args)
@@ -127,7 +118,7 @@ def least(lanes: Any, mask: Any) -> int:
     return int(lanes[spread(mask, 0) == 1].min(initial=np.iinfo(lanes.dtype).max))
 
 
-@_replaces(least)
+@replaces(least)
 def _least(_: Any, lanes: Any, mask: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         greatest = lanes.llvm([lanes.dtype.maxval] * LANES)

@@ -6,7 +6,6 @@ pairs. `lazy_objective` then checks those pairs, until one of them fails.
 
 from typing import Any
 
-from ctlea.operators.admission import row_of
 from ctlea.operators.bits import fill, first_bits, include
 from ctlea.operators.context import Context
 from ctlea.operators.jit import compiled, inlined
@@ -128,7 +127,7 @@ def _verify(run: Run, population: Population, options: Floats) -> None:
         while c >= 0 and not status.halt:
             constraint = network.constraints[c]
             if constraint.lazy:
-                status.wanted = c
+                status.wanted = row * len(network.constraints) + c
                 return
             variable = network.variables[constraint.x]
             check(run, variable, constraint.arc, label[constraint.x], label[constraint.y])
@@ -138,25 +137,23 @@ def _verify(run: Run, population: Population, options: Floats) -> None:
 @compiled
 def _record_answer(run: Run, c: int, a: int, b: int, conflict: bool) -> None:
     constraint = run.network.constraints[c]
+    run.status.checks += 1
     remember(run, run.network.variables[constraint.x], constraint.arc, a, b, conflict)
 
 
-class _Verification(Evaluation):
+class Verification(Evaluation):
     """Calls costly predicates for the kernel, which cannot call Python."""
 
-    @property
-    def compiled(self) -> bool:  # type: ignore[override]
-        return not self.context.compiled.lazy
-
-    def apply(self, individual: Any) -> tuple[float]:
-        context, row = self.context, row_of(self.context, individual)
-        self.run_kernel(row)
-        while (c := int(context.status.wanted)) >= 0:
-            constraint = context.network.constraints[c]
-            a, b = int(row.label[0, constraint.x]), int(row.label[0, constraint.y])
-            _record_answer(context.run, c, a, b, context.compiled.lazy_conflict(c, a, b))
-            self.run_kernel(row)
-        return (row.fitness.item(),)
+    def run_kernel(self, *arrays: Any) -> None:
+        context, (population,) = self.context, arrays
+        with context.lock:
+            super().run_kernel(population)
+            while (wanted := int(context.status.wanted)) >= 0:
+                row, c = divmod(wanted, len(context.network.constraints))
+                constraint = context.network.constraints[c]
+                a, b = population.label[row, [constraint.x, constraint.y]].tolist()
+                _record_answer(context.run, c, a, b, context.compiled.lazy_conflict(c, a, b))
+                super().run_kernel(population)
 
 
 def _prepare(context: Context) -> None:
@@ -168,4 +165,4 @@ def _prepare(context: Context) -> None:
 known_search = Operator(
     "known_search", Variation, _known_search, {"steps": Number(50, 1, 10**9)}, prepare=_prepare
 )
-lazy_objective = Operator("lazy_objective", _Verification, _verify, prepare=_prepare)
+lazy_objective = Operator("lazy_objective", Verification, _verify, prepare=_prepare)

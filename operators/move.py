@@ -2,7 +2,17 @@
 
 from typing import Any
 
-from ctlea.operators.bits import exclude, fill, has, include, nth_member, size_of
+from ctlea.operators.bits import (
+    bit,
+    clear,
+    exclude,
+    has,
+    include,
+    nth_member,
+    popcount,
+    scalar,
+    size_of,
+)
 from ctlea.operators.context import Context
 from ctlea.operators.dependence import fill_multiset
 from ctlea.operators.initialisation import randomise
@@ -23,7 +33,7 @@ LINEAGE, ONE_MOVE = range(2)
 @inlined
 def _fill_with_rest(selected: Words, copies: Integers) -> int:
     for x in range(len(copies)):
-        copies[x] = not has(selected, 0, x)
+        copies[x] = not has(selected, 0, scalar(x))
     return len(copies) - size_of(selected, 0, len(selected))
 
 
@@ -31,7 +41,7 @@ def _fill_with_rest(selected: Words, copies: Integers) -> int:
 def _draw_variable(run: Run, copies: Integers, total: int) -> int:
     drawn, x = below(run, total), 0
     for i in range(len(copies)):  # counting, not searching, spares a mispredicted branch
-        drawn -= copies[i]
+        drawn -= scalar(copies[i])
         x += drawn >= 0
     return x
 
@@ -48,12 +58,13 @@ def _is_free(run: Run, variable: Any, label: Label, value: int) -> bool:
 def _choose_value(run: Run, label: Label, x: int, choice: int, key: int) -> int:
     """Another value for x that causes no conflict, or -1. `key` hashes the rest of the label."""
     variable, candidates = run.network.variables[x], run.scratch[len(label) :]
+    count, chosen = 0, -1
     for w in range(variable.words):
-        candidates[w] = run.open_values[variable.first_word + w]
-        candidates[w] &= ~tabu_values(run, variable, label, w)
-    exclude(candidates, 0, label[x])
-    chosen = -1
-    for left in range(size_of(candidates, 0, variable.words), 0, -1):
+        word = run.open_values[variable.first_word + w] & ~tabu_values(run, variable, label, w)
+        word &= ~(bit(label[x]) * (w == label[x] >> 6))
+        candidates[w] = word
+        count += popcount(scalar(word))
+    for left in range(count, 0, -1):
         value = nth_member(candidates, 0, below(run, left))
         exclude(candidates, 0, value)
         if len(run.tabu.labels) > 0 and was_generated(run, key ^ value_hash(run, x, value)):
@@ -69,7 +80,7 @@ def _choose_value(run: Run, label: Label, x: int, choice: int, key: int) -> int:
 def _is_in_violation(network: Network, violated: Words, x: int) -> bool:
     found = False
     for arc in range(network.variables[x].first_arc, network.variables[x].end_arc):
-        found |= has(violated, 0, network.arcs[arc].constraint)
+        found |= has(violated, 0, scalar(network.arcs[arc].constraint))
     return found
 
 
@@ -97,7 +108,7 @@ def _move(run: Run, population: Population, row: int, choice: int) -> None:
             if lists_labels:
                 list_label(run, rest ^ value_hash(run, x, value))
             if _is_in_violation(run.network, violated, x):
-                fill(selected, 0)
+                clear(selected)
             return
 
 
@@ -109,7 +120,7 @@ def _move_all(run: Run, population: Population, options: Floats) -> None:
             return
         update_violated(run, population, row)  # nothing to do, unless a crossover came first
         if memory == ONE_MOVE:
-            fill(population.selected[row], 0)
+            clear(population.selected[row])
         _move(run, population, row, choice)
 
 

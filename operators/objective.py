@@ -1,6 +1,8 @@
 """The objective function (section 3.2 of the paper): how many constraints a label violates."""
 
-from ctlea.operators.bits import exclude, fill, include, size_of
+import numpy as np
+
+from ctlea.operators.bits import bit, exclude, include, size_of
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.roles import Evaluation, Operator
 from ctlea.operators.state import EVERYTHING, NOTHING, Floats, Population, Run
@@ -15,11 +17,16 @@ def update_violated(run: Run, population: Population, row: int) -> None:
     if member.changed == NOTHING:
         return
     if member.changed == EVERYTHING:
-        fill(violated, 0)
-        for c in range(len(network.constraints)):
-            x, y = network.constraints[c].x, network.constraints[c].y
-            if check(run, network.variables[x], network.constraints[c].arc, label[x], label[y]):
-                include(violated, 0, c)
+        for w in range(len(violated)):
+            word = np.int64(0)
+            for c in range(64 * w, min(64 * w + 64, len(network.constraints))):
+                x, y, arc = (
+                    network.constraints[c].x,
+                    network.constraints[c].y,
+                    network.constraints[c].arc,
+                )
+                word |= bit(c) * check(run, network.variables[x], arc, label[x], label[y])
+            violated[w] = word
     else:
         variable, value = network.variables[member.changed], label[member.changed]
         for arc in range(variable.first_arc, variable.end_arc):

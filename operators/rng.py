@@ -54,4 +54,7 @@ def random_value(run: Run, x: int) -> int:
     """One of the values open to x."""
     variable = run.network.variables[x]
     count = size_of(run.open_values, variable.first_word, variable.words)
-    return nth_member(run.open_values, variable.first_word, below(run, count))
+    drawn = below(run, count)
+    if count == variable.values:
+        return drawn
+    return nth_member(run.open_values, variable.first_word, drawn)

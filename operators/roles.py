@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ctlea.operators.admission import admit, adopt, cost, out_of_domain, row_of, stack, unstack
+from ctlea.operators.admission import admit, cost, out_of_domain, stack, unstack, write_into
 from ctlea.operators.context import Context, kernel_types
 from ctlea.operators.individual import Individual
 from ctlea.operators.jit import precompile
-from ctlea.operators.state import BAD_OUTPUT, RUNNING, new_population
+from ctlea.operators.state import BAD_OUTPUT, RUNNING, Population, new_population
 from ctlea.problems.errors import InputError, real_number, unknown, whole_number
 
 
@@ -54,6 +54,9 @@ class Operator:
     options: Mapping[str, Number | Choice] = field(default_factory=dict)
     prepare: Callable[[Context], None] | None = None
     """Adds the arrays that the kernel needs to the run."""
+    on_orders: bool = False
+    by_user: bool = False
+    """A user's kernel may raise an error, or take any time."""
 
     def __repr__(self) -> str:
         return f"<operator {self.name}>"
@@ -80,9 +83,6 @@ def _find(module: str, name: str) -> Any:
 class Bound(ABC):
     """An operator with its search and its options."""
 
-    compiled = True
-    """Whether the kernel alone does all that a call from Python does."""
-
     def __init__(self, operator: Operator, context: Context, options: Mapping[str, Any]) -> None:
         self.operator, self.context, self.given = operator, context, dict(options)
         self.kernel, self.options = operator.kernel, operator.encode(options)
@@ -107,7 +107,8 @@ class Bound(ABC):
     def apply(self, *args: Any, **_: Any) -> Any:
         """Call the kernel with the arguments that DEAP gives this role."""
 
-    def argument_types(self) -> tuple[Any, ...]:
+    @staticmethod
+    def argument_types() -> tuple[Any, ...]:
         run, population, floats, _ = kernel_types()
         return run, population, floats
 
@@ -116,11 +117,12 @@ class Bound(ABC):
 
     def run_kernel(self, *arrays: Any) -> None:
         context = self.context
-        if context.tabu == "labels":
-            context.make_room_for_labels(2)
-        self.kernel(context.run, *arrays, self.options)
-        if context.status.outcome == BAD_OUTPUT:
-            raise bad_output(context)
+        with context.lock:  # a toolbox's `map` may use threads
+            if context.tabu == "labels" and isinstance(arrays[0], Population):
+                context.make_room_for_labels(len(arrays[0].label))
+            self.kernel(context.run, *arrays, self.options)
+            if context.status.outcome == BAD_OUTPUT:
+                raise bad_output(context)
 
 
 def bad_output(context: Context) -> InputError:
@@ -136,51 +138,70 @@ class Creation(Bound):
     """`individual()`"""
 
     def apply(self) -> Individual:
+        return self.create(1)[0]
+
+    def create(self, count: int) -> list[Individual]:
         context = self.context
         if not context.sizes.all():
             raise InputError("a variable has an empty domain, so there are no individuals")
-        row = new_population(context.network, 1, context.ordered)
-        self.run_kernel(row)
-        return adopt(context, row)
+        population = new_population(context.network, count, context.ordered)
+        self.run_kernel(population)
+        individuals = [Individual() for _ in range(count)]
+        write_into(context, population, individuals)
+        return individuals
 
 
-class Evaluation(Bound):
+class OnIndividuals(Bound):
+    """An operator that works on individuals in place, on one or on many at a time."""
+
+    def __init__(self, operator: Operator, context: Context, options: Mapping[str, Any]) -> None:
+        if operator.on_orders != context.ordered:
+            kind = "orders, as rsawea's are" if operator.on_orders else "labels, unlike rsawea's"
+            raise InputError(f"{operator.name} works on individuals that are {kind}")
+        super().__init__(operator, context, options)
+
+    def update(self, individuals: Sequence[Individual]) -> list[float]:
+        """Run the kernel on them all, and return the fitness that it leaves in each row."""
+        population = stack(self.context, individuals)
+        self.run_kernel(population)
+        write_into(self.context, population, individuals)
+        fitness: list[float] = population.fitness.tolist()
+        return fitness
+
+    def vary(self, *parents: Any) -> tuple[Individual, ...]:
+        children = tuple(map(admit, parents))
+        self.update(children)
+        for child in children:
+            child.fitness.wvalues = ()
+        return children
+
+
+class Evaluation(OnIndividuals):
     """`evaluate(individual)` gives a 1-tuple."""
 
-    def apply(self, individual: Any) -> tuple[float]:
-        row = row_of(self.context, individual)
-        self.run_kernel(row)
-        return (row.fitness.item(),)
+    def apply(self, individual: Any) -> tuple[float, ...]:
+        return tuple(self.update([admit(individual)]))
 
 
-class Variation(Bound):
+class Variation(OnIndividuals):
     """`move(individual)` changes it and gives it back in a 1-tuple, as a DEAP mutation does."""
 
-    def apply(self, individual: Any) -> tuple[Individual]:
-        child = admit(self.context, individual)
-        self.run_kernel(row_of(self.context, child))
-        child.fitness.wvalues = ()
-        return (child,)
+    def apply(self, individual: Any) -> tuple[Individual, ...]:
+        return self.vary(individual)
 
 
-class Crossover(Bound):
+class Crossover(OnIndividuals):
     """`mate(one, other)` changes both and gives them back."""
 
     def apply(self, one: Any, other: Any) -> tuple[Individual, ...]:
-        children = (admit(self.context, one), admit(self.context, other))
-        pair = stack(self.context, children)
-        self.run_kernel(pair)
-        for row, child in enumerate(children):
-            for target, source in zip(row_of(self.context, child), pair, strict=True):
-                target[0] = source[row]
-            child.fitness.wvalues = ()
-        return children
+        return self.vary(one, other)
 
 
 class Selection(Bound):
     """`select(population, k)` gives k of its members, with repetition."""
 
-    def argument_types(self) -> tuple[Any, ...]:
+    @staticmethod
+    def argument_types() -> tuple[Any, ...]:
         run, _, floats, integers = kernel_types()
         return run, floats, integers, floats
 
@@ -191,20 +212,35 @@ class Selection(Bound):
                 raise InputError("cannot select from an empty population")
             return []
         self.context.add_scratch_for(len(population))
-        self.run_kernel(np.array([cost(individual) for individual in population]), chosen)
+        self.run_kernel(
+            np.array([cost(individual) for individual in population], np.float64), chosen
+        )
         return [population[index] for index in chosen.tolist()]
 
 
 class Survival(Bound):
     """`survive(parents, offspring)` gives the next population."""
 
-    def argument_types(self) -> tuple[Any, ...]:
+    @staticmethod
+    def argument_types() -> tuple[Any, ...]:
         run, population, floats, _ = kernel_types()
         return run, population, population, floats
 
     def apply(self, parents: Sequence[Any], offspring: Sequence[Any]) -> Sequence[Any]:
         if not parents or not offspring:
             return offspring
-        survivors = stack(self.context, offspring)
-        self.run_kernel(stack(self.context, parents), survivors)
+        survivors = stack(self.context, [*map(admit, offspring)])
+        self.run_kernel(stack(self.context, [*map(admit, parents)]), survivors)
         return unstack(self.context, survivors)
+
+
+ROLES: dict[str, type[Bound]] = {
+    "individual": Creation,
+    "evaluate": Evaluation,
+    "select": Selection,
+    "mate": Crossover,
+    "move": Variation,
+    "improve": Variation,
+    "survive": Survival,
+}
+OPTIONAL_ROLES = ("mate", "move", "improve")

@@ -1,6 +1,6 @@
 """What kernels do with whole rows of a population."""
 
-from ctlea.operators.bits import copy
+from ctlea.operators.bits import copy, scalar
 from ctlea.operators.jit import inlined
 from ctlea.operators.state import EVERYTHING, NOTHING, Label, Population, Run
 
@@ -8,8 +8,10 @@ from ctlea.operators.state import EVERYTHING, NOTHING, Label, Population, Run
 @inlined
 def copy_row(source: Population, row: int, target: Population, to: int) -> None:
     copy(source.label[row], target.label[to])
-    copy(source.violated[row], target.violated[to])
-    copy(source.selected[row], target.selected[to])
+    for w in range(source.violated.shape[1]):
+        target.violated[to][w] = scalar(source.violated[row][w])
+    for w in range(source.selected.shape[1]):
+        target.selected[to][w] = scalar(source.selected[row][w])
     copy(source.order[row], target.order[to])
     target.members[to].changed = source.members[row].changed
     target.members[to].violations = source.members[row].violations

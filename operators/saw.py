@@ -84,11 +84,11 @@ def _adapt(run: Run, parents: Population, offspring: Population, options: Floats
 
 def _require_orders(context: Context) -> None:
     if not context.ordered:
-        raise InputError("this operator works on orders: make the toolbox with algorithm='rsawea'")
+        raise InputError("adapt_weights works on individuals that are orders, as rsawea's are")
 
 
-greedy_decoder = Operator("greedy_decoder", Evaluation, _evaluate, prepare=_require_orders)
-swap = Operator("swap", Variation, _swap, prepare=_require_orders)
+greedy_decoder = Operator("greedy_decoder", Evaluation, _evaluate, on_orders=True)
+swap = Operator("swap", Variation, _swap, on_orders=True)
 adapt_weights = Operator(
     "adapt_weights", Survival, _adapt, {"interval": Number(25, 1, 10**9)}, prepare=_require_orders
 )

@@ -11,8 +11,8 @@ from ctlea.operators.state import Label, Run, Walk
 from ctlea.operators.walk import other_values, set_trouble, start_at
 
 NO_MOVE = 2**30
-WINDOW = 128
-"""A step scores at most this many conflicted variables, however large the problem."""
+WINDOW, _NARROW_WINDOW = 128, 16
+"""A step scores at most this many conflicted variables, and fewer while they are very many."""
 _LAST_TICK = 2**30
 
 
@@ -113,7 +113,7 @@ def best_move(run: Run, aspiration: int) -> tuple[int, int, int]:
     walk, state = run.walk, run.walk.state
     best, ties, chosen, first_of_chosen, mask = NO_MOVE, 0, -1, 0, 0
     at = below(run, state.pending) if state.pending > WINDOW else 0
-    for _ in range(min(state.pending, WINDOW)):
+    for _ in range(min(state.pending, WINDOW) if state.pending <= 4 * WINDOW else _NARROW_WINDOW):
         x = walk.trouble[at]
         at = at + 1 if at + 1 < state.pending else 0
         variable, now = run.network.variables[x], own_score(run, x)

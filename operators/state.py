@@ -46,7 +46,7 @@ STATUS = record(
     log_every="i8",
     log_length="i8",
     labels_listed="i8",
-    wanted="i8",  # the constraint whose costly predicate Python must ask, or -1
+    wanted="i8",  # the row and constraint, as one number, that Python must ask about; or -1
     bad_variable="i8",
     bad_value="i8",
 )

@@ -6,7 +6,7 @@ operations give all the values of a variable that known conflicts rule out.
 
 from typing import Any
 
-from ctlea.operators.bits import has, include
+from ctlea.operators.bits import has, include, scalar
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.lookup import conflict_word, is_conflict
 from ctlea.operators.state import Label, Run
@@ -21,8 +21,7 @@ def listed(run: Run, pairs: Words, variable: Any, arc: int, a: int, b: int) -> b
 
 @inlined
 def remember(run: Run, variable: Any, arc: int, a: int, b: int, conflict: bool) -> None:
-    """Count a check, and list its answer from both ends if the run keeps that kind of answer."""
-    run.status.checks += 1
+    """List an answer from both ends, if the run keeps that kind of answer."""
     pairs = run.tabu.conflicts if conflict else run.tabu.allowed
     if len(pairs) > 0:
         link = run.network.arcs[arc]
@@ -34,12 +33,15 @@ def remember(run: Run, variable: Any, arc: int, a: int, b: int, conflict: bool) 
 @inlined
 def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
     """Whether the variable's value a conflicts with its neighbour's b. A listed pair is free."""
-    if listed(run, run.tabu.conflicts, variable, arc, a, b):
-        return True
-    if listed(run, run.tabu.allowed, variable, arc, a, b):
-        return False
+    tabu = listed(run, run.tabu.conflicts, variable, arc, a, b)
+    if run.network.costly:  # all else is listed, and only `lazy_objective` asks a lazy predicate
+        return tabu
+    new = not (tabu | listed(run, run.tabu.allowed, variable, arc, a, b))
+    run.status.checks += new
+    # For a listed pair this gives the listed answer, and sooner than a mispredicted branch would.
     conflict = is_conflict(run.network, variable, run.network.arcs[arc], a, b)
-    remember(run, variable, arc, a, b, conflict)
+    if new & (conflict | (len(run.tabu.allowed) > 0)):
+        remember(run, variable, arc, a, b, conflict)
     return conflict
 
 
@@ -50,7 +52,7 @@ def tabu_values(run: Run, variable: Any, label: Label, w: int) -> Any:
     if len(run.tabu.conflicts) > 0:
         for arc in range(variable.first_arc, variable.end_arc):
             b = label[run.network.arcs[arc].neighbour]
-            ruled_out |= run.tabu.conflicts[run.tabu.rows[arc] + b * variable.words + w]
+            ruled_out |= scalar(run.tabu.conflicts[run.tabu.rows[arc] + b * variable.words + w])
     return ruled_out
 
 

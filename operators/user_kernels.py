@@ -27,6 +27,11 @@ class UserKernel:
         if not function.__qualname__.endswith(".function"):
             function.__qualname__ += ".function"  # where pickle will now find it
         self.parameters = list(inspect.signature(function).parameters.values())
+        if "random" in function.__code__.co_names:
+            raise InputError(
+                f"the kernel {self.name} uses random numbers that the run's seed does not cover; "
+                "use random_index and random_fraction"
+            )
         if len(self.parameters) < 3:
             raise InputError(f"the kernel {self.name} needs three parameters: run and two arrays")
 
@@ -139,7 +144,8 @@ def _operator(user: UserKernel, role: str, *extras: float) -> Operator:
         "select": (Selection, select),
     }
     front, adapter = roles.get(role, (Variation, vary))
-    return Operator(user.name, front, numba.njit(nogil=True, **OPTIONS)(adapter), prepare=_prepare)
+    jitted = numba.njit(nogil=True, **OPTIONS)(adapter)
+    return Operator(user.name, front, jitted, prepare=_prepare, by_user=True)
 
 
 def _prepare(context: Context) -> None:

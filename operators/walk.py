@@ -76,6 +76,7 @@ def write_back(population: Population, row: int, label: Label) -> None:
 def finish(run: Run, population: Population, row: int) -> None:
     """Give the individual the best label of the walk, unless the walk is only pausing."""
     run.status.uncounted = 1
-    offer(run, run.walk.best, run.walk.state.best_cost)
+    if not run.network.costly:
+        offer(run, run.walk.best, run.walk.state.best_cost)
     if run.walk.state.mode == IMPROVE:
         write_back(population, row, run.walk.best)

@@ -82,7 +82,8 @@ def compile_model(model: Model) -> Compiled:
     for array in arrays:
         array.flags.writeable = False
     one_domain = all(np.array_equal(kind, narrowed.numbers[0]) for kind in narrowed.numbers)
-    network = Network(*arrays, one_domain and pairs.relations.all_say_different and not lazy)
+    colouring = one_domain and pairs.relations.all_say_different and not lazy
+    network = Network(*arrays, interchangeable=colouring, costly=bool(lazy))
     infeasible = pairs.contradiction or bool(narrowed.emptied) or not variables["values"].all()
     return Compiled(network, model, narrowed, dict(lazy), infeasible)
 

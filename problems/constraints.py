@@ -33,6 +33,8 @@ class Assigned(NamedTuple):
 
     values: Sequence[Any]
     indices: Sequence[int]
+    asks: bool
+    """Whether to call a lazy predicate on a pair that it has not seen. If not, the pair passes."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -118,7 +120,8 @@ class Lazy:
         return self.answers[values]
 
     def broken(self, assigned: Assigned) -> Iterator[Scope]:
-        if not self.allows(tuple(assigned.values[x] for x in self.scope)):
+        values = tuple(assigned.values[x] for x in self.scope)
+        if (assigned.asks or values in self.answers) and not self.allows(values):
             yield self.scope
 
 

@@ -8,6 +8,8 @@ from collections.abc import Collection
 class InputError(ValueError):
     """A file, a model or an argument is wrong. The message names the cause and the place."""
 
+    line: int | None = None
+    """The line at fault, where only the code that raises this knows it."""
     located = False
     """Whether the message already gives a file and a line."""
 

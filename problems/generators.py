@@ -136,7 +136,7 @@ def model_rb(
     count = _share("tightness", tightness, values**2)
     if r is None and not 0 < tightness < 1:
         raise InputError("the phase transition needs a tightness between 0 and 1; or give r")
-    rate = -alpha / math.log(1 - tightness) if r is None else real_number("r", r, 0, 10**6)
+    rate = real_number("r", -alpha / math.log1p(-tightness) if r is None else r, 0, 10**6)
     constraints = round(rate * variables * math.log(variables))
     _check_size(variables, values, constraints, limits)
     if forced and count == values**2:

@@ -9,7 +9,7 @@ from ctlea.problems.errors import UnsupportedError, whole_number
 class Limits:
     """The largest input accepted. Pass one to `Problem` or `load` to change any of them."""
 
-    variables: int = 4_000_000
+    variables: int = 2_000_000
     domain_size: int = 1_000_000
     constraints: int = 20_000_000
     """An all-different counts once for each pair of its variables."""

@@ -35,7 +35,7 @@ class Pairs:
         self.kinds = list(narrowed.kinds)
         self.contradiction = False
         """Whether some constraint that is not on a pair allows nothing."""
-        self._narrowed, self._limits = narrowed, model.limits
+        self._narrowed, self._limits, self._names = narrowed, model.limits, model.names
         self._tables: dict[tuple[int, int], list[tuple[NDArray[np.bool_], bool]]]
         self._tables = defaultdict(list)
         self._projections: dict[tuple[int, int], tuple[int, int]] = {}
@@ -115,7 +115,8 @@ class Pairs:
             distances += [(0, UNBOUNDED, skip) for skip in extra_skips.get(pair, ())]
             key = (a, b, *distances, *((id(table), flipped) for table, flipped in tables))
             if key not in known:
-                self._limits.check("table_size", len(kept[a]) * len(kept[b]), "a merged table")
+                what = f"the merged table on {self._names[x]!r} and {self._names[y]!r}"
+                self._limits.check("table_size", len(kept[a]) * len(kept[b]), what)
                 allowed = np.ones((len(kept[a]), len(kept[b])), np.bool_)
                 for table, flipped in tables:
                     table = table.T if flipped else table

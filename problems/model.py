@@ -159,5 +159,5 @@ class Model:
         self._stored_size += size
 
 
-def _type(value: object) -> Hashable:
+def _type(value: object) -> Any:
     return tuple(map(_type, value)) if isinstance(value, tuple) else type(value)

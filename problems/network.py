@@ -57,6 +57,8 @@ class Network(NamedTuple):
     numbers: NDArray[np.int64]
     interchangeable: bool
     """Whether this is plain colouring: one domain, and every constraint says x != y."""
+    costly: bool
+    """Whether some constraints are lazy, so that the tables do not tell the whole truth."""
 
 
 def pack_bits(rows: NDArray[np.bool_]) -> Words:

@@ -134,6 +134,9 @@ class Problem:
 
     def violated(self, assignment: Mapping[Any, Any]) -> list[Violation]:
         """The constraints that a full assignment breaks: an empty list for a solution."""
+        return self._violated(assignment, asks=True)
+
+    def _violated(self, assignment: Mapping[Any, Any], asks: bool) -> list[Violation]:
         model = self._model
         for name in assignment:
             self._position(name)
@@ -146,7 +149,7 @@ class Problem:
                 raise InputError(f"{assignment[name]!r} is not in the domain of {name!r}")
             values.append(domain.values[index])
             indices.append(index)
-        assigned = Assigned(values, indices)
+        assigned = Assigned(values, indices, asks)
         return [
             Violation(constraint.name, tuple(model.names[x] for x in scope))
             for constraint in model.constraints

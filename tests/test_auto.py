@@ -88,3 +88,11 @@ def test_fewest_colours_with_lists_and_distances():
 
 def test_a_long_domain_needs_no_table():
     assert ctlea.solve(Queens(300), seed=1).status == "solved"
+
+
+def test_fewest_colours_checks_options_and_shares_one_budget():
+    with pytest.raises(ctlea.InputError, match="popsize"):
+        ctlea.solve(GraphColoring(networkx.path_graph(3)), "ctlea", popsize=-5)
+    graph = GraphColoring(networkx.gnp_random_graph(30, 0.5, seed=1))
+    result = ctlea.solve(graph, "fccdba", max_checks=20_000)
+    assert (result.stopped_by, result.conflict_checks // 1000) == ("max_checks", 20)

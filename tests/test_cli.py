@@ -59,6 +59,7 @@ def test_exit_status(arguments, status, text):
         (["solve", GRAPH, "--algorithm=ctlea", "--option=bais=2"], "did you mean 'bias'"),
         (["info", GRAPH, "--limit=variables=3"], "line 2: the number of vertices (7) passes"),
         (["info", GRAPH, "--limit=variabels=3"], "did you mean 'variables'"),
+        (["solve", GRAPH, "--plot=run.bmpx"], "end its name in .png"),
         (["convert", GRAPH, "-"], "give --colors"),
         (["generate", "f", "--variables=5"], "needs --values, --density, --tightness"),
         (["generate", "queens", "--variables=5", "--seed=1"], "takes no --seed"),
@@ -164,3 +165,15 @@ def test_an_install_with_nowhere_to_cache_compiles_and_says_so(tmp_path):
     done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("compiling")) == (0, 1)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(
+    ("solution", "message"),
+    [
+        ("1 = 1\n2 = 2 3\n", "line 2: expected 'name = value'"),
+        ("v <instantiation> <list>", "truncated"),
+    ],
+)
+def test_verify_refuses_a_damaged_solution(solution, message):
+    done = cli("verify", GRAPH, "-", stdin=solution)
+    assert (done.returncode, message in done.stderr) == (2, True)

@@ -104,7 +104,7 @@ def test_a_run_that_stops_spending_checks_ends(algorithm):
     problem.add_variable("b", range(3))
     problem.add_constraint(["a", "b"], allowed=[])
     if algorithm in ("ctlea", "lazy"):
-        result = solve(problem, algorithm, max_checks=10**9)
+        result = solve(problem, algorithm, max_checks=10**9, time_limit=float("inf"))
         assert (result.stopped_by, result.conflict_checks) == ("stall", 9)
     else:
         limit = (

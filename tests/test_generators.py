@@ -63,6 +63,7 @@ def test_a_seed_gives_the_same_problems_on_every_machine():
         lambda: model_b(10**6, 10, 0.5, 0.5),
         lambda: model_rb(10, tightness=1),
         lambda: model_rb(10, tightness=math.nan),
+        lambda: model_rb(5, tightness=1e-30),
         lambda: mushy_region(10),
     ],
 )

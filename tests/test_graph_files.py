@@ -87,3 +87,12 @@ def test_errors_give_the_line(text, message, write):
 def test_colours_apply_only_to_graphs():
     with pytest.raises(ctlea.InputError, match="only to a graph"):
         ctlea.load(FIXTURES / "small.csp", colors=3)
+
+
+def test_half_a_file_and_a_doubtful_first_line_are_not_silent(write):
+    with pytest.warns(ctlea.InputWarning, match="says 2 edges"):
+        ctlea.load(write("p edge 3 2\ne 1 2\n"), 2)
+    with pytest.warns(ctlea.InputWarning, match="read as an edge"):
+        ctlea.load(write("6 5\n1 2\n2 3\n3 4\n"), 2)
+    with pytest.warns(ctlea.InputWarning, match="read as counts"):
+        assert edges(ctlea.load(write("3 2\n1 2\n2 1\n1 3\n3 1\n"), 2)) == [(1, 2), (1, 3)]

@@ -110,3 +110,15 @@ def test_stock_permutation_operators_work_on_orders():
     assert ctlea.evolve(toolbox).status == "solved"
     with pytest.raises(ctlea.InputError, match="each variable once"):
         toolbox.evaluate([0] * 8)
+
+
+def test_an_order_from_another_toolbox_is_read_as_a_label(toolbox):
+    order = ctlea.make_toolbox(Queens(6), "rsawea", seed=1).individual()
+    assert toolbox.evaluate(order) == (len(toolbox.problem.violated(dict(enumerate(order)))),)
+
+
+def test_a_clone_has_its_own_copy_of_a_users_attribute(toolbox):
+    one = toolbox.individual()
+    one.strategy = [1]
+    toolbox.clone(one).strategy.append(2)
+    assert one.strategy == [1]

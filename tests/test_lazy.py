@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ctlea
+from ctlea import operators
 from ctlea.problems import mushy_region
 
 
@@ -57,3 +58,20 @@ def test_it_needs_fewer_checks_than_forward_checking(number):
     theirs = [ctlea.solve(problem, "fccdba").conflict_checks for problem in problems]
     assert {result.status for result in ours} == {"solved"}
     assert np.mean([result.conflict_checks for result in ours]) < np.mean(theirs)
+
+
+def test_a_run_that_gives_up_asks_no_more_than_it_counts():
+    calls = Counter()
+    result = ctlea.solve(costly_queens(calls), seed=1, max_checks=3)
+    assert (result.status, result.conflict_checks) == ("unknown", len(calls))
+
+
+@pytest.mark.parametrize(
+    ("role", "operator"),
+    [("move", operators.move), ("improve", operators.tabu), ("evaluate", operators.objective)],
+)
+def test_any_operator_may_be_swapped_in(role, operator):
+    toolbox = ctlea.make_toolbox(costly_queens(Counter(), 6), "lazy", seed=1)
+    toolbox.register(role, operator, **{"steps": 5} if role == "improve" else {})
+    result = ctlea.evolve(toolbox, popsize=3, max_generations=200)
+    assert (result.status == "solved") == (not toolbox.problem.violated(result.assignment))

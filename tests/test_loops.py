@@ -3,6 +3,7 @@
 import copy
 import functools
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx
 import pytest
@@ -180,10 +181,18 @@ def test_mistakes_with_a_toolbox_are_named():
         toolbox.register("select", operators.linear_ranking, bais=1.2)
     with pytest.raises(ctlea.InputError, match="bias must be at most 2"):
         ctlea.make_toolbox(problem, bias=3)
-    with pytest.raises(ctlea.InputError, match="works on orders"):
+    with pytest.raises(ctlea.InputError, match="individuals that are orders"):
         toolbox.register("move", operators.swap)
+    with pytest.raises(ctlea.InputError, match="individuals that are labels"):
+        ctlea.make_toolbox(problem, "rsawea").register("mate", operators.region_crossover)
+    with pytest.raises(ctlea.InputError, match="register it as mate"):
+        toolbox.register("move", operators.region_crossover)
+    toolbox.register("selection", tools.selBest)
+    with pytest.warns(ctlea.InputWarning, match="register that operator as 'select'"):
+        ctlea.evolve(toolbox, max_generations=0)
+    toolbox.unregister("selection")
     toolbox.register("mutate", tools.mutShuffleIndexes, indpb=0.1)
-    with pytest.warns(ctlea.InputWarning, match="register the mutation as 'move'"):
+    with pytest.warns(ctlea.InputWarning, match="register that operator as 'move'"):
         ctlea.evolve(toolbox, max_generations=0)
     problem.add_variable("late", [1])
     with pytest.raises(ctlea.InputError, match="has grown"):
@@ -203,3 +212,26 @@ def test_ea_simple_hall_of_fame_and_statistics():
     assert hall[0].fitness.values[0] == len(toolbox.problem.violated(dict(enumerate(hall[0]))))
     assert hall[0].fitness.values[0] < log[0]["min"]
     assert copy.deepcopy(hall[0]) == hall[0] != hall[1]
+
+
+def test_checks_that_nobody_counts_are_not_reported_as_none_spent():
+    toolbox = ctlea.make_toolbox(pigeons(5), seed=1)
+    toolbox.register("evaluate", lambda individual: (sum(individual),))
+    toolbox.register("move", tools.mutUniformInt, low=0, up=3, indpb=0.3)
+    with pytest.warns(ctlea.InputWarning, match="does not count its checks"):
+        result = ctlea.evolve(toolbox, popsize=5, max_checks=10, max_generations=3)
+    assert result.conflict_checks is None
+
+
+def test_the_time_limit_stops_a_decorated_local_search():
+    toolbox = ctlea.make_toolbox(pigeons(9), "memetic", steps=10**12)
+    toolbox.decorate("improve", passing_through)
+    assert ctlea.evolve(toolbox, time_limit=0.1).stopped_by == "time_limit"
+
+
+def test_a_map_on_threads_is_safe():
+    toolbox = ctlea.make_toolbox(Queens(30), "rsawea", seed=1)
+    with ThreadPoolExecutor(4) as pool:
+        toolbox.register("map", pool.map)
+        result = ctlea.evolve(toolbox, max_generations=30)
+    assert result.violated == toolbox.problem.violated(result.assignment)

@@ -124,6 +124,18 @@ REFUSALS = {
     "limit constraints": xcsp3(
         '<array id="x" size="[9000]">0 1</array>', "<allDifferent>x[]</allDifferent>"
     ),
+    "compared in pairs": xcsp3(
+        '<array id="x" size="[6000]">0 1</array>',
+        "<allDifferent><list>x[]</list><except>0</except></allDifferent>",
+    ),
+    "a sum's terms": xcsp3(
+        '<array id="x" size="[300]">0..999999</array>',
+        "<sum><list>x[]</list><condition>(eq,1)</condition></sum>",
+    ),
+    "length of a list": xcsp3(
+        '<array id="x" size="[9000]">0 1</array>',
+        f"<group><intension>add({'%...,' * 2000}1)</intension><args>x[]</args></group>",
+    ),
     "more than 4096 bits": xcsp3(X, "<intension>eq(pow(9,pow(x,9)),1)</intension>"),
     "entity 'a'": '<!DOCTYPE i [<!ENTITY a "b">]>' + xcsp3('<var id="x">&a;</var>'),
     "operator '__import__'": xcsp3(X, "<intension>__import__(x)</intension>"),

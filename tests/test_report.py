@@ -114,3 +114,11 @@ def test_algorithms_that_count_no_checks_are_compared_by_time(tmp_path):
 def test_convergence_of_a_single_run(algorithm, axis, tmp_path):
     plot_convergence(ctlea.solve(Queens(12), algorithm, seed=1), tmp_path / "run.svg")
     assert axis in (tmp_path / "run.svg").read_text()
+
+
+def test_giving_up_early_is_not_called_better(tmp_path):
+    quitter = {"use": "ctlea", "name": "quitter", "options": {"max_generations": 0, "popsize": 1}}
+    instances = [{"generator": "mushy_region", "classes": 2, "count": 8}]
+    study = Study(instances=instances, algorithms=[quitter, "ctlea"], runs=1)
+    (test,) = Analysis(study.run(tmp_path, workers=1)).comparisons()
+    assert (test.one_leads, test.ratio, test.p < 0.05) == (False, None, True)

@@ -2,12 +2,16 @@ import csv
 import json
 import sqlite3
 from contextlib import closing
+from functools import partial
 
+import numpy as np
 import pytest
 
 import ctlea
+from ctlea import operators
 from ctlea.problems import mushy_region
 from ctlea.study import Results, Study
+from ctlea.study.fingerprints import UserCode
 from helpers import FIXTURES, cli
 
 MUSHY = [{"generator": "mushy_region", "classes": [2, 9], "count": 2}]
@@ -169,6 +173,7 @@ def test_a_run_that_raises_is_reported_and_the_others_go_on(folder):
         ('"operators:tournament"', '"mac"', "unknown option of mac 'popsize'"),
         ("[5, 10]", "[5, 5]", "appears twice"),
         ("*.col", "*.xml", "no file matches"),
+        ("colors = 3", "", "needs the key colors"),
         ("runs = 2", "runs = 0", "runs must be at least 1"),
         ("runs = 2", "runs = ", r"not valid TOML.*line 2"),
         ("runs = 2", "format_version = 2", "newer format"),
@@ -219,3 +224,36 @@ def test_exports(tmp_path):
     ]
     summary = json.loads((tmp_path / "summary.json").read_text())["rows"]
     assert [(row["algorithm"], row["runs"]) for row in summary] == [("=1+1", 4)] * 2
+
+
+def with_improve(problem, improve):
+    toolbox = ctlea.make_toolbox(problem)
+    toolbox.register("improve", improve, steps=1)
+    return toolbox
+
+
+def test_code_that_differs_has_another_hash():
+    functions = [
+        partial(with_improve, improve=each) for each in (operators.tabu, operators.ulsa, min, max)
+    ]
+    functions += [
+        lambda problem: with_improve(problem, 1),
+        lambda problem: with_improve(problem, 2),
+    ]
+    assert len({UserCode(function).hash for function in functions}) == 6
+
+
+@pytest.mark.filterwarnings("ignore::ctlea.InputWarning")
+def test_failed_runs_with_uncounted_checks_are_kept(tmp_path):
+    entry = {"use": partial(with_improve, improve=operators.tabu), "options": {"popsize": 2}}
+    uncounted = study(algorithms=[entry], max_checks=60)
+    assert [run.status for run in uncounted.run(tmp_path, workers=1).runs] == ["unknown"] * 8
+    assert uncounted.run(tmp_path).new_runs == 0
+
+
+def test_a_smaller_budget_gives_the_rows_of_a_fresh_folder(tmp_path):
+    before = study().run(tmp_path, workers=1)
+    smaller = study(max_checks=np.array([100, 500]))
+    assert rows(smaller.run(tmp_path, workers=1)) == rows(smaller.run(tmp_path / "new", workers=1))
+    assert study().run(tmp_path).new_runs == 0
+    assert rows(Results.open(tmp_path)) == rows(before)

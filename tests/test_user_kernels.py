@@ -1,5 +1,6 @@
 import pickle
 
+import numpy as np
 import pytest
 
 import ctlea
@@ -95,3 +96,11 @@ def test_helpers_check_their_arguments():
     ):
         with pytest.raises(IndexError):
             call()
+
+
+def test_random_numbers_outside_the_seed_are_refused():
+    def shuffle(run, label, violated):
+        np.random.shuffle(label)
+
+    with pytest.raises(ctlea.InputError, match="use random_index"):
+        kernel(shuffle)

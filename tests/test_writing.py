@@ -13,11 +13,14 @@ from ctlea.problems.formats.solutions import instantiation
 from ctlea.problems.problem import model_of
 from helpers import FIXTURES, random_problem
 
+pytestmark = pytest.mark.filterwarnings("ignore:XCSP3 needs these values numbered")
+
 
 def words():
     problem = ctlea.Problem()
     for name in ("eq", "a b", "7"):
-        problem.add_variable(name, ["red", "green", "blue"])
+        problem.add_variable(name, ["red", "green", "E"])
+    problem.add_variable("number", range(2))
     problem.add_all_different(["eq", "a b"])
     problem.add_constraint(["a b", "7"], lambda a, b: a < b)
     return problem
@@ -94,8 +97,8 @@ def checker():
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_official_checker_accepts_our_instances_and_solutions(name, checker, tmp_path, write):
-    problem = PROBLEMS[name]()
-    ctlea.save(problem, tmp_path / "out.xml")
+    ctlea.save(PROBLEMS[name](), tmp_path / "out.xml")
+    problem = ctlea.load(tmp_path / "out.xml")
 
     def output(assignment):
         return write(
@@ -104,4 +107,12 @@ def test_the_official_checker_accepts_our_instances_and_solutions(name, checker,
 
     assert checker(tmp_path / "out.xml", output(ctlea.solve(problem).assignment))
     if name == "queens":
-        assert not checker(tmp_path / "out.xml", output(dict.fromkeys(range(6), 0)))
+        assert not checker(tmp_path / "out.xml", output(dict.fromkeys(problem.variables, 0)))
+
+
+def test_symbols_beside_integers_keep_their_spelling(tmp_path):
+    ctlea.save(words(), tmp_path / "out.xml")
+    again = ctlea.load(tmp_path / "out.xml")
+    assert (again.domain("x7"), again.domain("number")) == (("red", "green", "E"), (0, 1))
+    with pytest.warns(ctlea.InputWarning, match="'0' as 2, None as 4"):
+        ctlea.save(mixed(), tmp_path / "out.xml")

@@ -43,6 +43,8 @@ EXPRESSIONS = {
     "xor(in(a,set(1,-2)),notin(b,set()),lt(c,0))": lambda a, b, c, d: (a in (1, -2)) == (c < 0),
     "iff(gt(a,0),not(eq(b,1)),ge(c,d))": lambda a, b, c, d: (a > 0) == (b != 1) == (c >= d),
     "imp(eq(a,1),eq(add(lt(b,0),lt(c,0)),1))": lambda a, b, c, d: a != 1 or (b < 0) != (c < 0),
+    "le(add(a,b,1,c),d)": lambda a, b, c, d: a + b + 1 + c <= d,
+    "ne(a,add(b,mul(c,d)))": lambda a, b, c, d: a != b + c * d,
     "lt(2,1)": lambda a, b, c, d: False,
 }
 CONSTRAINTS = {
@@ -77,6 +79,10 @@ CONSTRAINTS = {
     "<allDifferent>x[0] add(x[1],1) 2</allDifferent>": lambda a, b, c, d: len({a, b + 1, 2}) == 3,
     "<allDifferent><list>x[0..1]</list><list>x[2..3]</list></allDifferent>": (
         lambda a, b, c, d: (a, b) != (c, d)
+    ),
+    "<allEqual><list>x[]</list><except>0</except></allEqual>": lambda *all: len({*all} - {0}) < 2,
+    "<group><sum><list>%0 %1 %2 1</list><condition>(in,%3)</condition></sum><args>x[0..2] 0..2</args><args>x[1..3] {0,1}</args></group>": (
+        lambda a, b, c, d: 0 <= a + b + c + 1 <= 2 and b + c + d + 1 in (0, 1)
     ),
     "<allEqual>x[1..3]</allEqual>": lambda a, b, c, d: b == c == d,
     "<ordered><list>x[0..2]</list><lengths>1 0</lengths><operator>lt</operator></ordered>": (
@@ -197,7 +203,7 @@ def test_an_objective_is_refused_unless_ignored(write):
     [
         ("<cumulative/>", "<cumulative> in <constraints> is not supported"),
         ('<intension reifiedBy="x[0]">eq(x[1],1)</intension>', "attribute 'reifiedby'"),
-        ("<allEqual><list>x[]</list><except>0</except></allEqual>", "<except> in <allEqual>"),
+        ("<ordered><list>x[]</list><except>0</except></ordered>", "<except> in <ordered>"),
         ('<sum><list startIndex="1">x[]</list></sum>', "attribute 'startindex'"),
         ("<intension>eq(sqrt(x[0]),1)</intension>", "operator 'sqrt'"),
         ("<intension>eq(x[4],1)</intension>", "out of the range 0..3"),
@@ -239,3 +245,9 @@ def test_xcsp2():
 def test_xcsp2_refusals(old, new, message, write):
     with pytest.raises(ctlea.InputError, match=message):
         ctlea.load(write((FIXTURES / "small2.xml").read_text().replace(old, new)))
+
+
+def test_a_bad_tuple_is_reported_on_its_own_line(write):
+    constraint = "<extension><list>x[0..1]</list>\n<supports>\n(1,2)\n(1)\n</supports></extension>"
+    with pytest.raises(ctlea.InputError, match="line 7: expected a tuple"):
+        ctlea.load(write(instance(constraint)))

@@ -50,7 +50,7 @@ def verify(solution: str, **given: Any) -> int:
 
 @click.command()
 @click.argument("file")
-@click.option("--plot", metavar="IMAGE", help="Draw the constraint graph.")
+@shared.image("Draw the constraint graph.")
 @shared.as_json
 @shared.reading
 def info(plot: str | None, as_json: bool, **given: Any) -> None:

@@ -35,7 +35,7 @@ _TIME_LIMIT_HELP = f"Seconds of search; {DEFAULT_TIME_LIMIT:g} if no limit is gi
 @shared.workers
 @shared.as_json
 @click.option("--xcsp3", is_flag=True, help="Print the competition's s and v lines.")
-@click.option("--plot", metavar="IMAGE", help="Draw the run's convergence.")
+@shared.image("Draw the run's convergence.")
 @shared.reading
 def solve(as_json: bool, xcsp3: bool, plot: str | None, **given: Any) -> int:
     """Solve a problem, or find a graph's fewest colours.

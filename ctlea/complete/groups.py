@@ -35,7 +35,9 @@ class Groups(Bundle):
 
 def find_groups(network: Network) -> Groups:
     variables = network.variables
-    groups, members, codes = [], [], []
+    groups: list[tuple[int, int, int]] = []
+    members: list[tuple[int, int]] = []
+    codes: list[int] = []
     for clique in _cliques(network):
         spans = variables[clique][["first_number", "values"]].tolist()
         numbers = [network.numbers[first : first + count].tolist() for first, count in spans]
@@ -91,7 +93,7 @@ def _says_different(network: Network) -> NDArray[np.bool_]:
     constraints, arcs = network.constraints, network.arcs[network.constraints["arc"]]
     x, y = network.variables[constraints["x"]], network.variables[constraints["y"]]
     small = (x["values"] <= 64) & (y["values"] <= 64)
-    says = small & (network.relations["least"][arcs["relation"]] > 0)
+    says: NDArray[np.bool_] = small & (network.relations["least"][arcs["relation"]] > 0)
     tabled = np.flatnonzero(small & (arcs["table"] != NO_TABLE))
     kinds = x["first_number"][tabled].astype(np.int64) << 32 | y["first_number"][tabled]
     order = np.argsort(kinds, kind="stable")

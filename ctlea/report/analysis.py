@@ -22,8 +22,9 @@ class Comparison(NamedTuple):
     one: str
     other: str
     instances: int
-    ratio: float
-    """The geometric mean over instances of one's expected cost over the other's."""
+    ratio: float | None
+    """The geometric mean of one's expected cost over the other's, where both solved."""
+    one_leads: bool
     p: float
 
 
@@ -70,9 +71,9 @@ class Analysis:
         tests = [test for group, series in costs.items() for test in _paired_tests(group, series)]
         if len(costs) > 1:
             pooled: dict[str, dict[str, float]] = defaultdict(dict)
-            for series in costs.values():
+            for group, series in costs.items():
                 for name, by_instance in series.items():
-                    pooled[name] |= by_instance
+                    pooled[name] |= {f"{group} {i}": cost for i, cost in by_instance.items()}
             tests += _paired_tests(ALL_GROUPS, pooled)
         corrected = holm([test.p for test in tests])
         return [test._replace(p=p) for test, p in zip(tests, corrected, strict=True)]
@@ -118,8 +119,14 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def _paired_tests(group: str, series: dict[str, dict[str, float]]) -> Iterator[Comparison]:
     for (one, ours), (other, theirs) in combinations(series.items(), 2):
-        shared = [instance for instance in ours if instance in theirs]
-        logs = np.log([max(ours[i], 1e-9) / max(theirs[i], 1e-9) for i in shared])
-        if len(shared) > 1:
-            p = float(stats.wilcoxon(logs).pvalue) if logs.any() else 1.0
-            yield Comparison(group, one, other, len(shared), math.exp(logs.mean()), p)
+        pairs = [(ours[instance], theirs[instance]) for instance in ours if instance in theirs]
+        if len(pairs) < 2:
+            continue
+        logs = np.array([0 if a == b else math.log(a) - math.log(b) for a, b in pairs])
+        both = logs[np.isfinite(pairs).all(axis=1)]
+        # To solve what the other cannot outranks any ratio, so giving up early never looks cheap.
+        differences = np.clip(logs[logs != 0], -1000, 1000)
+        p = float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
+        leads = bool(np.sign(differences) @ stats.rankdata(abs(differences)) < 0)
+        ratio = math.exp(both.mean()) if len(both) else None
+        yield Comparison(group, one, other, len(pairs), ratio, leads, p)

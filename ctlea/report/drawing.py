@@ -5,7 +5,6 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -14,8 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from ctlea.problems.errors import InputError
-from ctlea.problems.formats.output import write_bytes
+from ctlea.problems.formats.output import image_format, write_bytes
 from ctlea.problems.formats.source import PathLike
 from ctlea.report.tables import amount
 from ctlea.text import printable
@@ -105,7 +103,4 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
-    kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in ("png", "svg", "pdf"):
-        raise InputError(f"cannot tell the format of {path}: end its name in .png, .svg or .pdf")
-    write_bytes(path, rendered(figure, kind))
+    write_bytes(path, rendered(figure, image_format(path)))

@@ -80,12 +80,13 @@ def performance(analysis: Analysis, samples: Iterable[Sample], title: str) -> Ta
 def _comparisons(analysis: Analysis) -> Table:
     rows = []
     for test in analysis.comparisons():
-        better = "-" if test.p >= _LEVEL else "A" if test.ratio < 1 else "B"
+        better = "-" if test.p >= _LEVEL else "A" if test.one_leads else "B"
         numbers = [str(test.instances), amount(test.ratio), f"{test.p:.2g}", better]
         rows.append([test.group, test.one, test.other, *numbers])
     note = (
-        f"A / B is the geometric mean over N instances of ratios of expected {analysis.measure}. "
-        "p is from Wilcoxon's signed-rank test, with Holm's correction over the whole table. "
+        f"A / B is the geometric mean ratio of expected {analysis.measure}, where both solved. "
+        "p is from Wilcoxon's signed-rank test on all N instances, in which an unsolved one ranks "
+        "worst, with Holm's correction over the whole table. "
         f"One is called better at p < {_LEVEL}."
     )
     return Table("Paired tests", note, ["Group", "A", "B", "N", "A / B", "p", "Better"], rows, 3)

@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from ctlea.algorithms import algorithm_named
 from ctlea.problems.errors import InputError, real_number, unknown, whole_number
@@ -71,7 +72,7 @@ def contenders_of(
         _check_factory(function, options)
         factory, code_hash = _packed(function)
         name = getattr(function, "__name__", "toolbox")
-        use = f"user:{name}"
+        use = f"user:{table.get('name', name)}"
     elif not algorithm_named(use).counts_checks:
         budgets = ()
     if taken := [key for key in options if key in _RESERVED]:
@@ -88,7 +89,7 @@ def contenders_of(
 
 def budgets_of(given: Any) -> tuple[int, ...]:
     """The budgets in rising order. None, or inf, means that there is none."""
-    if given is None or given == math.inf:
+    if given is None or (isinstance(given, float) and given == math.inf):
         return ()
     return tuple(sorted({whole_number("max_checks", b, 1) for b in listed("max_checks", given)}))
 
@@ -101,6 +102,8 @@ def _for_group(point: Mapping[str, Any], group: str, groups: Collection[str]) ->
             if group not in value:
                 raise InputError(f"{key} has no value for {group!r}; the groups are {list(groups)}")
             value = value[group]
+        if isinstance(value, np.generic):
+            value = value.item()
         if not isinstance(value, str | int | float):
             raise InputError(f"{key} must be a number, text, true or false, not {value!r}")
         chosen[key] = value

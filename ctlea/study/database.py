@@ -13,7 +13,7 @@ from typing import Any
 
 from ctlea import __version__
 from ctlea.problems.errors import InputError
-from ctlea.study.rows import Cell, Outcome, RunRow
+from ctlea.study.rows import Cell, Outcome, RunRow, largest
 
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 1
@@ -26,9 +26,10 @@ CREATE TABLE cells (
     budgets TEXT, key TEXT
 );
 CREATE TABLE runs (
-    key TEXT, run INTEGER, seed INTEGER, status TEXT, stopped_by TEXT, conflict_checks INTEGER,
-    least_budget INTEGER, generations INTEGER, steps INTEGER, violations INTEGER, seconds REAL,
-    error TEXT, version TEXT, trace TEXT, PRIMARY KEY (key, run)
+    key TEXT, budget INTEGER, run INTEGER, seed INTEGER, status TEXT, stopped_by TEXT,
+    conflict_checks INTEGER, least_budget INTEGER, generations INTEGER, steps INTEGER,
+    violations INTEGER, seconds REAL, error TEXT, version TEXT, trace TEXT,
+    PRIMARY KEY (key, budget, run)
 ) WITHOUT ROWID;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -50,9 +51,12 @@ class Database:
             Cell(*row) for row in self._connection.execute("SELECT * FROM cells ORDER BY rowid")
         ]
 
-    def outcomes(self, key: str) -> list[Outcome]:
-        query = "SELECT * FROM runs WHERE key = ? ORDER BY run"
-        return [Outcome(*row) for row in self._connection.execute(query, [key])]
+    def outcomes(self, cell: Cell) -> list[Outcome]:
+        """For each run, in order, the stored outcome that serves the cell's budget."""
+        query = "SELECT * FROM runs WHERE key = ? ORDER BY run, status != 'error'"
+        stored = map(Outcome._make, self._connection.execute(query, [cell.key]))
+        budget = largest(json.loads(cell.budgets))
+        return list({each.run: each for each in stored if each.serves(budget)}.values())
 
     def define(self, definition: dict[str, Any], cells: Sequence[Cell]) -> None:
         with self._connection as transaction:
@@ -73,7 +77,7 @@ def _insertion(table: str, row: type[Cell | Outcome]) -> str:
 
 
 def joined(cell: Cell, outcome: Outcome) -> RunRow:
-    return RunRow._make((*cell[:-2], *outcome[1:-1]))
+    return RunRow._make((*cell[:-2], *outcome[2:-1]))
 
 
 @contextmanager

@@ -93,7 +93,7 @@ class Study:
         for number, table in enumerate(listed("instances", self.instances), 1):
             with within(f"entry {number} of instances"):
                 instances += instances_of(table, folder)
-        _require_distinct("instance", [instance.name for instance in instances], "group")
+        _require_distinct("instance", [f"{i.name} in {i.group}" for i in instances], "group")
         firsts = {instance.group: instance.problem for instance in reversed(instances)}
         limits = {"max_checks": self.max_checks, "time_limit": self.time_limit}
         contenders: list[Contender] = []
@@ -109,7 +109,9 @@ class Study:
 
     def _as_json(self) -> dict[str, Any]:
         def plain(value: Any) -> Any:
-            return list(value) if is_list(value) else getattr(value, "__qualname__", str(value))
+            return (
+                listed("", value) if is_list(value) else getattr(value, "__qualname__", str(value))
+            )
 
         table = {key: getattr(self, key) for key in _keys()}
         definition: dict[str, Any] = json.loads(json.dumps(table, default=plain))

@@ -1,12 +1,16 @@
 """Hashes of problems and of users' code, by which a study knows that one has changed."""
 
 import ast
+import dis
 import hashlib
+import importlib
 import inspect
+import re
 import sys
 import sysconfig
 import textwrap
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -15,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.operators.roles import Operator
 from ctlea.problems.coloring import graph_without_colors
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.domains import in_stable_order
@@ -79,12 +84,15 @@ class UserCode:
             parts = list(value.items())
         elif isinstance(value, list | tuple | set | frozenset):
             parts = list(in_stable_order(value))
+        elif isinstance(value, Operator):
+            yield value.name
         elif isinstance(value, partial):
             parts = [value.func, value.args, value.keywords]
         elif inspect.isfunction(value) and self._is_own(value.__module__):
             yield _source(value)
             names = frozenset(_names(value.__code__))
             parts = [value.__defaults__, value.__kwdefaults__]
+            parts += _imported_within(value.__code__)
             parts += [cell.cell_contents for cell in value.__closure__ or ()]
             parts += [value.__globals__[name] for name in sorted(names & value.__globals__.keys())]
         elif inspect.isclass(value) and self._is_own(value.__module__):
@@ -95,9 +103,10 @@ class UserCode:
             yield value.__qualname__
         elif self._is_own(type(value).__module__):
             parts = [type(value), getattr(value, "__dict__", None)]
-        else:  # a wrapper, such as a kernel, a jitted function or a method
+        else:  # a library's value, or a wrapper such as a kernel, a jitted function or a method
             inner = ("function", "py_func", "__wrapped__", "__func__", "__self__", "fget")
             parts = [getattr(value, name, None) for name in inner]
+            yield re.sub(r" at 0x\w+", "", repr(value))
         for part in parts:
             yield from self._describe(part, names)
 
@@ -122,10 +131,19 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+def _imported_within(code: CodeType) -> Iterator[ModuleType]:
+    for instruction in dis.get_instructions(code):
+        if instruction.opname == "IMPORT_NAME":
+            with suppress(ImportError, ValueError):  # the run will report it, if it gets there
+                yield importlib.import_module(instruction.argval)
+
+
 def _source(function: Any) -> str:
+    if function.__name__ == "<lambda>":  # its source is the whole line, with any other lambdas
+        return _bytecode(function.__code__)
     try:
         return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function.__code__))))
-    except (OSError, SyntaxError):  # typed at a prompt, or a lambda within a longer statement
+    except (OSError, SyntaxError):  # typed at a prompt
         return _bytecode(function.__code__)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from ctlea import problems
 from ctlea.operators.context import derived_seed
+from ctlea.problems.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown, whole_number
 from ctlea.problems.generators import Draws
 from ctlea.problems.mushy import MUSHY_CLASSES, solvable_model_f
@@ -30,6 +31,10 @@ class Instance:
     name: str
     group: str
     problem: problems.Problem
+
+    def __post_init__(self) -> None:
+        if graph_without_colors(self.problem):
+            raise InputError(f"{self.name} is a graph, so it needs the key colors")
 
     @cached_property
     def hash(self) -> str:

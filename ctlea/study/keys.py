@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from ctlea.problems.errors import InputError, unknown
 
 
@@ -36,11 +38,12 @@ def typed(key: str, value: Any, kind: type) -> Any:
 
 
 def is_list(value: object) -> bool:
-    return isinstance(value, Sequence) and not isinstance(value, str)
+    return isinstance(value, Sequence | np.ndarray) and not isinstance(value, str)
 
 
 def listed(key: str, value: Any) -> list[Any]:
     """One value, or a list of them, as a list."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
     values = list(value) if is_list(value) else [value]
     if not values:
         raise InputError(f"{key} is an empty list")

@@ -37,9 +37,9 @@ class Results:
         cells = stored.cells()
         for cell in cells:
             where = (cell.group, cell.algorithm, cell.variant)
-            budgets = self._budgets[where] = json.loads(cell.budgets)
-            for outcome in stored.outcomes(cell.key):
-                if outcome.run < self.definition["runs"] and outcome.reaches(budgets):
+            self._budgets[where] = json.loads(cell.budgets)
+            for outcome in stored.outcomes(cell):
+                if outcome.run < self.definition["runs"]:
                     self.runs.append(database.joined(cell, outcome))
                     if outcome.trace and where not in self._traces:
                         self._traces[where] = json.loads(outcome.trace)

@@ -1,8 +1,12 @@
 """The rows that a study stores and gives back."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
+
+
+def largest(budgets: Sequence[int]) -> int:
+    """The budget that runs are made with. With none, it is out of any run's reach."""
+    return max(budgets, default=2**62)
 
 
 class Cell(NamedTuple):
@@ -23,6 +27,8 @@ class Outcome(NamedTuple):
     """What one run of a cell came to."""
 
     key: str
+    budget: int
+    """The `max_checks` that it was made with."""
     run: int
     seed: int
     status: str
@@ -38,10 +44,14 @@ class Outcome(NamedTuple):
     trace: str | None = None
     """For a cell's first run, each improvement as JSON: [checks or steps, violations]."""
 
-    def reaches(self, budgets: Sequence[int]) -> bool:
-        """False if a smaller budget cut the run short, so that it has to be made again."""
-        largest = max(budgets, default=math.inf)
-        return self.stopped_by != "max_checks" or (self.conflict_checks or 0) >= largest
+    def serves(self, budget: int) -> bool:
+        """Whether a run with this budget would have gone just the same way."""
+        if budget == self.budget:
+            return True
+        if self.conflict_checks is None or self.least_budget is None:
+            return budget > self.budget and self.stopped_by != "max_checks"
+        cut_short = self.stopped_by == "max_checks" and self.conflict_checks < budget
+        return self.least_budget <= budget and not cut_short
 
 
 class RunRow(NamedTuple):

@@ -19,7 +19,7 @@ from ctlea.study.database import Database
 from ctlea.study.fingerprints import digest
 from ctlea.study.instances import Instance
 from ctlea.study.pools import Pool
-from ctlea.study.rows import Cell, Outcome
+from ctlea.study.rows import Cell, Outcome, largest
 from ctlea.study.work import Task
 
 _BATCH_SECONDS, _LARGEST_BATCH, _COMMIT_SECONDS = 0.5, 200, 0.5
@@ -55,7 +55,7 @@ class Plan:
             for cell in database.cells()
             if cell.key not in keys and (cell.instance, cell.algorithm) in names
         ]
-        if runs := sum(len(database.outcomes(cell.key)) for cell in changed):
+        if runs := sum(len(database.outcomes(cell)) for cell in changed):
             warnings.warn(
                 f"{runs:,} stored runs no longer fit the study, first {changed[0].algorithm} on "
                 f"{changed[0].instance}: an instance, the code, an option or the seed has changed. "
@@ -68,26 +68,18 @@ class Plan:
     def missing(self, database: Database, retry: bool) -> list[tuple[Instance, deque[Task]]]:
         work = []
         for instance in self.instances:
-            tasks: dict[tuple[str, int], Task] = {}
-            # Cells that differ only in budget share their runs, and the largest comes last.
-            for cell, setting in sorted(self.cells(instance), key=lambda pair: _budget(pair[1])):
-                done = {o.run for o in database.outcomes(cell.key) if _serves(o, setting, retry)}
+            tasks: dict[tuple[str, int, int], Task] = {}
+            for cell, setting in self.cells(instance):
+                stored = database.outcomes(cell)
+                done = {each.run for each in stored if not (retry and each.status == "error")}
                 identity = (self.seed, instance.hash, setting.use, cell.options)
                 for run in range(self.runs):
                     if run not in done:
-                        seed = derived_seed(*identity, run)
-                        tasks[cell.key, run] = Task(cell.key, run, seed, setting)
+                        place = (cell.key, largest(setting.budgets), run)
+                        tasks[place] = Task(*place, derived_seed(*identity, run), setting)
             if tasks:
                 work.append((instance, deque(tasks.values())))
         return work
-
-
-def _budget(setting: Setting) -> float:
-    return max(setting.budgets, default=float("inf"))
-
-
-def _serves(outcome: Outcome, setting: Setting, retry: bool) -> bool:
-    return not retry if outcome.status == "error" else outcome.reaches(setting.budgets)
 
 
 def execute(work: list[tuple[Instance, deque[Task]]], pool: Pool, database: Database) -> int:

@@ -71,11 +71,12 @@ class Sample:
         )
 
     def expected_by_instance(self, measure: str) -> dict[str, float]:
-        """An instance that was never solved counts as half a success, to keep its cost finite."""
+        """The expected cost on each instance: infinite where no run was solved."""
         budget = self.budgets[-1]
-        spent = np.bincount(self._instance_of, self.costs(measure, budget))
-        successes = np.maximum(np.bincount(self._instance_of, self.solved(budget)), 0.5)
-        return dict(zip(self.instances.tolist(), (spent / successes).tolist(), strict=True))
+        spent = np.bincount(self._instance_of, self.costs(measure, budget)).tolist()
+        successes = np.bincount(self._instance_of, self.solved(budget)).tolist()
+        costs = (max(s, 1e-9) / n if n else math.inf for s, n in zip(spent, successes, strict=True))
+        return dict(zip(self.instances.tolist(), costs, strict=True))
 
     def summaries(self, budgets: Sequence[int | None]) -> list[Summary]:
         units = int(self._unit_of.max()) + 1

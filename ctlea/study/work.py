@@ -20,6 +20,7 @@ from ctlea.study.rows import Outcome
 
 class Task(NamedTuple):
     key: str
+    budget: int
     run: int
     seed: int
     setting: Setting
@@ -66,11 +67,11 @@ def _outcome(problem: Problem, task: Task) -> Outcome:
     try:
         result = run_once(problem, task.setting, task.seed)
     except (Exception, SystemExit) as error:
-        return Outcome(*task[:3], "error", error=_described(error), version=__version__)
+        return Outcome(*task[:4], "error", error=_described(error), version=__version__)
     if result.stopped_by == "interrupt":
         raise KeyboardInterrupt  # a run that was cut short is not a result
     return Outcome(
-        *task[:3],
+        *task[:4],
         status=result.status.value,
         stopped_by=result.stopped_by,
         conflict_checks=result.conflict_checks,

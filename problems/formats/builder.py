@@ -63,11 +63,28 @@ class Builder:
         elif distance := self._as_distance(term):
             self.used.update(distance[:2])
             self._distances[name].append(distance)
-        else:
-            places: dict[int, int] = {}
-            general = renumber(term, places)
-            scope = list(places)
-            self._once(name, scope, general, lambda: self._tabulate(name, scope, general))
+        elif not self._as_sum(name, term):
+            self._by_table(name, term)
+
+    def _by_table(self, name: str, term: Term) -> None:
+        places: dict[int, int] = {}
+        general = renumber(term, places)
+        scope = list(places)
+        self._once(name, scope, general, lambda: self._tabulate(name, scope, general))
+
+    def _as_sum(self, name: str, term: Term) -> bool:
+        """Add a comparison with a sum as one, if its full table would be large."""
+        match term:
+            case Call(operator, (Call("add", left), right)) if operator in _SIGNS:
+                parts = [*left, call("neg", right)]
+            case Call(operator, (left, Call("add", right))) if operator in _SIGNS:
+                parts = [left, *(call("neg", part) for part in right)]
+            case _:
+                return False
+        if math.prod(len(self.model.domains[x]) for x in set(variables_in(term))) <= _CHUNK:
+            return False
+        self.sum(name, parts, lambda total: call(operator, total, 0))
+        return True
 
     def all_different(self, name: str, terms: Sequence[Term], exempt: Sequence[Term] = ()) -> None:
         scope = tuple(term.index for term in terms if isinstance(term, Variable))
@@ -75,11 +92,16 @@ class Builder:
             self.used.update(scope)
             self.model.add(AllDifferent(name, scope))
             return
-        self.model.limits.check("constraints", math.comb(len(terms), 2), "the number of pairs")
+        self.check_pairs(len(terms))
         for one, other in combinations(terms, 2):
             differ = call("ne", one, other)
             excused = call("in", one, call("set", *exempt))
             self.expression(name, call("or", differ, excused) if exempt else differ)
+
+    def check_pairs(self, count: int) -> None:
+        """For a constraint that becomes an expression for each pair, which is slow to build."""
+        what = f"the cost of {count:,} terms compared in pairs, at 50 for a pair"
+        self.model.limits.check("constraints", 50 * math.comb(count, 2), what)
 
     def table(self, name: str, scope: list[int], rows: NDArray[np.int64], allowed: bool) -> None:
         """`rows` must outlive the builder, since it is known by its identity."""
@@ -98,22 +120,31 @@ class Builder:
 
     def sum(self, name: str, terms: Sequence[Term], condition: Callable[[Term], Term]) -> None:
         """A condition, with no variable of its own, on the total of the terms."""
+        constants = [term for term in terms if next(variables_in(term), None) is None]
+        amounts = self._amounts(
+            [term for term in terms if next(variables_in(term), None) is not None]
+        )
+        if len(amounts) > 2:
+            self._add_sum(name, amounts, condition(call("add", Variable(0), *constants)))
+        else:
+            self._by_table(name, condition(call("add", 0, *terms)))
+
+    def _amounts(self, terms: Sequence[Term]) -> dict[int, Any]:
+        """What each value of each variable adds. Empty unless each term has just one variable."""
         amounts: dict[int, Any] = {}
+        size = 0
         for term in terms:
-            scope = set(variables_in(term))
-            if len(scope) != 1:
-                break
-            (x,) = scope
+            x, *others = set(variables_in(term))
+            size += 8 * len(self.model.domains[x])
+            self.model.limits.check("table_size", size, "the table of a sum's terms")
+            if others:
+                return {}
             values = Evaluator([self.axis(x)], self.code).values(renumber(term, {}))
             small = int(abs(values.numbers).max(initial=0)) * len(terms) < 2**60
             if values.symbolic or not small or not np.all(values.defined):
-                break
+                return {}
             amounts[x] = amounts.get(x, 0) + values.numbers.astype(np.int64)
-        else:
-            if len(amounts) > 2:
-                self._add_sum(name, amounts, condition(Variable(0)))
-                return
-        self.expression(name, condition(call("add", 0, *terms)))
+        return amounts
 
     def _add_sum(self, name: str, amounts: dict[int, Any], test: Term) -> None:
         def build() -> None:

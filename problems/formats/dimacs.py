@@ -84,6 +84,7 @@ class _Reader:
         colors = [integer(field, "a colour") for field in fields]
         if not colors or min(colors) < 1:
             raise InputError("an 'f' line lists one or more colours, which count from 1")
+        self.source.limits.check("domain_size", max(colors), "a colour")
         self.allowed[vertex - 1] = colors
 
 

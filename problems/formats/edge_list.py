@@ -18,6 +18,10 @@ def read_edge_list(source: Source, may_have_counts: bool) -> EdgeList:
     if not len(rows):
         raise source.error(1, "the file has no edges")
     if not (may_have_counts and _starts_with_counts(rows)):
+        if may_have_counts and len(rows) > 2 and rows[0, 0] > rows[1:].max():
+            source.warn(
+                lines.line_of(0), "read as an edge, since it does not count the edges below"
+            )
         numbers, ends = np.unique(rows, return_inverse=True)
         edges, _ = distinct_edges(source, ends.reshape(-1, 2), lines.line_of)
         return EdgeList(list(map(str, numbers.tolist())), edges)
@@ -36,9 +40,8 @@ def read_edge_list(source: Source, may_have_counts: bool) -> EdgeList:
 
 def _starts_with_counts(rows: NDArray[np.int64]) -> bool:
     (count, claimed), ends = rows[0], rows[1:]
-    if not len(ends):
+    if not len(ends) or ends.max() > count:
         return False
-    if count == claimed == len(ends):
-        return True
+    distinct = len(np.unique(ends.min(axis=1) << 32 | ends.max(axis=1)))
     # More edges than vertices would, as an edge, name a vertex that nothing else comes near.
-    return bool(ends.max() <= count and (claimed == len(ends) or claimed > count + 1))
+    return bool(claimed in (len(ends), distinct) or claimed > count + 1)

@@ -72,8 +72,8 @@ def distinct_edges(
 
 
 def check_edge_count(source: Source, line: int, claimed: int, listed: int, distinct: int) -> None:
-    """A header may count lines or edges, and count each edge once or in both directions."""
-    if claimed in (listed, 2 * listed, distinct, 2 * distinct):
+    """A header may count the lines, or count each edge once where the file lists it twice."""
+    if claimed in (listed, distinct) or (2 * claimed == listed and distinct < claimed):
         return
     counts = f"the header says {claimed:,} edges, but the file lists {listed:,}"
     if listed < claimed and not source.text.endswith("\n"):

@@ -41,3 +41,10 @@ def write_bytes(path: PathLike, data: bytes) -> None:
         if not special and draft.exists():
             draft.unlink()
         raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
+
+
+def image_format(path: PathLike) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"cannot tell the format of {path}: end its name in .png, .svg or .pdf")
+    return kind

@@ -10,7 +10,7 @@ from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import Source, excerpt
 from ctlea.problems.formats.values import repetitions
 from ctlea.problems.formats.xcsp3_arrays import expand
-from ctlea.problems.formats.xcsp3_names import Spelling
+from ctlea.problems.formats.xcsp3_names import variable_ids
 from ctlea.problems.formats.xml_tree import parse_xml
 from ctlea.problems.model import Model
 
@@ -21,11 +21,10 @@ _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
 def instantiation(model: Model, assignment: Mapping[Hashable, Any]) -> str:
-    """The assignment as XCSP3, in the spelling that `save` gives the problem."""
-    spelling = Spelling(model)
-    values = " ".join(str(spelling.value(assignment[name])) for name in model.names)
+    """The assignment of a file's problem as XCSP3, with the names that `save` would give."""
+    values = " ".join(str(assignment[name]) for name in model.names)
     return (
-        f'<instantiation type="solution"> <list> {" ".join(spelling.ids)} </list> '
+        f'<instantiation type="solution"> <list> {" ".join(variable_ids(model))} </list> '
         f"<values> {values} </values> </instantiation>"
     )
 
@@ -34,10 +33,10 @@ def read_solution(source: Source, model: Model) -> dict[Hashable, Any]:
     """The assignment in a file, for a model that was itself read from a file."""
     if source.text.lstrip().startswith("{"):
         pairs = _from_json(source)
-    elif _INSTANTIATION.search(source.text):
+    elif "<instantiation" in source.text.lower():
         pairs = _from_xcsp3(source, model)
     else:
-        pairs = re.findall(r"^[ \t]*(\S+)[ \t]*=[ \t]*(\S+)[ \t]*$", source.text, re.MULTILINE)
+        pairs = _from_lines(source)
     if not pairs and model.names:
         raise InputError(f"{source.name}: found no assignment as JSON, XCSP3 or 'name = value'")
     assignment: dict[Hashable, Any] = {}
@@ -49,6 +48,17 @@ def read_solution(source: Source, model: Model) -> dict[Hashable, Any]:
     for x in model.uncounted:  # solvers leave out a variable that no constraint uses
         assignment.setdefault(model.names[x], model.domains[x].values[0])
     return assignment
+
+
+def _from_lines(source: Source) -> list[tuple[str, Any]]:
+    pairs = []
+    for line, text in enumerate(source.text.split("\n"), 1):
+        if "=" in text and not text.startswith("violated: "):
+            found = re.fullmatch(r"\s*(\S+)\s*=\s*(\S+)\s*", text)
+            if not found:
+                raise source.error(line, f"expected 'name = value', not {excerpt(text)}")
+            pairs.append((found[1], found[2]))
+    return pairs
 
 
 def _from_json(source: Source) -> list[tuple[str, Any]]:
@@ -66,9 +76,12 @@ def _from_json(source: Source) -> list[tuple[str, Any]]:
 
 def _from_xcsp3(source: Source, model: Model) -> list[tuple[str, Any]]:
     text = re.sub(r"(?m)^[ \t]*[vV](?=\s)", "", _COLOUR_CODE.sub("", source.text))
-    last = list(_INSTANTIATION.finditer(text))[-1]
+    start = list(re.finditer("<instantiation", text, re.IGNORECASE))[-1].start()
+    last = _INSTANTIATION.match(text, start)
+    if last is None:
+        raise source.error(text.count("\n", 0, start) + 1, "this <instantiation> is truncated")
     element = parse_xml(replace(source, text="\n" * text.count("\n", 0, last.start()) + last[0]))
-    names = dict(zip(Spelling(model).ids, map(str, model.names), strict=True))
+    names = dict(zip(variable_ids(model), map(str, model.names), strict=True))
     with source.at(element.line):
         tokens = element.one("list").text.split()
         ids = [i for t in tokens for i in ([t] if t in names else expand(t, model.arrays))]

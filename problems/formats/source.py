@@ -61,7 +61,7 @@ class Source:
         except InputError as error:
             if error.located:
                 raise
-            raise self.error(line, str(error), type(error)) from None
+            raise self.error(error.line or line, str(error), type(error)) from None
 
     def line_of(self, position: int) -> int:
         return self.text.count("\n", 0, position) + 1

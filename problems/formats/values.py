@@ -55,11 +55,13 @@ def repetitions(token: str, limits: Limits) -> tuple[str, int]:
     return token, 1
 
 
-def parse_tuples(text: str, arity: int, code: Callable[[str], int] | None) -> NDArray[np.int64]:
+def parse_tuples(
+    text: str, arity: int, code: Callable[[str], int] | None, line: int
+) -> NDArray[np.int64]:
     """`(1,2)(3,*)` as rows. `code` numbers symbolic values, where there may be some."""
     value = rf"{INTEGER}|\*|{SYMBOL.pattern}" if code else rf"{INTEGER}|\*"
     entry = rf"{_SPACE}(?:{value}){_SPACE}"
-    _check_all(text, rf"(?:\({entry}(?:,{entry}){{{arity - 1}}}\){_SPACE})*+", arity)
+    _check_all(text, rf"(?:\({entry}(?:,{entry}){{{arity - 1}}}\){_SPACE})*+", arity, line)
     text = text.replace("*", str(STAR))
     if code is None:
         return integers(text, "(),").reshape(-1, arity)
@@ -68,15 +70,17 @@ def parse_tuples(text: str, arity: int, code: Callable[[str], int] | None) -> ND
     return np.array(numbers, np.int64).reshape(-1, arity)
 
 
-def parse_barred_tuples(text: str, arity: int) -> NDArray[np.int64]:
+def parse_barred_tuples(text: str, arity: int, line: int) -> NDArray[np.int64]:
     """XCSP 2's `1 2|3 4` as rows."""
     _check_all(
-        text, rf"(?a)(?:{INTEGER}(?:\s++{INTEGER}){{{arity - 1}}}\s*+(?:\|\s*+|\Z))*+", arity
+        text, rf"(?a)(?:{INTEGER}(?:\s++{INTEGER}){{{arity - 1}}}\s*+(?:\|\s*+|\Z))*+", arity, line
     )
     return integers(text, "|").reshape(-1, arity)
 
 
-def _check_all(text: str, pattern: str, arity: int) -> None:
+def _check_all(text: str, pattern: str, arity: int, line: int) -> None:
     good = re.match(pattern, text)
     if good and good.end() < len(text):
-        raise InputError(f"expected a tuple of {arity} values at {excerpt(text[good.end() :])}")
+        error = InputError(f"expected a tuple of {arity} values at {excerpt(text[good.end() :])}")
+        error.line = line + text.count("\n", 0, good.end())
+        raise error

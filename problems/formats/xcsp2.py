@@ -98,7 +98,7 @@ class _Reader:
             )
         if not 1 <= arity <= self.source.limits.variables:
             raise InputError(f"a relation cannot have the arity {arity}")
-        rows = parse_barred_tuples(element.text, arity)
+        rows = parse_barred_tuples(element.text, arity, element.text_line)
         self._check_count(element, "nbtuples", len(rows))
         return rows, semantics == "supports"
 

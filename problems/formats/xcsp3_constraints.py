@@ -1,6 +1,5 @@
 """What each supported XCSP3 constraint means."""
 
-import math
 from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
@@ -40,7 +39,8 @@ class Constraints:
             return
         key = ("(*)" if text == "*" else text, len(scope), symbolic)
         if key not in self._tuples:
-            self._tuples[key] = parse_tuples(key[0], len(scope), builder.code if symbolic else None)
+            code = builder.code if symbolic else None
+            self._tuples[key] = parse_tuples(key[0], len(scope), code, tables[0].text_line)
         builder.table(name, scope, self._tuples[key], allowed)
 
     def all_different(self, name: str, element: Element) -> None:
@@ -59,8 +59,15 @@ class Constraints:
             self._builder.all_different(name, row, self._exempt(element))
 
     def all_equal(self, name: str, element: Element) -> None:
-        for one, other in pairwise(self._list(element)):
-            self._builder.expression(name, call("eq", one, other))
+        terms, exempt = self._list(element), call("set", *self._exempt(element))
+        if not exempt.operands:
+            for one, other in pairwise(terms):
+                self._builder.expression(name, _equal(one, other))
+            return
+        self._builder.check_pairs(len(terms))
+        for pair in combinations(terms, 2):
+            excused = (call("in", term, exempt) for term in pair)
+            self._builder.expression(name, call("or", _equal(*pair), *excused))
 
     def ordered(self, name: str, element: Element) -> None:
         terms, given = self._list(element), element.optional("lengths")
@@ -92,13 +99,14 @@ class Constraints:
 
     def n_values(self, name: str, element: Element) -> None:
         terms, exempt = self._list(element), self._exempt(element)
-        self._check_pairs(len(terms))
+        self._builder.check_pairs(len(terms))
         firsts = [call("notin", t, call("set", *exempt, *terms[:i])) for i, t in enumerate(terms)]
         test, operand = self._terms.condition(element.one("condition"))
         self._builder.expression(name, test(call("add", 0, *firsts), operand))
 
     def element(self, name: str, element: Element) -> None:
         """One small constraint for each cell: if the index points there, the cell has the value."""
+        test: Callable[[Term, Term], Term]
         if value := element.optional("value"):
             test, operand = _equal, self._terms.one(value.text)
             if element.optional("condition"):
@@ -151,13 +159,10 @@ class Constraints:
         if element.optional("except"):
             raise UnsupportedError(f"<except> in {element} on several lists is not supported")
         lists = [self._terms.parse(each.text) for each in element.all("list")]
-        self._check_pairs(len(lists))
+        self._builder.check_pairs(len(lists))
         for one, other in combinations(lists, 2):
             differences = (call("ne", *pair) for pair in _paired(one, other, "a <list>"))
             self._builder.expression(name, call("or", 0, *differences))
-
-    def _check_pairs(self, count: int) -> None:
-        self._builder.model.limits.check("constraints", math.comb(count, 2), "the number of pairs")
 
 
 def _equal(one: Term, other: Term) -> Term:
@@ -190,7 +195,7 @@ SYNTAX = {
     "intension": Syntax(Constraints.intension, ("function",)),
     "extension": Syntax(Constraints.extension, ("list", "supports", "conflicts")),
     "alldifferent": Syntax(Constraints.all_different, ("list", "matrix", "except")),
-    "allequal": Syntax(Constraints.all_equal, ("list",)),
+    "allequal": Syntax(Constraints.all_equal, ("list", "except")),
     "ordered": Syntax(Constraints.ordered, ("list", "lengths", "operator"), ("case",)),
     "instantiation": Syntax(Constraints.instantiation, ("list", "values")),
     "sum": Syntax(Constraints.sum, ("list", "coeffs", "condition")),

@@ -1,11 +1,14 @@
 """How a problem's names and values are spelt in XCSP3, which allows few of either."""
 
 import re
+import warnings
 from collections.abc import Hashable
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
-from ctlea.problems.domains import is_integer
+from ctlea.problems.constraints import Distances
+from ctlea.problems.domains import Domain, is_integer
+from ctlea.problems.errors import InputWarning
 from ctlea.problems.model import Model
 
 _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -24,35 +27,51 @@ def _is_identifier(name: object) -> bool:
     )
 
 
-class Spelling:
-    """A name or value is kept where XCSP3 allows it. Otherwise "7" becomes x7, and so on."""
+def variable_ids(model: Model) -> list[str]:
+    """A name is kept where XCSP3 allows it. Otherwise "7" becomes x7, and the rest v0, v1..."""
+    taken, ids = {*model.names, *model.arrays}, []
+    for x, name in enumerate(model.names):
+        if _is_identifier(name) or (isinstance(name, str) and name.split("[")[0] in model.arrays):
+            ids.append(str(name))
+            continue
+        new = f"x{name}" if re.fullmatch("[0-9]+", str(name)) else f"v{x}"
+        while new in taken:
+            new += "_"
+        taken.add(new)
+        ids.append(new)
+    return ids
 
-    def __init__(self, model: Model) -> None:
-        taken = {*model.names, *model.arrays}
-        self.ids: list[str] = []
-        for x, name in enumerate(model.names):
-            if _is_identifier(name) or (
-                isinstance(name, str) and name.split("[")[0] in model.arrays
-            ):
-                self.ids.append(str(name))
-                continue
-            new = f"x{name}" if re.fullmatch("[0-9]+", str(name)) else f"v{x}"
-            while new in taken:
-                new += "_"
-            taken.add(new)
-            self.ids.append(new)
-        domains = list(dict.fromkeys(model.domains))
-        others = [v for d in domains if d.integers is None for v in d.values if not is_integer(v)]
-        self.symbolic = bool(others) and all(
-            _is_identifier(value) and value not in taken for d in domains for value in d.values
-        )
-        """Whether all values are symbols. XCSP3's constraints cannot mix those with integers."""
-        used = {int(v) for d in domains if others for v in d.values if is_integer(v)}
-        self._numbers: dict[Hashable, int] = dict(
-            zip(dict.fromkeys(others), (n for n in count() if n not in used), strict=False)
-        )
 
-    def value(self, value: Any) -> int | str:
-        if self.symbolic:
-            return str(value)
-        return int(value) if is_integer(value) else self._numbers[value]
+def written_values(model: Model) -> dict[Domain, list[Any]]:
+    """Each domain as integers or as symbols. Values that can be neither are numbered."""
+    domains = list(dict.fromkeys(model.domains))
+    symbolic = {domain for domain in domains if domain.integers is None}
+    values = [value for domain in domains if symbolic for value in domain.values]
+    spellable = all(
+        isinstance(value, str) and _IDENTIFIER.fullmatch(value)
+        for domain in symbolic
+        for value in domain.values
+    )
+    numbers: dict[Hashable, int] = {}
+    if symbolic and (not spellable or _mixes(model, symbolic)):
+        used = {int(value) for value in values if is_integer(value)}
+        others = dict.fromkeys(value for value in values if not is_integer(value))
+        numbers = dict(zip(others, (n for n in count() if n not in used), strict=False))
+        first = ", ".join(f"{value!r} as {n}" for value, n in islice(numbers.items(), 5))
+        warnings.warn(f"XCSP3 needs these values numbered: {first}", InputWarning, stacklevel=4)
+    if any(d.integers is not None and abs(d.integers).max(initial=0) >= 2**31 for d in domains):
+        warnings.warn("other XCSP3 tools read no value beyond 32 bits", InputWarning, stacklevel=4)
+    return {
+        domain: [int(v) if is_integer(v) else numbers.get(v, v) for v in domain.values]
+        for domain in domains
+    }
+
+
+def _mixes(model: Model, symbolic: set[Domain]) -> bool:
+    """XCSP3's checker takes no constraint on both symbols and integers."""
+    scopes = (
+        scope
+        for each in model.constraints
+        for scope in (each.pairs.tolist() if isinstance(each, Distances) else [each.scope])
+    )
+    return any(len({model.domains[x] in symbolic for x in scope}) > 1 for scope in scopes)

@@ -13,9 +13,9 @@ from ctlea.problems.formats.expressions import (
     call,
     parse_terms,
 )
-from ctlea.problems.formats.numbers import integer, looks_like_integer
+from ctlea.problems.formats.numbers import INTEGER, integer, looks_like_integer
 from ctlea.problems.formats.source import excerpt
-from ctlea.problems.formats.values import parse_ranges, repetitions
+from ctlea.problems.formats.values import parse_domain, parse_ranges, repetitions
 from ctlea.problems.formats.xcsp3_arrays import expand, parse_reference
 from ctlea.problems.formats.xml_tree import Element
 from ctlea.problems.model import Model
@@ -36,12 +36,15 @@ class Terms:
         """The first argument that `%...` stands for."""
 
     def parse(self, text: str) -> list[Term]:
+        text = text.replace("{", "set(").replace("}", ")")
         if "%" not in text:
             return parse_terms(text, self._atom, self._model.limits)
         if self.arguments is None:
             raise InputError("a parameter such as %0 belongs in a <group> or a <slide>")
         if text not in self._parsed:
             self._parsed[text] = parse_terms(text, self._atom, self._model.limits)
+        length = text.count("%...") * len(self.arguments)
+        self._model.limits.check("variables", length, "the length of a list")
         return bind(self._parsed[text], self.arguments, self.rest)
 
     def one(self, text: str) -> Term:
@@ -82,6 +85,9 @@ class Terms:
             return lambda term, other: call(operator, term, other), self.one(operand)
         if operator not in ("in", "notin"):
             raise UnsupportedError(f"the operator {excerpt(operator)} is not supported")
+        if "%" in operand:
+            members = self.one(operand)
+            return lambda term, _: call(operator, term, members), 0
         listed = re.fullmatch(r"\{(.*)\}|set\((.*)\)", operand, re.DOTALL | re.IGNORECASE)
         ranges = parse_ranges(
             (listed[1] or listed[2] or "").replace(",", " ") if listed else operand
@@ -106,6 +112,8 @@ class Terms:
         value, count = repetitions(token, self._model.limits)
         if looks_like_integer(value):
             return [integer(value)] * count
+        if re.fullmatch(rf"{INTEGER}\.\.{INTEGER}", token):
+            return [call("set", *parse_domain(token, self._model.limits))]
         if token in self._symbols:
             return [token]
         cells = expand(token, self._model.arrays)

@@ -22,7 +22,7 @@ from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
-from ctlea.problems.formats.xcsp3_names import Spelling
+from ctlea.problems.formats.xcsp3_names import variable_ids, written_values
 from ctlea.problems.problem import Problem, model_of
 
 
@@ -36,12 +36,7 @@ def save(problem: Problem, path: PathLike) -> None:
 class _Writer:
     def __init__(self, problem: Problem) -> None:
         self._model = model_of(problem)
-        self._spelling = Spelling(self._model)
-        self._ids = self._spelling.ids
-        self._values = {
-            domain: [self._spelling.value(value) for value in domain.values]
-            for domain in dict.fromkeys(self._model.domains)
-        }
+        self._ids, self._values = variable_ids(self._model), written_values(self._model)
         self._used: set[int] = set()
         self._impossible = not all(self._values.values())
 
@@ -58,14 +53,15 @@ class _Writer:
         yield "</instance>"
 
     def _variables(self) -> Iterator[str]:
-        model, kind = self._model, ' type="symbolic"' * self._spelling.symbolic
-        texts = {
-            domain: _listed(values or [self._filler]) for domain, values in self._values.items()
-        }
+        model = self._model
+        # XCSP3 has no empty domain, so such a variable gets the value 0, which is then forbidden.
+        texts = {domain: _listed(values or [0]) for domain, values in self._values.items()}
         for array, members in groupby(range(len(self._ids)), lambda x: self._ids[x].split("[")[0]):
             cells: dict[Domain, list[str]] = defaultdict(list)
             for x in members:
                 cells[model.domains[x]].append(self._ids[x])
+            symbolic = any(isinstance(v, str) for d in cells for v in self._values[d][:1])
+            kind = ' type="symbolic"' * symbolic
             if array not in model.arrays:
                 yield f'<var id="{array}"{kind}> {texts[next(iter(cells))]} </var>'
                 continue
@@ -74,11 +70,6 @@ class _Writer:
             for domain, names in cells.items():
                 yield f'  <domain for="{" ".join(names)}"> {texts[domain]} </domain>'
             yield "</array>"
-
-    @property
-    def _filler(self) -> int | str:
-        """XCSP3 has no empty domain, so such a variable gets one value, which is then forbidden."""
-        return "_".join(["none", *self._ids[:1]]) if self._spelling.symbolic else 0
 
     def _constraints(self) -> Iterator[str]:
         groups: dict[str, list[Sequence[object]]] = defaultdict(list)
@@ -94,7 +85,7 @@ class _Writer:
             # Readers drop a variable that is in no constraint, so each gets a harmless one.
             idle = x not in self._used and x not in self._model.uncounted
             if idle or (x == 0 and (self._impossible or not self._used)):
-                values = _listed(self._values[self._model.domains[x]] or [self._filler])
+                values = _listed(self._values[self._model.domains[x]] or [0])
                 tag = "conflicts" if self._impossible else "supports"
                 yield _extension(self._ids[x], tag, values)
 
@@ -133,11 +124,13 @@ class _Writer:
         return [self._ids[x] for x in scope]
 
     def _table(self, constraint: Table | Tuples) -> str:
-        tag, rows = "supports", constraint.rows if isinstance(constraint, Tuples) else None
-        if isinstance(constraint, Table):
-            fewer_conflicts = 0.5 < constraint.allowed.mean() < 1
-            tag = "conflicts" if fewer_conflicts else "supports"
-            rows = np.argwhere(constraint.allowed != fewer_conflicts)
+        rows: Any
+        if isinstance(constraint, Tuples):
+            tag, rows = "supports", constraint.rows
+        elif 0.5 < constraint.allowed.mean() < 1:
+            tag, rows = "conflicts", np.argwhere(~constraint.allowed)
+        else:
+            tag, rows = "supports", np.argwhere(constraint.allowed)
         columns = [
             np.array(self._values[self._model.domains[x]])[column]
             for x, column in zip(constraint.scope, np.transpose(rows), strict=True)

@@ -24,6 +24,7 @@ class Element:
     attributes: dict[str, str]
     line: int
     text: str = ""
+    text_line: int = 0
     children: list["Element"] = field(default_factory=list)
 
     def __str__(self) -> str:
@@ -90,7 +91,8 @@ def parse_xml(source: Source) -> Element:
 
     def end(_: str) -> None:
         element, pieces = open_elements.pop()
-        element.text = "".join(pieces).strip()
+        rest = "".join(pieces).lstrip()
+        element.text, element.text_line = rest.rstrip(), parser.CurrentLineNumber - rest.count("\n")
 
     def refuse_entity(name: str, *_: object) -> None:
         cause = f"the XML entity {excerpt(name)} is not supported"
