@@ -190,6 +190,7 @@ def _tabu_list(network: Network, kind: str) -> TabuList:
         conflicts=np.zeros(words, np.int64),
         allowed=np.zeros(words if kind == "pairs" else 0, np.int64),
         labels=np.zeros(label_list.FIRST_CAPACITY if kind == "labels" else 0, np.int64),
+        plain=kind == "conflicts" and bool((network.arcs["table"] != NO_TABLE).all()),
     )
 
 

@@ -2,38 +2,50 @@
 
 import numpy as np
 
-from ctlea.operators.bits import bit, exclude, include, size_of
+from ctlea.operators.bits import bit, has, size_of
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.roles import Evaluation, Operator
-from ctlea.operators.state import EVERYTHING, NOTHING, Floats, Population, Run
-from ctlea.operators.tabu_list import check
+from ctlea.operators.state import EVERYTHING, NOTHING, Floats, Label, Population, Run
+from ctlea.operators.tabu_list import look
+from ctlea.problems.network import Words
+
+
+@inlined
+def _check_all(run: Run, label: Label, violated: Words) -> None:
+    network, checks = run.network, 0
+    for w in range(len(violated)):
+        word = np.int64(0)
+        for c in range(64 * w, min(64 * w + 64, len(network.constraints))):
+            x, y, arc = network.constraints[c].x, network.constraints[c].y, network.constraints[c].arc
+            conflict, new = look(run, network.variables[x], arc, label[x], label[y])
+            word |= np.int64(conflict) << (c & 63)
+            checks += new
+        violated[w] = word
+    run.status.checks += checks
+
+
+@inlined
+def _check_around(run: Run, label: Label, violated: Words, x: int) -> None:
+    variable, value, checks = run.network.variables[x], label[x], 0
+    for arc in range(variable.first_arc, variable.end_arc):
+        link = run.network.arcs[arc]
+        conflict, new = look(run, variable, arc, value, label[link.neighbour])
+        if conflict != has(violated, 0, link.constraint):
+            violated[link.constraint >> 6] ^= bit(link.constraint)
+        checks += new
+    run.status.checks += checks
 
 
 @inlined
 def update_violated(run: Run, population: Population, row: int) -> None:
     """Bring the violated set up to date, checking only what the changed variable touches."""
-    network, member = run.network, population.members[row]
-    label, violated = population.label[row], population.violated[row]
+    member, label, violated = population.members[row], population.label[row], population.violated[row]
     if member.changed == NOTHING:
         return
     if member.changed == EVERYTHING:
-        for w in range(len(violated)):
-            word = np.int64(0)
-            for c in range(64 * w, min(64 * w + 64, len(network.constraints))):
-                x, y, arc = (
-                    network.constraints[c].x,
-                    network.constraints[c].y,
-                    network.constraints[c].arc,
-                )
-                word |= bit(c) * check(run, network.variables[x], arc, label[x], label[y])
-            violated[w] = word
+        _check_all(run, label, violated)
     else:
-        variable, value = network.variables[member.changed], label[member.changed]
-        for arc in range(variable.first_arc, variable.end_arc):
-            link = network.arcs[arc]
-            exclude(violated, 0, link.constraint)
-            if check(run, variable, arc, value, label[link.neighbour]):
-                include(violated, 0, link.constraint)
+        _check_around(run, label, violated, member.changed)
     member.changed = NOTHING
     member.violations = size_of(violated, 0, len(violated))
 

@@ -85,6 +85,8 @@ class TabuList(Bundle):
     allowed: Words
     labels: Integers
     """An open-addressed set of hashes of compound labels."""
+    plain: bool
+    """The paper's case, which has a shorter path: conflicts alone, and a table for every arc."""
 
 
 # A walk improves each child for some steps. Run alone, it begins once and resumes each turn.

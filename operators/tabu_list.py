@@ -6,7 +6,7 @@ operations give all the values of a variable that known conflicts rule out.
 
 from typing import Any
 
-from ctlea.operators.bits import has, include, scalar
+from ctlea.operators.bits import bit, has, include, scalar
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.lookup import conflict_word, is_conflict
 from ctlea.operators.state import Label, Run
@@ -31,17 +31,33 @@ def remember(run: Run, variable: Any, arc: int, a: int, b: int, conflict: bool) 
 
 
 @inlined
-def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
-    """Whether the variable's value a conflicts with its neighbour's b. A listed pair is free."""
-    tabu = listed(run, run.tabu.conflicts, variable, arc, a, b)
-    if run.network.costly:  # all else is listed, and only `lazy_objective` asks a lazy predicate
-        return tabu
-    new = not (tabu | listed(run, run.tabu.allowed, variable, arc, a, b))
-    run.status.checks += new
-    # For a listed pair this gives the listed answer, and sooner than a mispredicted branch would.
-    conflict = is_conflict(run.network, variable, run.network.arcs[arc], a, b)
-    if new & (conflict | (len(run.tabu.allowed) > 0)):
+def look(run: Run, variable: Any, arc: int, a: int, b: int) -> tuple[bool, bool]:
+    """Whether the variable's value a conflicts with its neighbour's b, and whether that is news."""
+    network, tabu = run.network, run.tabu
+    # Reading a constraint for a listed pair gives the listed answer, and sooner than a
+    # mispredicted branch would.
+    if tabu.plain:
+        word = b * variable.words + (a >> 6)
+        known = tabu.conflicts[tabu.rows[arc] + word] & bit(a)
+        found = network.tables[network.arcs[arc].table + word] & bit(a)
+        if found != known:
+            remember(run, variable, arc, a, b, True)
+        return found != 0, known == 0
+    ruled_out = listed(run, tabu.conflicts, variable, arc, a, b)
+    if network.costly:  # all else is listed, and only `lazy_objective` asks a lazy predicate
+        return ruled_out, False
+    new = not (ruled_out | listed(run, tabu.allowed, variable, arc, a, b))
+    conflict = is_conflict(network, variable, network.arcs[arc], a, b)
+    if new:
         remember(run, variable, arc, a, b, conflict)
+    return conflict, new
+
+
+@inlined
+def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
+    """A look that is counted. A listed pair is free."""
+    conflict, new = look(run, variable, arc, a, b)
+    run.status.checks += new
     return conflict
 
 
