@@ -9,7 +9,7 @@ from numba import config, types
 from ctlea.journal import begin_generation, end_generation
 from ctlea.operators import Individual
 from ctlea.operators.admission import unstack
-from ctlea.operators.context import check_room, kernel_types
+from ctlea.operators.context import kernel_types
 from ctlea.operators.forward_arrays import as_plain
 from ctlea.operators.jit import compiled, inlined, pointer_to, precompile, type_of
 from ctlea.operators.label_list import needs_room
@@ -25,6 +25,7 @@ from ctlea.operators.state import (
     Run,
     new_population,
 )
+from ctlea.problems.limits import check_room
 from ctlea.search import TURN, Search
 from ctlea.toolbox import Toolbox, built_in, is_stock
 from ctlea.watch import Watch

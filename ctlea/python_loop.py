@@ -12,12 +12,19 @@ import numpy as np
 
 from ctlea.journal import begin_generation, end_generation
 from ctlea.operators import Individual
-from ctlea.operators.admission import admit, checked_genes, cost, known_violations
+from ctlea.operators.admission import (
+    admit,
+    checked_genes,
+    cost,
+    known_violations,
+    stack,
+    write_into,
+)
 from ctlea.operators.context import derived_seed, kernel_types
 from ctlea.operators.jit import precompile, type_of
 from ctlea.operators.lazy import Verification, lazy_objective
 from ctlea.operators.lookup import count_violations
-from ctlea.operators.roles import ROLES, OnIndividuals
+from ctlea.operators.roles import ROLES, Bound
 from ctlea.operators.rows import offer
 from ctlea.problems.errors import InputError
 from ctlea.toolbox import Toolbox, built_in, is_stock
@@ -33,6 +40,7 @@ class _StoppedError(Exception):
 class PythonLoop:
     def __init__(self, toolbox: Toolbox, watch: Watch) -> None:
         self._toolbox, self._context, self._watch = toolbox, toolbox._context, watch
+        self._queued: list[Bound] = []
 
     def run(self, popsize: int, report: Callable[[Callable[[], list[Individual]]], None]) -> None:
         """Evolve to the end, and call `report` after each generation."""
@@ -65,9 +73,10 @@ class PythonLoop:
         if not hasattr(self._toolbox, role):
             return
         operator, kernel = getattr(self._toolbox, role), built_in(self._toolbox, role)
-        if isinstance(kernel, OnIndividuals):  # one call for all, as in the compiled loop
-            self._in_kernel(lambda: kernel.vary(*offspring))
+        if kernel:
+            self._queued.append(kernel)
             return
+        self._run_queued(offspring)
         for at in range(0, len(offspring) - arity + 1, arity):
             children = operator(*offspring[at : at + arity])
             if not isinstance(children, tuple | list) or len(children) != arity:
@@ -79,9 +88,12 @@ class PythonLoop:
     def _evaluate(self, individuals: list[Individual]) -> None:
         toolbox, context = self._toolbox, self._context
         kernel, checks = built_in(toolbox, "evaluate"), context.status.checks
-        if isinstance(kernel, OnIndividuals) and is_stock(toolbox, "map"):
-            fitnesses: Iterable[Any] = zip(kernel.update(individuals))
+        if kernel and is_stock(toolbox, "map") and not context.network.costly:
+            self._queued.append(kernel)
+            fitnesses: Iterable[Any] = zip(self._run_queued(individuals))
         else:
+            self._run_queued(individuals)
+            checks = context.status.checks
             checked_genes(context, individuals)
             fitnesses = self._polled(toolbox.map(toolbox.evaluate, individuals))
         for individual, fitness in zip(individuals, fitnesses, strict=True):
@@ -116,10 +128,15 @@ class PythonLoop:
             raise InputError(f"{role} must return individuals, not {individuals!r}")
         return listed
 
-    def _in_kernel(self, job: Callable[[], object]) -> None:
-        """In another thread, so that Ctrl-C can stop a long kernel."""
-        self._watch.run(job)
-        self._poll()
+    def _run_queued(self, individuals: list[Individual]) -> list[float]:
+        """Built-in operators in a row share one copy of the population. Returns its fitness."""
+        if not self._queued:
+            return []
+        population, kernels, self._queued = stack(self._context, individuals), self._queued, []
+        self._watch.run(lambda: [kernel.run_kernel(population) for kernel in kernels])
+        write_into(self._context, population, individuals)
+        fitness: list[float] = population.fitness.tolist()
+        return fitness
 
     def _polled(self, items: Iterable[Any]) -> Iterator[Any]:
         for item in items:

@@ -25,7 +25,6 @@ def stack(context: Context, individuals: Sequence[Individual]) -> Population:
     population = new_population(context.network, len(individuals), context.ordered)
     genes = population.order if context.ordered else population.label
     genes[...] = checked_genes(context, individuals)
-    population.fitness[:] = [cost(individual) for individual in individuals]
     # What was noted for another search says nothing about this one.
     rows = [row for row, each in enumerate(individuals) if each._notes.origin is context.identity]
     if rows:

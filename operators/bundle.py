@@ -30,7 +30,7 @@ Layout = tuple[Any, ...]
 
 
 class Bundle:
-    """Base of a frozen dataclass of C-ordered arrays, records, flags, bundles and named tuples."""
+    """Base of a frozen dataclass of C-ordered arrays, records, ints, bundles and named tuples."""
 
     _numba_type_: Any
     _address: int
@@ -63,9 +63,9 @@ def _describe(value: Any, words: list[int]) -> Layout:
     if isinstance(value, np.void):
         words.append(np.asarray(value.base).ctypes.data)
         return "record", value.dtype
-    if isinstance(value, bool):
+    if isinstance(value, int):
         words.append(value)
-        return ("flag",)
+        return ("flag" if isinstance(value, bool) else "number",)
     start = len(words)
     parts = [(name, len(words) - start, _describe(part, words)) for name, part in _fields(value)]
     return "bundle", type(value).__name__, *parts
@@ -91,7 +91,7 @@ def _type(layout: Layout) -> Any:
             return from_dtype(dtype)
         case ("bundle", title, *parts):
             return _Reference(title, {name: (at, _type(part)) for name, at, part in parts})
-    return types.boolean
+    return types.boolean if layout == ("flag",) else types.int64
 
 
 @register_model(_Reference)
@@ -125,8 +125,8 @@ def _read_field(context: Any, builder: Any, reference: Any, directory: Any, name
 
     if isinstance(kind, _Reference):
         return builder.gep(directory, [_WORD(at)])
-    if kind == types.boolean:
-        return builder.trunc(word(0), ir.IntType(1))
+    if kind in (types.boolean, types.int64):
+        return context.cast(builder, word(0), types.int64, kind)
     if isinstance(kind, types.Record):
         return builder.inttoptr(word(0), context.get_value_type(kind))
     array = context.make_array(kind)(context, builder)

@@ -22,18 +22,17 @@ from ctlea.operators.state import (
     STATUS,
     WALK,
     Run,
-    TabuList,
     Walk,
     new_population,
 )
-from ctlea.operators.tabu_list import list_cheap_constraints
-from ctlea.problems.errors import UnsupportedError, unknown, whole_number
-from ctlea.problems.network import NO_TABLE, Network, Words, starts
+from ctlea.operators.tabu_list import list_cheap_constraints, new_tabu_list
+from ctlea.problems.errors import unknown, whole_number
+from ctlea.problems.limits import check_room
+from ctlea.problems.network import NO_TABLE, Network, Words
 from ctlea.problems.problem import Problem, compiled_of
 
 TABU_KINDS = ("none", "labels", "conflicts", "pairs")
 LOG_SIZE = 128
-LARGEST_ARRAY = 4 * 2**30
 LARGEST_BYTE_ROWS = 2**25
 """Byte rows take eight times the room of tables, and past this size lose to them in the cache."""
 
@@ -47,14 +46,6 @@ def derived_seed(*parts: object) -> int:
     """A 63-bit seed that depends on the text of `parts` and nothing else."""
     digest = hashlib.blake2b(repr(parts).encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little") >> 1
-
-
-def check_room(size: int, what: str) -> None:
-    """Refuse to allocate `size` bytes, if that would more likely end the process than help."""
-    if size > LARGEST_ARRAY:
-        raise UnsupportedError(
-            f"{what} would take {size / 2**30:,.0f} GB, and the limit is {LARGEST_ARRAY >> 30} GB"
-        )
 
 
 class Context:
@@ -77,7 +68,7 @@ class Context:
             network=network,
             status=new_record(STATUS),
             open_values=_all_values(network),
-            tabu=_tabu_list(network, tabu),
+            tabu=new_tabu_list(network, tabu),
             walk=_walk(0, 0),
             best=np.zeros(count, np.int32),
             dependence=np.zeros(0, np.int64),
@@ -175,23 +166,6 @@ def _all_values(network: Network) -> Words:
     in_last_word = (variables["values"].astype(np.int64) - 1) % 64
     words[variables["first_word"] + variables["words"] - 1] = ~(-2 << in_last_word)
     return words
-
-
-def _tabu_list(network: Network, kind: str) -> TabuList:
-    rows, words = np.zeros(0, np.int64), 0
-    if kind in ("conflicts", "pairs"):
-        variables = network.variables
-        own_words = np.repeat(variables["words"], variables["end_arc"] - variables["first_arc"])
-        rows = starts(own_words.astype(np.int64) * variables["values"][network.arcs["neighbour"]])
-        words = int(rows[-1])
-        check_room(8 * words, "the conflict tabu list, which the algorithm 'auto' does without,")
-    return TabuList(
-        rows=rows,
-        conflicts=np.zeros(words, np.int64),
-        allowed=np.zeros(words if kind == "pairs" else 0, np.int64),
-        labels=np.zeros(label_list.FIRST_CAPACITY if kind == "labels" else 0, np.int64),
-        plain=kind == "conflicts" and bool((network.arcs["table"] != NO_TABLE).all()),
-    )
 
 
 def _walk(variables: int, troubles: int) -> Walk:

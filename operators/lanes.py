@@ -57,19 +57,46 @@ def load(array: Any, start: int) -> Any:
     return array[start + _POSITIONS]
 
 
+def _pointer(context: Any, builder: Any, array: Any, args: Any) -> Any:
+    source = context.make_array(array)(context, builder, args[0])
+    if config.BOUNDSCHECK:
+        for index in (args[1], builder.add(args[1], args[1].type(LANES - 1))):
+            cgutils.do_boundscheck(context, builder, index, source.nitems)
+    return builder.bitcast(
+        builder.gep(source.data, [args[1]]), _Vector(array.dtype).llvm.as_pointer()
+    )
+
+
 @replaces(load)
 def _load(_: Any, array: Any, start: Any) -> Any:
-    vector = _Vector(array.dtype)
-
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        source = context.make_array(array)(context, builder, args[0])
-        if config.BOUNDSCHECK:
-            for index in (args[1], builder.add(args[1], args[1].type(LANES - 1))):
-                cgutils.do_boundscheck(context, builder, index, source.nitems)
-        pointer = builder.bitcast(builder.gep(source.data, [args[1]]), vector.llvm.as_pointer())
-        return builder.load(pointer, align=1)
+        return builder.load(_pointer(context, builder, array, args), align=1)
 
-    return vector(array, types.int64), emit
+    return _Vector(array.dtype)(array, types.int64), emit
+
+
+def store(array: Any, lanes: Any) -> None:
+    """Write the lanes to the start of the array."""
+    array[_POSITIONS] = lanes
+
+
+@replaces(store)
+def _store(_: Any, array: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        builder.store(
+            args[1], _pointer(context, builder, array, (args[0], ir.IntType(64)(0))), align=1
+        )
+
+    return types.none(array, lanes), emit
+
+
+def union(lanes: Any, others: Any) -> Any:
+    return lanes | others
+
+
+@replaces(union)
+def _union(_: Any, lanes: Any, others: Any) -> Any:
+    return lanes(lanes, others), lambda _, builder, __, args: builder.or_(*args)
 
 
 def spread(word: Any, shift: int) -> Any:

@@ -21,7 +21,7 @@ from ctlea.operators.scores import (
     tick,
 )
 from ctlea.operators.state import NOTHING, Floats, Population, Run
-from ctlea.operators.tabu_list import check, listed, remember
+from ctlea.operators.tabu_list import check, listed, remember, set_start
 from ctlea.operators.walk import goes_on, set_trouble, step_to, write_back
 from ctlea.problems.errors import InputError
 
@@ -41,7 +41,7 @@ def _add_doubts(run: Run, x: int, value: int, sign: int) -> None:
     for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
         neighbour = network.variables[arc.neighbour]
         for w in range(neighbour.words):
-            at = tabu.rows[arc.reverse] + value * neighbour.words + w
+            at = set_start(run, neighbour, arc.reverse, value) + w
             first = neighbour.first_value + 64 * w
             unchecked = first_bits(neighbour.values - 64 * w) & ~(
                 tabu.conflicts[at] | tabu.allowed[at]

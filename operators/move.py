@@ -18,12 +18,13 @@ from ctlea.operators.dependence import fill_multiset
 from ctlea.operators.initialisation import randomise
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.label_list import label_hash, list_label, value_hash, was_generated
+from ctlea.operators.lanes import LANES
 from ctlea.operators.objective import update_violated
 from ctlea.operators.rng import below
 from ctlea.operators.roles import Choice, Operator, Variation
 from ctlea.operators.rows import relabel
 from ctlea.operators.state import Floats, Integers, Label, Population, Run
-from ctlea.operators.tabu_list import check, tabu_values
+from ctlea.operators.tabu_list import check, consult, tabu_values
 from ctlea.problems.network import Network, Words
 
 FIRST, ALL, UNCHECKED = range(3)
@@ -57,10 +58,12 @@ def _is_free(run: Run, variable: Any, label: Label, value: int) -> bool:
 @inlined
 def _choose_value(run: Run, label: Label, x: int, choice: int, key: int) -> int:
     """Another value for x that causes no conflict, or -1. `key` hashes the rest of the label."""
-    variable, candidates = run.network.variables[x], run.scratch[len(label) :]
+    variable, candidates = run.network.variables[x], run.scratch[LANES + len(label) :]
     count, chosen = 0, -1
     for w in range(variable.words):
-        word = run.open_values[variable.first_word + w] & ~tabu_values(run, variable, label, w)
+        word = run.open_values[variable.first_word + w] & ~tabu_values(
+            run, label, run.scratch, x, w
+        )
         word &= ~(bit(label[x]) * (w == label[x] >> 6))
         candidates[w] = word
         count += popcount(scalar(word))
@@ -87,10 +90,11 @@ def _is_in_violation(network: Network, violated: Words, x: int) -> bool:
 @inlined
 def _move(run: Run, population: Population, row: int, choice: int) -> None:
     label, violated = population.label[row], population.violated[row]
-    selected, copies = population.selected[row], run.scratch[: len(label)]
+    selected, copies = population.selected[row], run.scratch[LANES : LANES + len(label)]
     lists_labels = len(run.tabu.labels) > 0
     whole = label_hash(run, label) if lists_labels else 0
     total = fill_multiset(run, violated, selected, copies)
+    consult(run, label, run.scratch)
     while not run.status.halt:
         if total == 0:
             total = _fill_with_rest(selected, copies)

@@ -16,7 +16,11 @@ def _check_all(run: Run, label: Label, violated: Words) -> None:
     for w in range(len(violated)):
         word = np.int64(0)
         for c in range(64 * w, min(64 * w + 64, len(network.constraints))):
-            x, y, arc = network.constraints[c].x, network.constraints[c].y, network.constraints[c].arc
+            x, y, arc = (
+                network.constraints[c].x,
+                network.constraints[c].y,
+                network.constraints[c].arc,
+            )
             conflict, new = look(run, network.variables[x], arc, label[x], label[y])
             word |= np.int64(conflict) << (c & 63)
             checks += new
@@ -39,7 +43,11 @@ def _check_around(run: Run, label: Label, violated: Words, x: int) -> None:
 @inlined
 def update_violated(run: Run, population: Population, row: int) -> None:
     """Bring the violated set up to date, checking only what the changed variable touches."""
-    member, label, violated = population.members[row], population.label[row], population.violated[row]
+    member, label, violated = (
+        population.members[row],
+        population.label[row],
+        population.violated[row],
+    )
     if member.changed == NOTHING:
         return
     if member.changed == EVERYTHING:

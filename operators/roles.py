@@ -229,9 +229,14 @@ class Survival(Bound):
     def apply(self, parents: Sequence[Any], offspring: Sequence[Any]) -> Sequence[Any]:
         if not parents or not offspring:
             return offspring
-        survivors = stack(self.context, [*map(admit, offspring)])
-        self.run_kernel(stack(self.context, [*map(admit, parents)]), survivors)
+        survivors = self._with_fitness(offspring)
+        self.run_kernel(self._with_fitness(parents), survivors)
         return unstack(self.context, survivors)
+
+    def _with_fitness(self, individuals: Sequence[Any]) -> Population:
+        population = stack(self.context, [*map(admit, individuals)])
+        population.fitness[:] = [*map(cost, individuals)]
+        return population
 
 
 ROLES: dict[str, type[Bound]] = {

@@ -80,13 +80,17 @@ class TabuList(Bundle):
     """What a run remembers. A part that it does not use is empty."""
 
     rows: Integers
-    """Where each arc's sets start in `conflicts` and `allowed`, laid out like its table."""
+    """Where each arc's sets start in `conflicts` and `allowed`."""
     conflicts: Words
     allowed: Words
     labels: Integers
     """An open-addressed set of hashes of compound labels."""
-    plain: bool
-    """The paper's case, which has a shorter path: conflicts alone, and a table for every arc."""
+    width: int
+    """The number of variables if the list is dense, and otherwise 0.
+
+    A dense list suits small problems such as the paper's. For each value of each variable it has a
+    row with one word for every variable, neighbour or not.
+    """
 
 
 # A walk improves each child for some steps. Run alone, it begins once and resumes each turn.

@@ -6,17 +6,53 @@ operations give all the values of a variable that known conflicts rule out.
 
 from typing import Any
 
+import numpy as np
+
 from ctlea.operators.bits import bit, has, include, scalar
 from ctlea.operators.jit import compiled, inlined
+from ctlea.operators.label_list import FIRST_CAPACITY
+from ctlea.operators.lanes import LANES, load, store, union
 from ctlea.operators.lookup import conflict_word, is_conflict
-from ctlea.operators.state import Label, Run
-from ctlea.problems.network import Words
+from ctlea.operators.state import Label, Run, TabuList
+from ctlea.problems.limits import check_room
+from ctlea.problems.network import NO_TABLE, Network, Words, starts
+
+
+def new_tabu_list(network: Network, kind: str) -> TabuList:
+    variables, neighbours = network.variables, network.arcs["neighbour"]
+    rows, words, width = np.zeros(0, np.int64), 0, 0
+    if kind in ("conflicts", "pairs"):
+        owners = network.arcs["neighbour"][network.arcs["reverse"]]
+        small = len(variables) <= LANES and (variables["words"] == 1).all()
+        if kind == "conflicts" and small and (network.arcs["table"] != NO_TABLE).all():
+            width = len(variables)
+            rows = variables["first_value"][neighbours] * width + owners
+            words = int(variables["values"].sum()) * width + LANES
+        else:
+            rows = starts(
+                variables["words"][owners].astype(np.int64) * variables["values"][neighbours]
+            )
+            words = int(rows[-1])
+        check_room(8 * words, "the conflict tabu list, which the algorithm 'auto' does without,")
+    return TabuList(
+        rows=rows,
+        conflicts=np.zeros(words, np.int64),
+        allowed=np.zeros(words if kind == "pairs" else 0, np.int64),
+        labels=np.zeros(FIRST_CAPACITY if kind == "labels" else 0, np.int64),
+        width=width,
+    )
+
+
+@inlined
+def set_start(run: Run, variable: Any, arc: int, b: int) -> int:
+    """Where the set of the variable's values starts that goes with its neighbour's value b."""
+    return int(run.tabu.rows[arc] + b * (run.tabu.width or variable.words))
 
 
 @inlined
 def listed(run: Run, pairs: Words, variable: Any, arc: int, a: int, b: int) -> bool:
     """Whether `pairs`, the known conflicts or the known allowed pairs, holds this pair."""
-    return len(pairs) > 0 and has(pairs, run.tabu.rows[arc] + b * variable.words, a)
+    return len(pairs) > 0 and has(pairs, set_start(run, variable, arc, b), a)
 
 
 @inlined
@@ -26,8 +62,8 @@ def remember(run: Run, variable: Any, arc: int, a: int, b: int, conflict: bool) 
     if len(pairs) > 0:
         link = run.network.arcs[arc]
         other = run.network.variables[link.neighbour]
-        include(pairs, run.tabu.rows[arc] + b * variable.words, a)
-        include(pairs, run.tabu.rows[link.reverse] + a * other.words, b)
+        include(pairs, set_start(run, variable, arc, b), a)
+        include(pairs, set_start(run, other, link.reverse, a), b)
 
 
 @inlined
@@ -36,10 +72,9 @@ def look(run: Run, variable: Any, arc: int, a: int, b: int) -> tuple[bool, bool]
     network, tabu = run.network, run.tabu
     # Reading a constraint for a listed pair gives the listed answer, and sooner than a
     # mispredicted branch would.
-    if tabu.plain:
-        word = b * variable.words + (a >> 6)
-        known = tabu.conflicts[tabu.rows[arc] + word] & bit(a)
-        found = network.tables[network.arcs[arc].table + word] & bit(a)
+    if tabu.width:  # the paper's case gets a shorter path
+        known = tabu.conflicts[tabu.rows[arc] + b * tabu.width] & bit(a)
+        found = network.tables[network.arcs[arc].table + b] & bit(a)
         if found != known:
             remember(run, variable, arc, a, b, True)
         return found != 0, known == 0
@@ -62,13 +97,27 @@ def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
 
 
 @inlined
-def tabu_values(run: Run, variable: Any, label: Label, w: int) -> Any:
-    """Word w of the set of the variable's values that a known conflict rules out."""
-    ruled_out = 0
+def consult(run: Run, label: Label, notes: Words) -> None:
+    """Prepare for `tabu_values`. A dense list answers for every variable at once."""
+    tabu, variables = run.tabu, run.network.variables
+    if tabu.width:
+        ruled_out = load(tabu.conflicts, label[0] * tabu.width)
+        for y in range(1, tabu.width):
+            row = (variables[y].first_value + label[y]) * tabu.width
+            ruled_out = union(ruled_out, load(tabu.conflicts, row))
+        store(notes, ruled_out)
+
+
+@inlined
+def tabu_values(run: Run, label: Label, notes: Words, x: int, w: int) -> Any:
+    """Word w of the set of the values of x that a known conflict rules out."""
+    if run.tabu.width:
+        return notes[x]
+    variable, ruled_out = run.network.variables[x], 0
     if len(run.tabu.conflicts) > 0:
         for arc in range(variable.first_arc, variable.end_arc):
             b = label[run.network.arcs[arc].neighbour]
-            ruled_out |= scalar(run.tabu.conflicts[run.tabu.rows[arc] + b * variable.words + w])
+            ruled_out |= scalar(run.tabu.conflicts[set_start(run, variable, arc, b) + w])
     return ruled_out
 
 
@@ -82,7 +131,7 @@ def list_cheap_constraints(run: Run) -> None:
             link = network.arcs[arc]
             for b in range(network.variables[link.neighbour].values):
                 for w in range(variable.words):
-                    at = tabu.rows[arc] + b * variable.words + w
+                    at = set_start(run, variable, arc, b) + w
                     tabu.conflicts[at] = conflict_word(network, variable, link, b, w)
                     if not network.constraints[link.constraint].lazy:
                         tabu.allowed[at] = ~tabu.conflicts[at]

@@ -4,6 +4,8 @@ from dataclasses import dataclass, fields
 
 from ctlea.problems.errors import UnsupportedError, whole_number
 
+_LARGEST_ARRAY = 4 * 2**30
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
@@ -38,3 +40,11 @@ class Limits:
                 f"{what} ({shown}) passes the limit {limit}={most:,}; "
                 f"raise it with --limit {limit}=N or Limits({limit}=N)"
             )
+
+
+def check_room(size: int, what: str) -> None:
+    """Refuse to allocate `size` bytes, if that would more likely end the process than help."""
+    if size > _LARGEST_ARRAY:
+        raise UnsupportedError(
+            f"{what} would take {size / 2**30:,.0f} GB, and the limit is {_LARGEST_ARRAY >> 30} GB"
+        )

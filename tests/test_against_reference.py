@@ -6,7 +6,7 @@ import pytest
 
 import ctlea
 import reference
-from ctlea.operators import dependence
+from ctlea.operators import dependence, tabu_list
 from helpers import random_tables
 
 pytestmark = pytest.mark.kernels
@@ -47,8 +47,9 @@ def test_agrees_where_sets_span_several_words():
         assert ours == theirs
 
 
-def test_agrees_without_the_dependence_table(monkeypatch):
+def test_agrees_without_the_shortcuts_for_small_problems(monkeypatch):
     monkeypatch.setattr(dependence, "_LARGEST_TABLE", 0)
+    monkeypatch.setattr(tabu_list, "LANES", 0)
     ours, theirs, _ = both_histories(5)
     assert ours == theirs
 

@@ -9,10 +9,11 @@ from ctlea.complete.base import CompleteSearch, keep_if_deepest
 from ctlea.journal import may_continue
 from ctlea.operators.bits import fill, has, include
 from ctlea.operators.bundle import Bundle
-from ctlea.operators.context import Context, check_room
+from ctlea.operators.context import Context
 from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.state import EXHAUSTED, Label, Run
 from ctlea.operators.tabu_list import check
+from ctlea.problems.limits import check_room
 from ctlea.problems.network import Words
 
 _NOBODY = -1

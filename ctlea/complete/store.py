@@ -8,9 +8,10 @@ import numpy as np
 from ctlea.complete.groups import Groups, find_groups
 from ctlea.operators.bits import popcount
 from ctlea.operators.bundle import Bundle, new_record
-from ctlea.operators.context import Context, check_room
+from ctlea.operators.context import Context
 from ctlea.operators.jit import inlined
 from ctlea.operators.state import Integers, Label, Run
+from ctlea.problems.limits import check_room
 from ctlea.problems.network import Records, Words, record
 
 NONE = -1
