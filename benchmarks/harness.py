@@ -20,6 +20,7 @@ from ctlea.problems.formats.source import Source, read_source
 from ctlea.problems.problem import model_of
 
 ROOT = Path(__file__).parent.parent
+DECIDED = ("solved", "unsatisfiable")
 RESULTS = ROOT / "results" / "benchmarks"
 # A process inherits the peak memory of its parent, so a small one starts what is measured.
 _LAUNCHER = """
@@ -77,7 +78,7 @@ def measure(command: Sequence[object]) -> Finished:
 
 
 def run(solver: str, path: Path, colors: int | None, seed: int, limit: float) -> Record:
-    """`solver` is ctlea, ace, or a name from peers.py. A wrong solution ends the benchmark."""
+    """`solver` is ctlea, ace, or a name from peers.py. Its solution is checked."""
     problem = ctlea.load(path, colors)
     if solver == "ace":
         finished, answer = _run_ace(problem, path, seed, limit)
@@ -91,9 +92,9 @@ def run(solver: str, path: Path, colors: int | None, seed: int, limit: float) ->
         ]
         finished = measure([sys.executable, *program, path, *options])
         answer = json.loads(finished.output)
-    if answer["status"] == "solved" and problem.violated(answer["assignment"]):
-        sys.exit(f"{solver} gave a wrong solution to {path.name}")
     status = answer["status"] if answer["seconds"] <= limit else "unknown"
+    if status == "solved" and problem.violated(answer["assignment"]):
+        status = "wrong"
     record = Record(solver, path.name, seed, status, answer["seconds"], finished.seconds)
     print(*record[:4], f"{record.search:.3f}", f"{record.process:.2f}", file=sys.stderr)
     return record
@@ -148,7 +149,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def medians(records: Sequence[Record], limit: float) -> list[str]:
     """Runs decided, then the median search and process times and the longest search."""
-    decided = [record for record in records if record.status != "unknown"]
+    decided = [record for record in records if record.status in DECIDED]
     undecided = [float("inf")] * (len(records) - len(decided))
     search = [record.search for record in decided] + undecided
     process = [record.process for record in decided] + undecided

@@ -3,7 +3,7 @@
 import json
 
 from ctlea.report.drawing import add_legend, house_style, logarithmic, panels, save_figure, styles
-from harness import RESULTS, ROOT
+from harness import DECIDED, RESULTS, ROOT
 
 PANELS = {"frb40": "frb40", "coloring": "Four hard colourings", "xcsp3": "Binary XCSP3 files"}
 NAMES = {"ctlea": "ctlea", "cp-sat": "CP-SAT", "ace": "ACE", "gcol": "GCol"}
@@ -19,7 +19,7 @@ def main() -> None:
             for solver, label in NAMES.items():
                 if runs := [run for run in kept["records"] if run["solver"] == solver]:
                     times = sorted(
-                        max(r["search"], SHORTEST) for r in runs if r["status"] != "unknown"
+                        max(r["search"], SHORTEST) for r in runs if r["status"] in DECIDED
                     )
                     shares = [count / len(runs) for count in (*range(len(times) + 1), len(times))]
                     panel.step(

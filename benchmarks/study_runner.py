@@ -10,7 +10,7 @@ from ctlea.problems import mushy_region
 from ctlea.study import Results, Study
 from harness import print_table
 
-BUDGET, ROUNDS = 2_000_000, 3
+BUDGET, ROUNDS = 2_000_000, 2
 
 
 def through_runner(study: Study, workers: int) -> tuple[float, Results]:
@@ -36,7 +36,7 @@ def main() -> None:
     problems = [problem for number in range(1, 10) for problem in mushy_region(number, 4)]
     algorithm = {"use": "ctlea", "options": {"popsize": [10, *range(250, 2001, 250)]}}
     study = Study(
-        instances=[{"problems": problems}], algorithms=[algorithm], max_checks=BUDGET, runs=6
+        instances=[{"problems": problems}], algorithms=[algorithm], max_checks=BUDGET, runs=15
     )
     ctlea.solve(problems[0], "ctlea")
     rounds = []

@@ -38,7 +38,7 @@ def main() -> None:
             f"{ace.search:.2f}",
         ]
         for ours, ace in zip(*runs.values(), strict=True)
-        if max(ours.search, ace.search) > 1
+        if max(ours.search, ace.search) > 1 or "wrong" in (ours.status, ace.status)
     ]
     print_table(["File", "Seed", "ctlea", "Search, s", "ACE", "Search, s"], slow)
 

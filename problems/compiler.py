@@ -15,6 +15,9 @@ from ctlea.problems.model import Model
 from ctlea.problems.narrowing import Narrowed
 from ctlea.problems.network import ARC, CONSTRAINT, VARIABLE, Network, Records, starts
 
+_OPAQUE_ARC = f"V{ARC.itemsize}"
+"""NumPy moves these whole, where it would move a record field by field."""
+
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
@@ -105,17 +108,22 @@ def _variables(pairs: Pairs, narrowed: Narrowed) -> Records:
 
 
 def _arcs(pairs: Pairs) -> tuple[Records, Records]:
-    count = len(pairs.x)
-    # Pairs are sorted, so a stable sort by owner leaves each variable's neighbours in order.
-    order = np.argsort(np.concatenate([pairs.y, pairs.x]), kind="stable")
-    place = np.empty(2 * count, np.int32)
-    place[order] = np.arange(2 * count)
-    arcs = np.zeros(2 * count, ARC)
-    arcs["neighbour"] = np.concatenate([pairs.x, pairs.y])[order]
-    arcs["constraint"] = np.tile(np.arange(count, dtype=np.int32), 2)[order]
-    arcs["reverse"] = np.roll(place, count)[order]
-    arcs["relation"] = np.concatenate([pairs.relation[:, 1], pairs.relation[:, 0]])[order]
-    arcs["table"] = np.array(pairs.relations.table_starts, np.int32)[arcs["relation"]]
+    count, numbers = len(pairs.x), np.arange(len(pairs.x), dtype=np.int32)
+    # A variable's arcs to lower neighbours come first, then those to higher ones. The pairs are in
+    # order of x already, so only the arcs from y need sorting.
+    by_y = np.sort(pairs.y << 32 | numbers).astype(np.int32)  # the cast keeps the low half
+    lower, higher = (
+        starts(np.bincount(end, minlength=len(pairs.kinds))) for end in (pairs.y, pairs.x)
+    )
+    from_x, from_y = (numbers + lower[1:][pairs.x]).astype(np.int32), np.empty(count, np.int32)
+    in_order = (numbers + np.repeat(higher[:-1], np.diff(lower))).astype(np.int32)
+    from_y[by_y] = in_order
+    tables = np.array(pairs.relations.table_starts, np.int32)
+    arcs, half = np.empty(2 * count, ARC), np.empty(count, ARC)
+    for side, (neighbours, reverse) in enumerate(((pairs.y, from_y), (pairs.x, from_x))):
+        half["neighbour"], half["constraint"], half["reverse"] = neighbours, numbers, reverse
+        half["relation"], half["table"] = pairs.relation[:, side], tables[pairs.relation[:, side]]
+        np.put(arcs.view(_OPAQUE_ARC), from_y if side else from_x, half.view(_OPAQUE_ARC))
     constraints = np.zeros(count, CONSTRAINT)
-    constraints["x"], constraints["y"], constraints["arc"] = pairs.x, pairs.y, place[count:]
+    constraints["x"], constraints["y"], constraints["arc"] = pairs.x, pairs.y, from_x
     return arcs, constraints

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,7 +44,10 @@ class Pairs:
         ends, bounds = self._gather(model)
         self._width = max(len(self.kinds), 1)
         keys = np.concatenate([self._key(ends), self._key([*self._tables, *self._projections])])
-        self._keys, owners = np.unique(keys, return_inverse=True)
+        if (keys[1:] > keys[:-1]).all():  # as a graph's are, which spares the largest sort
+            self._keys, owners = keys, np.arange(len(keys))
+        else:
+            self._keys, owners = np.unique(keys, return_inverse=True)
         self.x, self.y = np.divmod(self._keys, self._width)
         self.relation = np.full((len(self._keys), 2), -1, np.int32)
         self.relation[self.find(list(self._projections))] = np.reshape(
@@ -82,6 +86,8 @@ class Pairs:
                     self.contradiction |= not constraint.allowed
                 case Tuples():
                     self._add_hidden(constraint)
+        if len(ends) == 2:  # one block, whose bounds may be a single row that is not worth copying
+            return ends[1], bounds[1]
         return np.concatenate(ends), np.concatenate(bounds)
 
     def _add_hidden(self, constraint: Tuples) -> None:
@@ -128,10 +134,11 @@ class Pairs:
             self.relation[pair] = known[key]
 
     def _add_distances(self, bounds: NDArray[np.int64]) -> None:
-        rest = np.flatnonzero(self.relation[:, 0] < 0)
-        if not rest.size:
+        untabled = self.relation[:, 0] < 0
+        if not untabled.any():
             return
-        kinds, numbers = np.array(self.kinds), self._narrowed.numbers
+        rest = slice(None) if untabled.all() else untabled
+        kinds, numbers = np.array(self.kinds, np.int32), self._narrowed.numbers
         a, b, bounds = kinds[self.x[rest]], kinds[self.y[rest]], bounds[rest]
         first, group = _groups([a, b, *bounds.T])
         sizes = np.array([len(values) for values in numbers])
@@ -142,13 +149,15 @@ class Pairs:
         else:
             first, group = _groups(list(bounds.T))
             relations = [self.relations.add_bounds(tuple(bounds[i].tolist())) for i in first]
-        self.relation[rest] = np.array(relations)[group]
+        self.relation[rest] = np.array(relations, np.int32)[group]
 
 
 def _merge_bounds(
     count: int, owners: NDArray[np.intp], bounds: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], dict[int, set[int]]]:
     """Each pair's tightest bounds, and the skipped distances that those have no room for."""
+    if len(bounds) == count and np.array_equal(owners, np.arange(count)):
+        return bounds, {}
     least, most, skip = (np.full(count, bound) for bound in ANYTHING)
     # Not to be at distance 0 is to be at least 1 apart, which leaves room for another skip.
     skips = np.where(bounds[:, 2] == 0, NO_SKIP, bounds[:, 2])
@@ -161,7 +170,7 @@ def _merge_bounds(
     return np.stack([least, most, skip], axis=1), extra_skips
 
 
-def _groups(columns: list[NDArray[np.int64]]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _groups(columns: list[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """One row of each group of equal rows, and the group of each row."""
     group, first = np.zeros(len(columns[0]), np.intp), np.zeros(1, np.intp)
     for column in columns:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -62,10 +63,13 @@ class Model:
             positions = dict(zip(names, added, strict=True))
         except TypeError as error:
             raise InputError(f"a variable's name must be hashable: {error}") from None
-        for name, x in zip(names, added, strict=True):
-            if name in self.positions or positions[name] != x:
-                raise InputError(f"the variable {name!r} is declared twice")
-        self.positions.update(positions)
+        if len(positions) < len(names) or not positions.keys().isdisjoint(self.positions.keys()):
+            counts = Counter([*self.names, *names])
+            raise InputError(f"the variable {counts.most_common(1)[0][0]!r} is declared twice")
+        if self.positions:
+            self.positions.update(positions)
+        else:
+            self.positions = positions  # copying a million entries is slow
         self.names.extend(names)
         self.domains.extend([domain] * len(names))
         return added

@@ -78,12 +78,12 @@ def wait_for_more(folder, than):
 
 def test_killed_at_random_moments(definition, unbroken, tmp_path):
     rng, counts = random.Random(1), [0]
-    for _ in range(3):
+    while len(counts) < 4 and counts[-1] < len(unbroken):
         with running(*COMMAND, "study", definition, "--out", tmp_path, "--workers=2"):
             wait_for_more(tmp_path, counts[-1])
             time.sleep(0.3 * rng.random())
         counts.append(len(stored(tmp_path)))
-    assert counts[-1] < len(unbroken)
+    assert 0 < counts[1] < len(unbroken)
     Study.load(definition).run(tmp_path, workers=2)
     assert stored(tmp_path) == unbroken
 

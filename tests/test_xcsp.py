@@ -6,7 +6,7 @@ import math
 import pytest
 
 import ctlea
-from ctlea.problems.formats import builder
+from ctlea.problems.formats import builder, evaluation
 from helpers import FIXTURES, solutions_of
 
 VALUES = range(-2, 3)
@@ -141,7 +141,8 @@ def expected(test):
 @pytest.mark.parametrize("chunk", [7, 2**20])
 @pytest.mark.parametrize("expression", EXPRESSIONS)
 def test_intension(expression, chunk, write, monkeypatch):
-    monkeypatch.setattr(builder, "_CHUNK", chunk)
+    monkeypatch.setattr(evaluation, "_CHUNK", chunk)
+    monkeypatch.setattr(builder, "_SMALL_TABLE", chunk)
     variables = '<var id="a"> -2..2 </var>' + "".join(f'<var id="{v}" as="a"/>' for v in "bcd")
     problem = ctlea.load(write(instance(f"<intension>{expression}</intension>", variables)))
     assert solutions_of(problem) == expected(EXPRESSIONS[expression])

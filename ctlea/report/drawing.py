@@ -82,7 +82,7 @@ def logarithmic(axes: Axes, which: str) -> None:
     low, high = axes.get_xlim() if which == "x" else axes.get_ylim()
     # Whole decades, so that there are always two labelled ticks.
     decades = (10.0 ** math.floor(math.log10(low)), 10.0 ** math.ceil(math.log10(high)))
-    if high / low < 30:
+    if high / low < 100:
         (axes.set_xlim if which == "x" else axes.set_ylim)(*decades)
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_formatter(short_numbers())

@@ -13,16 +13,15 @@ from numpy.typing import NDArray
 from ctlea.problems.constraints import AllDifferent, Table, Tuples
 from ctlea.problems.domains import Domain
 from ctlea.problems.formats.additive import additive_rows
-from ctlea.problems.formats.evaluation import FIRST_SYMBOL, Evaluator, Values
+from ctlea.problems.formats.evaluation import FIRST_SYMBOL, Evaluator, Values, tabulate
 from ctlea.problems.formats.expressions import Call, Term, Variable, call, renumber, variables_in
-from ctlea.problems.formats.values import STAR
+from ctlea.problems.formats.starred import add_starred_rows, value_indices
 from ctlea.problems.model import Model
 from ctlea.problems.problem import distance_bounds
 
 _SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", "eq": "==", "ne": "!="}
 _MIRRORED = {"lt": "gt", "le": "ge", "ge": "le", "gt": "lt", "eq": "eq", "ne": "ne"}
-_CHUNK = 2**20
-"""Cells evaluated at once, which bounds the memory for intermediate results."""
+_SMALL_TABLE = 2**20
 
 
 class Builder:
@@ -70,7 +69,13 @@ class Builder:
         places: dict[int, int] = {}
         general = renumber(term, places)
         scope = list(places)
-        self._once(name, scope, general, lambda: self._tabulate(name, scope, general))
+
+        def build() -> None:
+            self.model.shape(scope)  # refuses a table that is too large
+            axes = [self.axis(x) for x in scope]
+            self.model.add_table(name, scope, tabulate(general, axes, self.code))
+
+        self._once(name, scope, general, build)
 
     def _as_sum(self, name: str, term: Term) -> bool:
         """Add a comparison with a sum as one, if its full table would be large."""
@@ -81,7 +86,7 @@ class Builder:
                 parts = [left, *(call("neg", part) for part in right)]
             case _:
                 return False
-        if math.prod(len(self.model.domains[x]) for x in set(variables_in(term))) <= _CHUNK:
+        if math.prod(len(self.model.domains[x]) for x in set(variables_in(term))) <= _SMALL_TABLE:
             return False
         self.sum(name, parts, lambda total: call(operator, total, 0))
         return True
@@ -106,7 +111,12 @@ class Builder:
     def table(self, name: str, scope: list[int], rows: NDArray[np.int64], allowed: bool) -> None:
         """`rows` must outlive the builder, since it is known by its identity."""
         key = (id(rows), allowed, *map(scope.index, scope))
-        self._once(name, scope, key, lambda: self._add_table(name, scope, rows, allowed))
+
+        def build() -> None:
+            indices = value_indices(rows, [self.axis(x).numbers for x in scope])
+            add_starred_rows(self.model, name, scope, indices, allowed)
+
+        self._once(name, scope, key, build)
 
     def ranges(self, name: str, x: int, ranges: Sequence[range], allowed: bool) -> None:
         """A unary table."""
@@ -185,66 +195,3 @@ class Builder:
                 if not (self.axis(x).symbolic or self.axis(y).symbolic):
                     return x, y, *distance_bounds(_SIGNS[operator], number)
         return None
-
-    def _tabulate(self, name: str, scope: list[int], term: Term) -> None:
-        shape = self.model.shape(scope)
-        table = np.zeros(shape or (1,), np.bool_)
-        # Leading axes go one value at a time until the rest is small enough to take in slices.
-        split = next(i for i in range(table.ndim) if math.prod(table.shape[i + 1 :]) <= _CHUNK)
-        step = _CHUNK // max(math.prod(table.shape[split + 1 :]), 1)
-        for leading in np.ndindex(table.shape[:split]):
-            for start in range(0, table.shape[split], step):
-                part = [*(slice(i, i + 1) for i in leading), slice(start, start + step)]
-                part += [slice(None)] * (table.ndim - len(part))
-                axes = [self.axis(x) for x in scope]
-                grids = np.ix_(*(axis.numbers[cut] for axis, cut in zip(axes, part, strict=False)))
-                values = [a._replace(numbers=grid) for a, grid in zip(axes, grids, strict=True)]
-                table[tuple(part)] = Evaluator(values, self.code).holds(term)
-        self.model.add_table(name, scope, table.reshape(shape))
-
-    def _add_table(
-        self, name: str, scope: list[int], rows: NDArray[np.int64], allowed: bool
-    ) -> None:
-        indices = np.stack([self._indices(x, rows[:, i]) for i, x in enumerate(scope)], axis=1)
-        indices = indices[(indices != -1).all(axis=1)]
-        stars = indices == STAR
-        if not stars.any():
-            self.model.add_rows(name, scope, indices, allowed=allowed)
-            return
-        groups = [indices[(stars == pattern).all(axis=1)] for pattern in np.unique(stars, axis=0)]
-        if allowed and len(scope) > 2:
-            self.model.add_rows(name, scope, self._without_stars(scope, groups), allowed=True)
-            return
-        table = np.full(self.model.shape(scope), not allowed)
-        for group in groups:
-            table[tuple(slice(None) if column[0] == STAR else column for column in group.T)] = (
-                allowed
-            )
-        self.model.add_table(name, scope, table)
-
-    def _without_stars(self, scope: list[int], groups: list[Any]) -> NDArray[np.int32]:
-        sizes = [len(self.model.domains[x]) for x in scope]
-        starred = [np.flatnonzero(group[0] == STAR).tolist() for group in groups]
-        total = sum(
-            len(group) * math.prod(sizes[i] for i in columns)
-            for group, columns in zip(groups, starred, strict=True)
-        )
-        self.model.limits.check("tuples", total, "the number of tuples that a table with * allows")
-        self.model.limits.check("table_size", 4 * total * len(scope), "the size of a table with *")
-        expanded = []
-        for group, columns in zip(groups, starred, strict=True):
-            rows = group.astype(np.int32)
-            for i in columns:
-                count, rows = len(rows), np.repeat(rows, sizes[i], axis=0)
-                rows[:, i] = np.tile(np.arange(sizes[i]), count)
-            expanded.append(rows)
-        return np.concatenate(expanded)
-
-    def _indices(self, x: int, column: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Each value's index in the domain of x, or -1. A star stays one."""
-        numbers = self.axis(x).numbers
-        if not len(numbers):
-            return np.full(len(column), -1)
-        order = np.argsort(numbers)
-        found = order[np.searchsorted(numbers, column, sorter=order).clip(max=len(numbers) - 1)]
-        return np.where(numbers[found] == column, found, np.where(column == STAR, STAR, -1))

@@ -6,7 +6,13 @@ import numpy as np
 
 from ctlea.problems.coloring import EdgeList
 from ctlea.problems.errors import InputError, UnsupportedError
-from ctlea.problems.formats.edges import EdgeLines, check_edge_count, check_vertices, distinct_edges
+from ctlea.problems.formats.edges import (
+    EdgeLines,
+    check_edge_count,
+    check_vertices,
+    distinct_edges,
+    edge_keys,
+)
 from ctlea.problems.formats.numbers import integer
 from ctlea.problems.formats.source import Source, excerpt
 
@@ -33,13 +39,15 @@ class _Reader:
             raise source.error(source.line_of(len(source.text) - 1), "the 'p edge' line is missing")
         rows = self.lines.rows()
         check_vertices(source, rows[:, :2], range(1, self.vertices + 1), self.lines.line_of)
-        edges, edge_of = distinct_edges(source, rows[:, :2] - 1, self.lines.line_of)
+        edges = distinct_edges(source, rows[:, :2] - 1, self.lines.line_of)
         check_edge_count(source, self.header_line, self.claimed, len(rows), len(edges))
         names = [str(vertex + 1) for vertex in range(self.vertices)]
         if not self.band:
             return EdgeList(names, edges, allowed=self.allowed)
         distances = np.zeros(len(edges), np.int64)
-        np.maximum.at(distances, edge_of[edge_of >= 0], rows[edge_of >= 0, 2])
+        rows = rows[rows[:, 0] != rows[:, 1]]
+        places = np.searchsorted(edge_keys(edges), edge_keys(rows[:, :2] - 1))
+        np.maximum.at(distances, places, rows[:, 2])
         return EdgeList(names, edges, distances, self.allowed)
 
     def _read_line(self, line: int, text: str) -> None:

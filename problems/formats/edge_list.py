@@ -4,7 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.coloring import EdgeList
-from ctlea.problems.formats.edges import EdgeLines, check_edge_count, check_vertices, distinct_edges
+from ctlea.problems.formats.edges import (
+    EdgeLines,
+    check_edge_count,
+    check_vertices,
+    distinct_edges,
+    edge_keys,
+)
 from ctlea.problems.formats.source import Source, excerpt
 
 
@@ -23,7 +29,7 @@ def read_edge_list(source: Source, may_have_counts: bool) -> EdgeList:
                 lines.line_of(0), "read as an edge, since it does not count the edges below"
             )
         numbers, ends = np.unique(rows, return_inverse=True)
-        edges, _ = distinct_edges(source, ends.reshape(-1, 2), lines.line_of)
+        edges = distinct_edges(source, ends.reshape(-1, 2), lines.line_of)
         return EdgeList(list(map(str, numbers.tolist())), edges)
     (count, claimed), ends, header = rows[0].tolist(), rows[1:], lines.line_of(0)
     with source.at(header):
@@ -31,7 +37,7 @@ def read_edge_list(source: Source, may_have_counts: bool) -> EdgeList:
     first = min(int(ends.min()), 1)
     vertices = range(first, first + count)
     check_vertices(source, ends, vertices, lambda row: lines.line_of(row + 1))
-    edges, _ = distinct_edges(source, ends - first, lambda row: lines.line_of(row + 1))
+    edges = distinct_edges(source, ends - first, lambda row: lines.line_of(row + 1))
     check_edge_count(source, header, claimed, len(ends), len(edges))
     if count != claimed:  # else it would be a loop, which is no edge anyway
         source.warn(header, "read as counts of vertices and edges; --format edges reads an edge")
@@ -42,6 +48,6 @@ def _starts_with_counts(rows: NDArray[np.int64]) -> bool:
     (count, claimed), ends = rows[0], rows[1:]
     if not len(ends) or ends.max() > count:
         return False
-    distinct = len(np.unique(ends.min(axis=1) << 32 | ends.max(axis=1)))
+    distinct = len(np.unique(edge_keys(ends)))
     # More edges than vertices would, as an edge, name a vertex that nothing else comes near.
     return bool(claimed in (len(ends), distinct) or claimed > count + 1)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,19 +57,26 @@ class EdgeLines:
         return 1
 
 
+def edge_keys(ends: NDArray[Any]) -> NDArray[np.int64]:
+    """One number for each edge, the same in both directions."""
+    u, v = ends.T
+    keys: NDArray[np.int64] = np.minimum(u, v).astype(np.int64) << 32 | np.maximum(u, v)
+    return keys
+
+
 def distinct_edges(
     source: Source, ends: NDArray[np.int64], line_of: Callable[[int], int]
-) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
-    """The edges without repeats or loops, and for each row its edge, or -1 for a loop."""
-    low, high = ends.min(axis=1), ends.max(axis=1)
-    proper = low != high
-    if not proper.all():
-        count = len(ends) - np.count_nonzero(proper)
-        source.warn(line_of(int(proper.argmin())), f"dropped a self loop ({count} in the file)")
-    keys, inverse = np.unique((low << 32 | high)[proper], return_inverse=True)
-    edge_of = np.full(len(ends), -1)
-    edge_of[proper] = inverse
-    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).astype(np.int32), edge_of
+) -> NDArray[np.int32]:
+    """The edges in order, without repeats or loops."""
+    keys = edge_keys(ends)
+    if (loops := ends[:, 0] == ends[:, 1]).any():
+        source.warn(
+            line_of(int(loops.argmax())), f"dropped a self loop ({loops.sum()} in the file)"
+        )
+        keys = keys[~loops]
+    keys.sort()
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1, dtype=np.int32)
 
 
 def check_edge_count(source: Source, line: int, claimed: int, listed: int, distinct: int) -> None:

@@ -4,6 +4,7 @@ Division truncates toward zero. Dividing by zero is undefined, and makes the nea
 false. Numbers that could overflow become Python's own integers.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -18,6 +19,8 @@ from ctlea.problems.formats.expressions import Call, Term, Variable, check_opera
 FIRST_SYMBOL = 2**61
 """Symbolic values are numbered from here, beyond any integer of a file."""
 _SAFE_BITS, _MOST_BITS = 60, 4096
+_CHUNK = 2**20
+"""Cells evaluated at once, which bounds the memory for intermediate results."""
 
 
 class Values(NamedTuple):
@@ -126,6 +129,23 @@ class Evaluator:
                 other = self.values(member)
                 found = found | ((left.numbers == other.numbers) & other.defined)
         return _truth((found if term.operator == "in" else ~found) & left.defined)
+
+
+def tabulate(term: Term, axes: Sequence[Values], code: Callable[[str], int]) -> Any:
+    """Whether the term holds, for each combination of the values of its variables."""
+    shape = tuple(len(axis.numbers) for axis in axes)
+    table = np.zeros(shape or (1,), np.bool_)
+    # Leading axes go one value at a time until the rest is small enough to take in slices.
+    split = next(i for i in range(table.ndim) if math.prod(table.shape[i + 1 :]) <= _CHUNK)
+    step = _CHUNK // max(math.prod(table.shape[split + 1 :]), 1)
+    for leading in np.ndindex(table.shape[:split]):
+        for start in range(0, table.shape[split], step):
+            part = [*(slice(i, i + 1) for i in leading), slice(start, start + step)]
+            part += [slice(None)] * (table.ndim - len(part))
+            grids = np.ix_(*(axis.numbers[cut] for axis, cut in zip(axes, part, strict=False)))
+            values = [axis._replace(numbers=grid) for axis, grid in zip(axes, grids, strict=True)]
+            table[tuple(part)] = Evaluator(values, code).holds(term)
+    return table.reshape(shape)
 
 
 def _truth(holds: Any) -> Values:

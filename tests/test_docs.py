@@ -1,0 +1,85 @@
+"""Runs the code in the README, the docs and the examples.
+
+A page's blocks run in order in one folder. A `python` block runs in the page's namespace, and each
+line of a `console` block that starts with `$ ` runs in a shell. A block whose first line is a
+comment with just a file's name is saved under that name. `sh` blocks install or start things, and
+are not run.
+"""
+
+import json
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from ctlea.study import Study
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNABLE = [page for page in PAGES if re.search("```(python|console)", page.read_text())]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    namespace, python = {"__name__": "page"}, shlex.quote(sys.executable)
+    prelude = (
+        f'set -o pipefail; python() {{ {python} "$@"; }}; ctlea() {{ python -m ctlea "$@"; }};'
+    )
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S):
+        if name := re.match(r"# (\w+\.(py|toml))\n", code):
+            (tmp_path / name[1]).write_text(code)
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        elif language == "console":
+            for line in re.findall(r"^\$ (.*)", code, re.M):
+                done = subprocess.run(
+                    ["bash", "-c", prelude + line], capture_output=True, text=True
+                )
+                assert done.returncode == 0, (line, done.stderr)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def example(name, *arguments):
+    command = [sys.executable, ROOT / "examples" / name, *arguments]
+    return subprocess.check_output(command, text=True, env={**os.environ, "COLUMNS": "120"})
+
+
+def test_mushy_region():
+    rows = json.loads(example("mushy_region.py", "--json", "--runs=1", "--algorithms=ctlea,fccdba"))
+    assert [(row["algorithm"], row["class"]) for row in rows] == [
+        (name, number) for name in ("ctlea", "fccdba") for number in range(1, 10)
+    ]
+    assert all(row["sr"] >= 0.96 and 0.1 < row["accs"] / row["paper_accs"] < 10 for row in rows)
+
+
+def test_swap_operators():
+    assert re.search(r"python_repair +kernel_repair +12 ", example("swap_operators.py"))
+
+
+def test_new_encoding(capsys):
+    runpy.run_path(ROOT / "examples" / "new_encoding.py", run_name="__main__")
+    assert capsys.readouterr().out.startswith("solved")
+
+
+def test_the_full_grid_is_the_papers():
+    studies = {path.stem: Study.load(path) for path in (ROOT / "examples").glob("*.toml")}
+    full = studies["paper_full"]
+    assert (
+        225 * full.runs * len(full.algorithms[0]["options"]["popsize"]) * len(full.max_checks)
+        == 1_845_000
+    )
