@@ -133,7 +133,12 @@ class PythonLoop:
         if not self._queued:
             return []
         population, kernels, self._queued = stack(self._context, individuals), self._queued, []
-        self._watch.run(lambda: [kernel.run_kernel(population) for kernel in kernels])
+
+        def job() -> None:
+            for kernel in kernels:
+                kernel.run_kernel(population)
+
+        self._watch.run(job)
         write_into(self._context, population, individuals)
         fitness: list[float] = population.fitness.tolist()
         return fitness

@@ -14,8 +14,8 @@ from ctlea.operators.scores import (
     start_scores,
     tick,
 )
-from ctlea.operators.state import RESUME, Floats, Population, Run
-from ctlea.operators.walk import STEPS, finish, goes_on, step_to
+from ctlea.operators.state import Floats, Label, Population, Run
+from ctlea.operators.walk import STEPS, step_to, walk_each
 
 _SIDEWAYS = 0.7
 """How often a move that changes nothing is preferred to raising weights."""
@@ -70,19 +70,15 @@ def _step(run: Run) -> None:
     tick(run)
 
 
+@inlined
+def _start(run: Run, label: Label) -> None:
+    start_scores(run, label)
+    run.walk.state.raised = 0
+
+
 @compiled
 def _breakout(run: Run, population: Population, options: Floats) -> None:
-    for row in range(len(population.label)):
-        if run.walk.state.mode != RESUME:
-            start_scores(run, population.label[row])
-            run.walk.state.raised = 0
-        for _ in range(int(options[0])):
-            if not goes_on(run):
-                break
-            _step(run)
-        finish(run, population, row)
-        if run.status.halt:
-            return
+    walk_each(run, population, options[0], _start, _step)
 
 
 breakout = Operator("breakout", Variation, _breakout, {"steps": STEPS}, prepare=Context.add_scores)

@@ -69,10 +69,12 @@ class Population(NamedTuple):
     fitness: Floats
 
 
-@typeof_impl.register(Population)
 def _population_type(population: Population, context: object) -> Any:
     arrays = [ForwardArray(typeof_impl(array, context)) for array in population]
     return types.NamedTuple(arrays, Population)
+
+
+typeof_impl.register(Population)(_population_type)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from ctlea.operators.jit import compiled, inlined
 from ctlea.operators.rng import below
 from ctlea.operators.roles import Operator, Variation
 from ctlea.operators.scores import WINDOW, best_move, forbid_return, rescore, start_scores, tick
-from ctlea.operators.state import RESUME, Floats, Population, Run
-from ctlea.operators.walk import STEPS, finish, goes_on, step_to
+from ctlea.operators.state import Floats, Label, Population, Run
+from ctlea.operators.walk import STEPS, step_to, walk_each
 
 _WATCH = 200
 """Steps over which the range of the cost is measured."""
@@ -45,20 +45,16 @@ def _step(run: Run) -> None:
     _adapt_tenure(run)
 
 
+@inlined
+def _start(run: Run, label: Label) -> None:
+    start_scores(run, label)
+    state = run.walk.state
+    state.tenure, state.window_low, state.window_high = 0, state.cost, state.cost
+
+
 @compiled
 def _tabu(run: Run, population: Population, options: Floats) -> None:
-    state = run.walk.state
-    for row in range(len(population.label)):
-        if state.mode != RESUME:
-            start_scores(run, population.label[row])
-            state.tenure, state.window_low, state.window_high = 0, state.cost, state.cost
-        for _ in range(int(options[0])):
-            if not goes_on(run):
-                break
-            _step(run)
-        finish(run, population, row)
-        if run.status.halt:
-            return
+    walk_each(run, population, options[0], _start, _step)
 
 
 tabu = Operator("tabu", Variation, _tabu, {"steps": STEPS}, prepare=Context.add_scores)

@@ -12,15 +12,14 @@ from ctlea.operators.lanes import LANES, add_bytes, at_most, least, load, spread
 from ctlea.operators.lookup import conflict_word, is_conflict, violates
 from ctlea.operators.rng import below
 from ctlea.operators.roles import Operator, Variation
-from ctlea.operators.state import NEVER, RESUME, Floats, Label, Population, Run
+from ctlea.operators.state import NEVER, Floats, Label, Population, Run
 from ctlea.operators.walk import (
     STEPS,
-    finish,
-    goes_on,
     other_values,
     set_trouble,
     start_at,
     step_to,
+    walk_each,
 )
 
 
@@ -101,6 +100,7 @@ def _step(run: Run) -> None:
         tied = other_change == change and below(run, ties + other_ties) < other_ties
         if other_change < change or tied:
             x, value = newer, other_value
+    run.status.steps += 1
     state.clock += 1
     if value >= 0:
         _apply(run, x, value)
@@ -119,17 +119,7 @@ def _start(run: Run, label: Label) -> None:
 
 @compiled
 def _ulsa(run: Run, population: Population, options: Floats) -> None:
-    for row in range(len(population.label)):
-        if run.walk.state.mode != RESUME:
-            _start(run, population.label[row])
-        for _ in range(int(options[0])):
-            if not goes_on(run):
-                break
-            _step(run)
-            run.status.steps += 1
-        finish(run, population, row)
-        if run.status.halt:
-            return
+    walk_each(run, population, options[0], _start, _step)
 
 
 ulsa = Operator("ulsa", Variation, _ulsa, {"steps": STEPS}, prepare=Context.add_byte_rows)

@@ -6,7 +6,7 @@ from ctlea.operators.bits import bit, copy, fill
 from ctlea.operators.jit import inlined
 from ctlea.operators.roles import Number
 from ctlea.operators.rows import offer, relabel
-from ctlea.operators.state import IMPROVE, Label, Population, Run, Walk
+from ctlea.operators.state import IMPROVE, RESUME, Label, Population, Run, Walk
 
 STEPS = Number(8000, 0, 2**53)
 """How many steps a local search gives each child."""
@@ -73,10 +73,20 @@ def write_back(population: Population, row: int, label: Label) -> None:
 
 
 @inlined
-def finish(run: Run, population: Population, row: int) -> None:
-    """Give the individual the best label of the walk, unless the walk is only pausing."""
-    run.status.uncounted = 1
-    if not run.network.costly:
-        offer(run, run.walk.best, run.walk.state.best_cost)
-    if run.walk.state.mode == IMPROVE:
-        write_back(population, row, run.walk.best)
+def walk_each(run: Run, population: Population, steps: float, start: Any, step: Any) -> None:
+    """Walk from each individual, and give it the best label met, unless the walk only pauses."""
+    state = run.walk.state
+    for row in range(len(population.label)):
+        if state.mode != RESUME:
+            start(run, population.label[row])
+        for _ in range(int(steps)):
+            if not goes_on(run):
+                break
+            step(run)
+        run.status.uncounted = 1
+        if not run.network.costly:
+            offer(run, run.walk.best, state.best_cost)
+        if state.mode == IMPROVE:
+            write_back(population, row, run.walk.best)
+        if run.status.halt:
+            return
