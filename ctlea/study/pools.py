@@ -1,5 +1,6 @@
 """Where batches run: in this process, in local processes, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -72,6 +73,7 @@ def local_pool(workers: int) -> Iterator[Pool]:
 def _follow(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.getLogger("ctlea").disabled = True  # a notice would break up the progress bar
 
     def watch() -> None:
         while os.getppid() == parent:
