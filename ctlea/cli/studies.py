@@ -50,8 +50,9 @@ def report(folder: str) -> None:
     from ctlea.study import Results
 
     results = Results.open(folder)
+    page = write_report(results, folder)  # first, so that a closed pipe cannot lose it
     print_report(results)
-    print(printable(f"Wrote {write_report(results, folder)} and {Path(folder, 'figures')}/"))
+    print(printable(f"Wrote {page} and {Path(folder, 'figures')}/"))
 
 
 @click.command()

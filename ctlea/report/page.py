@@ -49,8 +49,8 @@ def write_report(results: Results, folder: PathLike) -> Path:
     title = results.definition["name"]
     parts = [_HEAD, _tag("title", title), _tag("h1", title)]
     parts += [_tag("p", line) for line in notices(analysis)]
-    parts += map(_table, main_tables(analysis))
-    parts += [_figure(plate, figures) for plate in plates(analysis)]
+    first, *others = map(_table, main_tables(analysis))
+    parts += [first, *(_figure(plate, figures) for plate in plates(analysis)), *others]
     if analysis.picked_best:
         everything = _table(performance(analysis, analysis.samples, "Performance of every variant"))
         parts.append(f"<details><summary>Every variant</summary>{everything}</details>")
