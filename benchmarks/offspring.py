@@ -11,7 +11,7 @@ from ctlea.problems import mushy_region
 from ctlea.problems.problem import model_of
 from harness import print_table
 
-POPSIZE, ROUNDS = 950, 5
+POPSIZE, ROUNDS = 950, 21
 creator.create("Fewest", base.Fitness, weights=(-1.0,))
 creator.create("Plain", list, fitness=creator.Fewest)
 

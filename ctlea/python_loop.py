@@ -1,6 +1,7 @@
 """Algorithm 1 for any toolbox. For one seed it does exactly what the compiled loop does."""
 
 import copy
+import gc
 import random
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -31,6 +32,8 @@ from ctlea.toolbox import Toolbox, built_in, is_stock
 from ctlea.watch import Watch
 
 _GLOBAL_RANDOM = threading.RLock()
+_OBJECTS_PER_MEMBER = 25
+"""More than a parent, its child and their copies in passing hold between them."""
 
 
 class _StoppedError(Exception):
@@ -47,7 +50,7 @@ class PythonLoop:
         self._watch.enlist(self._context)
         self._compile()
         try:
-            with _seeded(self._context.seed), self._watch.alarm():
+            with _seeded(self._context.seed), _fewer_collections(popsize), self._watch.alarm():
                 for population in self._generations(popsize):
                     report(partial(copy.deepcopy, population))
         except _StoppedError:
@@ -179,3 +182,18 @@ def _seeded(seed: int) -> Iterator[None]:
         finally:
             random.setstate(saved)
             np.random.set_state(saved_numpy)
+
+
+@contextmanager
+def _fewer_collections(popsize: int) -> Iterator[None]:
+    """Let the cycle collector wait for more objects than a generation makes and frees.
+
+    Otherwise every child outlives the young collections, and full ones take half of the time.
+    """
+    young, *older = gc.get_threshold()
+    if young:  # zero means that the user has turned collection off
+        gc.set_threshold(max(young, min(_OBJECTS_PER_MEMBER * popsize, 2**31 - 1)), *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, *older)

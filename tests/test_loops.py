@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import gc
 import random
 from concurrent.futures import ThreadPoolExecutor
 
@@ -98,6 +99,23 @@ def test_one_seed_covers_stock_deap_operators():
         return outcome(result)
 
     assert run() == run()
+
+
+@pytest.mark.parametrize(("young", "raised"), [(700, True), (0, False), (10**6, False)])
+def test_the_collector_is_put_back_even_after_an_error(young, raised):
+    def failing(individual):
+        raise ZeroDivisionError(gc.get_threshold()[0])
+
+    toolbox, saved = ctlea.make_toolbox(pigeons(8), seed=1), gc.get_threshold()
+    toolbox.register("move", failing)
+    gc.set_threshold(young)
+    try:
+        with pytest.raises(ZeroDivisionError) as error:
+            ctlea.evolve(toolbox, popsize=100)
+        assert gc.get_threshold() == (young, *saved[1:])
+    finally:
+        gc.set_threshold(*saved)
+    assert error.value.args[0] > young if raised else error.value.args[0] == young
 
 
 @pytest.mark.parametrize("python", [False, True])
