@@ -15,9 +15,9 @@ import networkx
 import numpy as np
 
 import ctlea
-from ctlea.cores import worker_count
 from ctlea.problems.constraints import Table
 from ctlea.problems.problem import model_of
+from ctlea.running.cores import worker_count
 
 Answer = tuple[str, dict[Any, Any] | None, float]
 

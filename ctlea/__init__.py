@@ -9,12 +9,12 @@ if not (_Path(__file__).parent / "problems" / "problem.py").exists():
     __path__.append(str(_Path(__file__).parent.parent))
 
 if _TYPE_CHECKING:
-    from ctlea.counting import count
-    from ctlea.evolution import evolve
+    from ctlea.complete.counting import count
+    from ctlea.evolution.evolving import evolve
+    from ctlea.evolution.recipes import make_toolbox
+    from ctlea.portfolio.solving import solve
     from ctlea.problems import InputError, InputWarning, Limits, Problem, load, save
-    from ctlea.result import Generation, Progress, Result, Status
-    from ctlea.solving import solve
-    from ctlea.toolboxes import make_toolbox
+    from ctlea.running.result import Generation, Progress, Result, Status
 
 __version__ = "1.0.0"
 __all__ = [
@@ -36,12 +36,12 @@ __all__ = [
 
 # Names load on first use, so that `ctlea --help` and the file commands never wait for Numba.
 _HOMES = {
-    "counting": ["count"],
-    "evolution": ["evolve"],
+    "complete.counting": ["count"],
+    "evolution.evolving": ["evolve"],
     "problems": ["InputError", "InputWarning", "Limits", "Problem", "load", "save"],
-    "result": ["Generation", "Progress", "Result", "Status"],
-    "solving": ["solve"],
-    "toolboxes": ["make_toolbox"],
+    "running.result": ["Generation", "Progress", "Result", "Status"],
+    "portfolio.solving": ["solve"],
+    "evolution.recipes": ["make_toolbox"],
 }
 
 if not _TYPE_CHECKING:

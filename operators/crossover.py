@@ -1,12 +1,12 @@
 """Crossovers. A kernel mates rows 0 and 1, rows 2 and 3, and so on."""
 
-from ctlea.operators.bits import copy, fill
-from ctlea.operators.context import Context
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.rng import below, random_value
-from ctlea.operators.roles import Crossover, Operator
-from ctlea.operators.rows import relabel
-from ctlea.operators.state import EVERYTHING, Floats, Integers, Label, Population, Run
+from ctlea.operators.engine.bits import copy, fill
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.rng import below, random_value
+from ctlea.operators.engine.roles import Crossover, Operator
+from ctlea.operators.engine.rows import relabel
+from ctlea.operators.engine.state import EVERYTHING, Floats, Integers, Label, Population, Run
 from ctlea.problems.errors import InputError
 
 

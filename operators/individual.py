@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Self, overload
 import numpy as np
 from deap import base
 
-from ctlea.operators.state import EVERYTHING, NOTHING, Label
+from ctlea.operators.engine.state import EVERYTHING, NOTHING, Label
+from ctlea.problems.compilation.network import members
 from ctlea.problems.errors import InputError
-from ctlea.problems.network import members
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]

@@ -1,11 +1,11 @@
 """New individuals (section 3.1 of the paper)."""
 
-from ctlea.operators.bits import clear
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.label_list import label_hash, list_label, was_generated
-from ctlea.operators.rng import random_value, shuffle
-from ctlea.operators.roles import Creation, Operator
-from ctlea.operators.state import EVERYTHING, Floats, Population, Run
+from ctlea.operators.engine.bits import clear
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.label_list import label_hash, list_label, was_generated
+from ctlea.operators.engine.rng import random_value, shuffle
+from ctlea.operators.engine.roles import Creation, Operator
+from ctlea.operators.engine.state import EVERYTHING, Floats, Population, Run
 
 # A small problem can run out of new labels, and the run must go on all the same.
 _ATTEMPTS = 32

@@ -6,12 +6,12 @@ pairs. `lazy_objective` then checks those pairs, until one of them fails.
 
 from typing import Any
 
-from ctlea.operators.bits import fill, first_bits, include
-from ctlea.operators.context import Context
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.rng import below, random_value
-from ctlea.operators.roles import Evaluation, Number, Operator, Variation
-from ctlea.operators.scores import (
+from ctlea.operators.engine.bits import fill, first_bits, include
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.rng import below, random_value
+from ctlea.operators.engine.roles import Evaluation, Number, Operator, Variation
+from ctlea.operators.engine.scores import (
     add_to_word,
     best_move,
     clear_scores,
@@ -20,9 +20,9 @@ from ctlea.operators.scores import (
     own_score,
     tick,
 )
-from ctlea.operators.state import NOTHING, Floats, Population, Run
-from ctlea.operators.tabu_list import check, listed, remember, set_start
-from ctlea.operators.walk import goes_on, set_trouble, step_to, write_back
+from ctlea.operators.engine.state import NOTHING, Floats, Population, Run
+from ctlea.operators.engine.tabu_list import check, listed, remember, set_start
+from ctlea.operators.engine.walk import goes_on, set_trouble, step_to, write_back
 from ctlea.problems.errors import InputError
 
 _NOISE = 8

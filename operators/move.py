@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ctlea.operators.bits import (
+from ctlea.operators.engine.bits import (
     bit,
     clear,
     exclude,
@@ -13,19 +13,19 @@ from ctlea.operators.bits import (
     scalar,
     size_of,
 )
-from ctlea.operators.context import Context
-from ctlea.operators.dependence import fill_multiset
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.dependence import fill_multiset
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.label_list import label_hash, list_label, value_hash, was_generated
+from ctlea.operators.engine.lanes import LANES
+from ctlea.operators.engine.rng import below
+from ctlea.operators.engine.roles import Choice, Operator, Variation
+from ctlea.operators.engine.rows import relabel
+from ctlea.operators.engine.state import Floats, Integers, Label, Population, Run
+from ctlea.operators.engine.tabu_list import check, consult, tabu_values
 from ctlea.operators.initialisation import randomise
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.label_list import label_hash, list_label, value_hash, was_generated
-from ctlea.operators.lanes import LANES
 from ctlea.operators.objective import update_violated
-from ctlea.operators.rng import below
-from ctlea.operators.roles import Choice, Operator, Variation
-from ctlea.operators.rows import relabel
-from ctlea.operators.state import Floats, Integers, Label, Population, Run
-from ctlea.operators.tabu_list import check, consult, tabu_values
-from ctlea.problems.network import Network, Words
+from ctlea.problems.compilation.network import Network, Words
 
 FIRST, ALL, UNCHECKED = range(3)
 LINEAGE, ONE_MOVE = range(2)

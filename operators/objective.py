@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ctlea.operators.bits import bit, has, size_of
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.roles import Evaluation, Operator
-from ctlea.operators.state import EVERYTHING, NOTHING, Floats, Label, Population, Run
-from ctlea.operators.tabu_list import look
-from ctlea.problems.network import Words
+from ctlea.operators.engine.bits import bit, has, size_of
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.roles import Evaluation, Operator
+from ctlea.operators.engine.state import EVERYTHING, NOTHING, Floats, Label, Population, Run
+from ctlea.operators.engine.tabu_list import look
+from ctlea.problems.compilation.network import Words
 
 
 @inlined

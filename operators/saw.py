@@ -3,14 +3,22 @@
 An individual's `selected` set holds the variables that its decoding left without a value.
 """
 
-from ctlea.operators.bits import fill, has, include
-from ctlea.operators.context import Context
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.rng import below, shuffle
-from ctlea.operators.roles import Evaluation, Number, Operator, Survival, Variation
-from ctlea.operators.state import EVERYTHING, NOTHING, Floats, Integers, Label, Population, Run
+from ctlea.operators.engine.bits import fill, has, include
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.rng import below, shuffle
+from ctlea.operators.engine.roles import Evaluation, Number, Operator, Survival, Variation
+from ctlea.operators.engine.state import (
+    EVERYTHING,
+    NOTHING,
+    Floats,
+    Integers,
+    Label,
+    Population,
+    Run,
+)
+from ctlea.operators.engine.tabu_list import check
 from ctlea.operators.survival import extreme_row, keep_best_parent
-from ctlea.operators.tabu_list import check
 from ctlea.problems.errors import InputError
 
 

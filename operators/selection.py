@@ -2,11 +2,11 @@
 
 import math
 
-from ctlea.operators.bits import fill
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.rng import uniform
-from ctlea.operators.roles import Number, Operator, Selection
-from ctlea.operators.state import SPARE_SCRATCH, Floats, Integers, Run
+from ctlea.operators.engine.bits import fill
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.rng import uniform
+from ctlea.operators.engine.roles import Number, Operator, Selection
+from ctlea.operators.engine.state import SPARE_SCRATCH, Floats, Integers, Run
 
 
 @inlined

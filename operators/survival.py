@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ctlea.operators.bits import fill
-from ctlea.operators.context import Context
+from ctlea.operators.engine.bits import fill
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.roles import Number, Operator, Survival
+from ctlea.operators.engine.rows import copy_row
+from ctlea.operators.engine.state import Floats, Label, Population, Run
 from ctlea.operators.initialisation import randomise
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.roles import Number, Operator, Survival
-from ctlea.operators.rows import copy_row
-from ctlea.operators.state import Floats, Label, Population, Run
 
 _THIS_CYCLE, _LAST_CYCLE = range(2)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ctlea.problems.compiler import Compiled, compile_model
+from ctlea.problems.compilation.compiler import Compiled, compile_model
 from ctlea.problems.constraints import (
     NO_SKIP,
     UNBOUNDED,

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.problems.compilation.network import NO_TABLE, Network
 from ctlea.problems.constraints import Tuples
-from ctlea.problems.network import NO_TABLE, Network
 from ctlea.problems.problem import Problem, compiled_of
 
 

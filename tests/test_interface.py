@@ -6,7 +6,7 @@ import inspect
 import ctlea
 from ctlea.algorithms import ALGORITHMS
 from ctlea.cli import command
-from ctlea.operators.roles import Operator
+from ctlea.operators.engine.roles import Operator
 from ctlea.problems import Queens
 from ctlea.problems.statistics import describe
 from helpers import FIXTURES

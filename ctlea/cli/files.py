@@ -11,7 +11,7 @@ from ctlea import problems
 from ctlea.cli import options as shared
 from ctlea.cli.printing import print_violations
 from ctlea.cli.terminal import FAILED, counted
-from ctlea.problems.coloring import graph_without_colors
+from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown, whole_number
 from ctlea.problems.formats.solutions import read_solution
 from ctlea.problems.formats.source import read_source

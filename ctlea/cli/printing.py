@@ -8,7 +8,7 @@ from ctlea.cli.terminal import counted
 from ctlea.problems import Problem, Violation
 from ctlea.problems.formats.solutions import instantiation
 from ctlea.problems.problem import model_of
-from ctlea.result import Result, Status
+from ctlea.running.result import Result, Status
 from ctlea.text import printable
 
 _MOST_VIOLATIONS_SHOWN = 20

@@ -10,13 +10,13 @@ import click
 
 import ctlea
 from ctlea.algorithms import ALGORITHMS, algorithm_named
-from ctlea.budget import DEFAULT_TIME_LIMIT, Budget
 from ctlea.cli import options as shared
 from ctlea.cli.printing import print_competition_lines, print_result
 from ctlea.cli.terminal import UNKNOWN, UNSATISFIABLE, counted, live_search, say
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.problem import model_of
-from ctlea.result import Status
+from ctlea.running.budget import DEFAULT_TIME_LIMIT, Budget
+from ctlea.running.result import Status
 from ctlea.text import printable
 
 _EXIT_STATUS = {Status.SOLVED: 0, Status.UNSATISFIABLE: UNSATISFIABLE, Status.UNKNOWN: UNKNOWN}

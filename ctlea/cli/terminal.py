@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ctlea.result import Progress
+from ctlea.running.result import Progress
 from ctlea.text import printable
 
 FAILED, BAD_INPUT, UNSATISFIABLE, UNKNOWN, INTERRUPTED = 1, 2, 3, 4, 130

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctlea.complete.base import CompleteSearch, announce, keep_if_deepest
-from ctlea.journal import may_continue
-from ctlea.operators.bundle import Bundle
-from ctlea.operators.context import Context
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.state import EXHAUSTED, Integers, Label, Run
-from ctlea.operators.tabu_list import check
+from ctlea.operators.engine.bundle import Bundle
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.state import EXHAUSTED, Integers, Label, Run
+from ctlea.operators.engine.tabu_list import check
+from ctlea.running.journal import may_continue
 
 
 @dataclass(frozen=True, eq=False)

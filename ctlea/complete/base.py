@@ -1,10 +1,10 @@
 """What complete searches share: their best assignment is their deepest one, filled out."""
 
-from ctlea.operators.jit import inlined
-from ctlea.operators.lookup import violations_of
-from ctlea.operators.rows import offer
-from ctlea.operators.state import SOLVED, Label, Run
-from ctlea.search import SingleSearch
+from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.lookup import violations_of
+from ctlea.operators.engine.rows import offer
+from ctlea.operators.engine.state import SOLVED, Label, Run
+from ctlea.running.search import SingleSearch
 
 
 @inlined

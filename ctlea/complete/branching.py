@@ -1,9 +1,9 @@
 """Which variable and value MAC tries next."""
 
 from ctlea.complete.store import NONE, Store, is_free
-from ctlea.operators.bits import has, nth_member
-from ctlea.operators.jit import inlined
-from ctlea.operators.state import Run
+from ctlea.operators.engine.bits import has, nth_member
+from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.state import Run
 
 _FULL_SCAN = 4096
 """With more free variables than this, only those that changed lately are compared."""

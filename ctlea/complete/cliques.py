@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ctlea.operators.bits import copy
-from ctlea.operators.jit import compiled, inlined, precompile, type_of
-from ctlea.operators.state import Integers
-from ctlea.problems.network import Network
-from ctlea.watch import Watch
+from ctlea.operators.engine.bits import copy
+from ctlea.operators.engine.jit import compiled, inlined, precompile, type_of
+from ctlea.operators.engine.state import Integers
+from ctlea.problems.compilation.network import Network
+from ctlea.running.watch import Watch
 
 _EFFORT_PER_ARC, _MOST_EFFORT = 1000, 40_000_000
 

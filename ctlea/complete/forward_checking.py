@@ -6,15 +6,15 @@ import numpy as np
 
 from ctlea.complete.backtracking import Path, end_turn, new_path
 from ctlea.complete.base import CompleteSearch, keep_if_deepest
-from ctlea.journal import may_continue
-from ctlea.operators.bits import fill, has, include
-from ctlea.operators.bundle import Bundle
-from ctlea.operators.context import Context
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.state import EXHAUSTED, Label, Run
-from ctlea.operators.tabu_list import check
+from ctlea.operators.engine.bits import fill, has, include
+from ctlea.operators.engine.bundle import Bundle
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.state import EXHAUSTED, Label, Run
+from ctlea.operators.engine.tabu_list import check
+from ctlea.problems.compilation.network import Words
 from ctlea.problems.limits import check_room
-from ctlea.problems.network import Words
+from ctlea.running.journal import may_continue
 
 _NOBODY = -1
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.bundle import Bundle
-from ctlea.operators.state import Label
-from ctlea.problems.network import NO_TABLE, Network, Records, record, starts
+from ctlea.operators.engine.bundle import Bundle
+from ctlea.operators.engine.state import Label
+from ctlea.problems.compilation.network import NO_TABLE, Network, Records, record, starts
 
 GROUP = record(first="i4", end="i4", pending="i4")
 MEMBER = record(variable="i4", first_code="i4")

@@ -20,11 +20,11 @@ from ctlea.complete.store import (
     remove,
     undo,
 )
-from ctlea.journal import may_continue
-from ctlea.operators.bits import bit
-from ctlea.operators.context import Context
-from ctlea.operators.jit import compiled, inlined
-from ctlea.operators.state import EXHAUSTED, Run
+from ctlea.operators.engine.bits import bit
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.state import EXHAUSTED, Run
+from ctlea.running.journal import may_continue
 
 _FIRST_CUTOFF, _CUTOFF_GROWTH = 50.0, 1.1
 

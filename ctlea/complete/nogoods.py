@@ -7,9 +7,9 @@ one, with the positive decisions above it, so a restart never searches the same 
 from typing import Any
 
 from ctlea.complete.store import NONE, Store, remove
-from ctlea.operators.bits import bit, has
-from ctlea.operators.jit import inlined
-from ctlea.operators.state import Run
+from ctlea.operators.engine.bits import bit, has
+from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.state import Run
 
 
 @inlined

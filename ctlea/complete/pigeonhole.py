@@ -7,9 +7,9 @@ value that only one variable still has is that variable's.
 from typing import Any
 
 from ctlea.complete.store import Store, remove
-from ctlea.operators.bits import bit, lowest_bit, popcount
-from ctlea.operators.jit import inlined
-from ctlea.operators.state import Run
+from ctlea.operators.engine.bits import bit, lowest_bit, popcount
+from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.state import Run
 
 
 @inlined

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ctlea.complete.groups import Groups, find_groups
-from ctlea.operators.bits import popcount
-from ctlea.operators.bundle import Bundle, new_record
-from ctlea.operators.context import Context
-from ctlea.operators.jit import inlined
-from ctlea.operators.state import Integers, Label, Run
+from ctlea.operators.engine.bits import popcount
+from ctlea.operators.engine.bundle import Bundle, new_record
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.state import Integers, Label, Run
+from ctlea.problems.compilation.network import Records, Words, record
 from ctlea.problems.limits import check_room
-from ctlea.problems.network import Records, Words, record
 
 NONE = -1
 _NOGOOD_LITERALS = 2**22

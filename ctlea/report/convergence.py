@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ctlea.problems.formats.source import PathLike
 from ctlea.report.drawing import add_legend, house_style, panels, save_figure, short_numbers, styles
-from ctlea.result import Result, improvements
+from ctlea.running.result import Result, improvements
 
 
 def draw_trace(axes: Axes, trace: Sequence[tuple[int, int]], style: dict[str, Any]) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 
 from ctlea.algorithms import algorithm_named
 from ctlea.problems.errors import InputError, real_number, unknown, whole_number
-from ctlea.study.fingerprints import UserCode, digest
+from ctlea.running.fingerprints import UserCode, digest
 from ctlea.study.keys import check_keys, grid, listed, typed
 
 _RESERVED = ("algorithm", "seed", "time_limit", "max_checks", "workers", "progress", "problem")

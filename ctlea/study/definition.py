@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from ctlea.cores import worker_count
 from ctlea.problems import Limits, Problem
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.formats.source import PathLike, read_source
+from ctlea.running.cores import worker_count
 from ctlea.study import database
 from ctlea.study.contenders import Contender, budgets_of, contenders_of
 from ctlea.study.instances import Instance, instances_of

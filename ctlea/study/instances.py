@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from ctlea import problems
-from ctlea.operators.context import derived_seed
-from ctlea.problems.coloring import graph_without_colors
+from ctlea.operators.engine.context import derived_seed
+from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.generators import Draws
-from ctlea.problems.mushy import MUSHY_CLASSES, solvable_model_f
-from ctlea.study.fingerprints import problem_hash
+from ctlea.problems.generators.mushy import MUSHY_CLASSES, solvable_model_f
+from ctlea.problems.generators.random_models import Draws
+from ctlea.running.fingerprints import problem_hash
 from ctlea.study.keys import check_keys, grid, listed, typed
 
 _MODELS: dict[str, Callable[..., problems.Problem]] = {

@@ -12,11 +12,11 @@ from typing import Any
 
 import cloudpickle
 
-from ctlea.operators.context import derived_seed
+from ctlea.operators.engine.context import derived_seed
 from ctlea.problems.errors import InputWarning
+from ctlea.running.fingerprints import digest
 from ctlea.study.contenders import Contender, Setting
 from ctlea.study.database import Database
-from ctlea.study.fingerprints import digest
 from ctlea.study.instances import Instance
 from ctlea.study.pools import Pool
 from ctlea.study.rows import Cell, Outcome, largest

@@ -10,10 +10,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ctlea import __version__
-from ctlea.evolution import evolve
+from ctlea.evolution.evolving import evolve
+from ctlea.portfolio.solving import solve
 from ctlea.problems.problem import Problem
-from ctlea.result import Result, improvements
-from ctlea.solving import solve
+from ctlea.running.result import Result, improvements
 from ctlea.study.contenders import Setting
 from ctlea.study.rows import Outcome
 

@@ -2,15 +2,15 @@
 
 import re
 
-from ctlea.problems.coloring import GraphColoring
+from ctlea.problems.encodings.coloring import GraphColoring
 from ctlea.problems.errors import InputError, UnsupportedError, unknown, whole_number
-from ctlea.problems.formats.dimacs import read_dimacs
-from ctlea.problems.formats.edge_list import read_edge_list
+from ctlea.problems.formats.graphs.dimacs import read_dimacs
+from ctlea.problems.formats.graphs.edge_list import read_edge_list
 from ctlea.problems.formats.nogoods import read_nogoods
 from ctlea.problems.formats.source import PathLike, Source, excerpt, read_source
-from ctlea.problems.formats.xcsp2 import read_xcsp2
-from ctlea.problems.formats.xcsp3 import read_xcsp3
-from ctlea.problems.formats.xml_tree import parse_xml
+from ctlea.problems.formats.xcsp.xcsp2 import read_xcsp2
+from ctlea.problems.formats.xcsp.xcsp3 import read_xcsp3
+from ctlea.problems.formats.xcsp.xml_tree import parse_xml
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem
 

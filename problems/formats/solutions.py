@@ -8,10 +8,10 @@ from typing import Any
 
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import Source, excerpt
-from ctlea.problems.formats.values import repetitions
-from ctlea.problems.formats.xcsp3_arrays import expand
-from ctlea.problems.formats.xcsp3_names import variable_ids
-from ctlea.problems.formats.xml_tree import parse_xml
+from ctlea.problems.formats.xcsp.values import repetitions
+from ctlea.problems.formats.xcsp.xcsp3_arrays import expand
+from ctlea.problems.formats.xcsp.xcsp3_names import variable_ids
+from ctlea.problems.formats.xcsp.xml_tree import parse_xml
 from ctlea.problems.model import Model
 
 RESULT_FORMAT = 1

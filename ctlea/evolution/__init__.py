@@ -1,0 +1,1 @@
+"""Toolboxes, and the two loops that run them."""

@@ -1,0 +1,1 @@
+"""Searches that keep one label and no population."""

@@ -1,0 +1,1 @@
+"""`solve`, and how it chooses and combines searches."""

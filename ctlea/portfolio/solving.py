@@ -1,0 +1,52 @@
+"""`solve`: one call for every algorithm."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from ctlea.algorithms import algorithm_named
+from ctlea.operators.engine.context import chosen_seed
+from ctlea.portfolio.fewest_colors import fewest_colors
+from ctlea.portfolio.method import Method
+from ctlea.problems.constraints import Lazy
+from ctlea.problems.encodings.coloring import graph_without_colors
+from ctlea.problems.errors import InputWarning
+from ctlea.problems.problem import Problem, model_of
+from ctlea.running.budget import Budget
+from ctlea.running.cores import worker_count
+from ctlea.running.result import Progress, Result
+from ctlea.running.verdict import Findings
+from ctlea.running.watch import Watch
+
+
+def solve(
+    problem: Problem,
+    algorithm: str = "auto",
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_checks: int | None = None,
+    max_generations: int | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Search for a solution. Other keywords, such as `popsize`, are the algorithm's options.
+
+    With no limit, the search stops after 60 seconds. Ctrl-C stops it too, and in either case the
+    result holds the best assignment so far. Only `auto` uses more than one worker.
+    """
+    budget = Budget(time_limit, max_checks, max_generations)
+    costly = any(isinstance(constraint, Lazy) for constraint in model_of(problem).constraints)
+    counts = algorithm_named(algorithm).counts_checks or (algorithm == "auto" and costly)
+    if max_checks is not None and not counts:
+        message = f"{algorithm} does not count conflict checks, so max_checks has no effect"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        budget = Budget(time_limit, None, max_generations)
+    method = Method(algorithm, chosen_seed(seed), budget, worker_count(workers), options)
+    if graph := graph_without_colors(problem):
+        return fewest_colors(graph, model_of(problem).limits, method, progress)
+    findings = Findings(problem)
+    with Watch(budget.seconds, progress) as watch:
+        method.attempt(findings, watch)
+    return findings.result(algorithm, method.seed, watch)

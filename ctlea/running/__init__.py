@@ -1,0 +1,1 @@
+"""What every run has: a budget, a clock, a log and a result."""

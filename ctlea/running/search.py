@@ -1,0 +1,91 @@
+"""A search that can be paused and resumed, so that several can share the time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from ctlea.operators.engine.context import Context, kernel_types
+from ctlea.operators.engine.jit import precompile, type_of
+from ctlea.operators.engine.state import NEVER, RUNNING, SOLVED
+from ctlea.running.journal import write_log
+from ctlea.running.watch import Watch
+
+TURN = 10_000_000
+"""The work of a full turn: about 20 ms."""
+
+
+class Search(ABC):
+    """Where a search pauses never changes what it does."""
+
+    def __init__(self, name: str, context: Context) -> None:
+        self.name, self.context = name, context
+
+    @property
+    def running(self) -> bool:
+        status = self.context.status
+        return bool(status.outcome == RUNNING and not status.halt)
+
+    @abstractmethod
+    def kernels(self) -> Sequence[Any]:
+        """The entry points that `advance` calls."""
+
+    @abstractmethod
+    def compile(self) -> None:
+        """Compile the kernels, or load them from the cache."""
+
+    @abstractmethod
+    def advance(self, work: int) -> None:
+        """Search on, for about so much work."""
+
+    def attach(self, watch: Watch) -> None:
+        watch.enlist(self.context)
+        watch.compile(self.kernels(), self.compile)
+
+    def run(self, watch: Watch) -> None:
+        """Search until the end, or until the watch says stop."""
+        self.attach(watch)
+        watch.run(self._run_to_end)
+
+    def _run_to_end(self) -> None:
+        while self.running:
+            self.advance(NEVER)
+
+    def _allow(self, work: int) -> None:
+        self.context.status.pause_at = min(int(self.context.status.work) + work, NEVER)
+
+
+class SingleSearch(Search):
+    """A search with one kernel and no population. It logs once a turn."""
+
+    def __init__(self, name: str, context: Context, kernel: Any, *arguments: Any) -> None:
+        super().__init__(name, context)
+        self._kernel, self._arguments, self._turns = kernel, arguments, 0
+
+    def kernels(self) -> Sequence[Any]:
+        return self._kernel, write_log
+
+    def compile(self) -> None:
+        run = kernel_types()[0]
+        precompile(self._kernel, run, *map(type_of, self._arguments))
+        precompile(write_log, run, *map(type_of, (0, 0.0, 0.0)))
+
+    def advance(self, work: int) -> None:
+        run = self.context.run
+        self._allow(work)
+        self._kernel(run, *self._arguments)
+        current = float(self._after_turn())
+        write_log(run, self._turns, current, current)
+        self._turns += 1
+
+    def _run_to_end(self) -> None:
+        work = TURN // 1000  # short turns at first, so that a short run has a log too
+        while self.running:
+            self.advance(work)
+            work = min(2 * work, TURN)
+
+    def _after_turn(self) -> int:
+        """Bring the status up to date, and return the present number of violations."""
+        status = self.context.status
+        if status.fewest == 0:
+            status.outcome = SOLVED
+        return int(status.fewest)

@@ -1,0 +1,136 @@
+"""Keeps the calling thread free for the clock, progress and Ctrl-C while kernels run."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, wait
+from contextlib import contextmanager
+from typing import Any, Self
+
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import is_ready
+from ctlea.operators.engine.state import NEVER
+from ctlea.running.result import Progress
+
+_BEAT = 0.1
+
+
+class Watch:
+    """Times a run, and stops its searches at the limit or on SIGINT or SIGTERM.
+
+    Python handles signals only in the main thread and between bytecodes, so kernels run in other
+    threads and test a `halt` flag. Inside `with watch:` an interrupt ends the block quietly.
+    """
+
+    def __init__(self, time_limit: float, progress: Callable[[Progress], object] | None) -> None:
+        self.stopped_by: str | None = None
+        self.colors: int | None = None
+        self._time_limit, self._progress = time_limit, progress
+        self._contexts: list[Context] = []
+        self._started = self._last_beat = time.perf_counter()
+        self._ended: float | None = None
+        self._owns_sigterm = False
+
+    def __enter__(self) -> Self:
+        in_main = threading.current_thread() is threading.main_thread()
+        self._owns_sigterm = in_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+        if self._owns_sigterm:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
+        self._ended = time.perf_counter()
+        if self._owns_sigterm:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if kind is KeyboardInterrupt:
+            self.stop("interrupt")
+        return kind is KeyboardInterrupt
+
+    @property
+    def seconds(self) -> float:
+        return (self._ended or time.perf_counter()) - self._started
+
+    def enlist(self, context: Context) -> None:
+        self._contexts.append(context)
+        context.status.halt = self.stopped_by is not None
+
+    def halt_searches(self) -> None:
+        for context in self._contexts:
+            context.status.halt = 1
+
+    def forget_searches(self) -> None:
+        self._contexts = []
+
+    def stop(self, reason: str) -> None:
+        if self.stopped_by is None or reason == "interrupt":
+            self.stopped_by = reason
+        self.halt_searches()
+
+    def poll(self) -> bool:
+        """Test the clock and report progress. Returns whether the run may go on."""
+        now = time.perf_counter()
+        if now - self._started >= self._time_limit:
+            self.stop("time_limit")
+        elif self._progress and now - self._last_beat >= _BEAT:
+            self._last_beat = now
+            fewest = min((int(each.status.fewest) for each in self._contexts), default=NEVER)
+            known = None if fewest == NEVER else fewest
+            self._progress(
+                Progress(seconds=self.seconds, fewest_violations=known, colors=self.colors)
+            )
+        return self.stopped_by is None
+
+    @contextmanager
+    def alarm(self) -> Iterator[None]:
+        """Keeps the time limit while the calling thread is too busy to poll."""
+        left = min(self._time_limit - self.seconds, threading.TIMEOUT_MAX)
+        timer = threading.Timer(left, self.stop, ["time_limit"])
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    def compile(self, kernels: Sequence[Any], job: Callable[[], object]) -> None:
+        """Run a job that compiles `kernels`, off the clock. An interrupt abandons it."""
+        if not all(map(is_ready, kernels)):
+            before = time.perf_counter()
+            try:
+                future = _start(job)
+                while not wait([future], _BEAT).done:
+                    pass
+                future.result()
+            finally:
+                self._started += time.perf_counter() - before
+
+    def run(self, *jobs: Callable[[], object]) -> None:
+        """Run the jobs at once, each in a thread, until all have returned."""
+        futures: list[Future[object]] = []
+        try:
+            futures.extend(map(_start, jobs))
+            while not all(future.done() for future in futures):
+                timeout = min(_BEAT, self._time_limit - self.seconds) if self.poll() else _BEAT
+                for future in wait(futures, timeout, FIRST_EXCEPTION).done:
+                    future.result()
+            for future in futures:
+                future.result()
+        except BaseException:
+            self.halt_searches()
+            wait(futures, 0.8)  # a user's kernel need not test the flag
+            raise
+
+
+def _start(job: Callable[[], object]) -> Future[object]:
+    """Unlike an executor's, this thread does not keep the process alive."""
+    future: Future[object] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(job())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, name="ctlea", daemon=True).start()
+    return future

@@ -1,0 +1,1 @@
+"""The machinery under the toolkit: Numba, the arrays of a run, and the roles."""

@@ -1,0 +1,137 @@
+"""The conflict tabu list (section 3.3 of the paper), and the one place that counts checks.
+
+The paper uses a hash set. Here each arc has a bit for every pair of values, so a few word
+operations give all the values of a variable that known conflicts rule out.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ctlea.operators.engine.bits import bit, has, include, scalar
+from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.label_list import FIRST_CAPACITY
+from ctlea.operators.engine.lanes import LANES, load, store, union
+from ctlea.operators.engine.lookup import conflict_word, is_conflict
+from ctlea.operators.engine.state import Label, Run, TabuList
+from ctlea.problems.compilation.network import NO_TABLE, Network, Words, starts
+from ctlea.problems.limits import check_room
+
+
+def new_tabu_list(network: Network, kind: str) -> TabuList:
+    variables, neighbours = network.variables, network.arcs["neighbour"]
+    rows, words, width = np.zeros(0, np.int64), 0, 0
+    if kind in ("conflicts", "pairs"):
+        owners = network.arcs["neighbour"][network.arcs["reverse"]]
+        small = len(variables) <= LANES and (variables["words"] == 1).all()
+        if kind == "conflicts" and small and (network.arcs["table"] != NO_TABLE).all():
+            width = len(variables)
+            rows = variables["first_value"][neighbours] * width + owners
+            words = int(variables["values"].sum()) * width + LANES
+        else:
+            rows = starts(
+                variables["words"][owners].astype(np.int64) * variables["values"][neighbours]
+            )
+            words = int(rows[-1])
+        check_room(8 * words, "the conflict tabu list, which the algorithm 'auto' does without,")
+    return TabuList(
+        rows=rows,
+        conflicts=np.zeros(words, np.int64),
+        allowed=np.zeros(words if kind == "pairs" else 0, np.int64),
+        labels=np.zeros(FIRST_CAPACITY if kind == "labels" else 0, np.int64),
+        width=width,
+    )
+
+
+@inlined
+def set_start(run: Run, variable: Any, arc: int, b: int) -> int:
+    """Where the set of the variable's values starts that goes with its neighbour's value b."""
+    return int(run.tabu.rows[arc] + b * (run.tabu.width or variable.words))
+
+
+@inlined
+def listed(run: Run, pairs: Words, variable: Any, arc: int, a: int, b: int) -> bool:
+    """Whether `pairs`, the known conflicts or the known allowed pairs, holds this pair."""
+    return len(pairs) > 0 and has(pairs, set_start(run, variable, arc, b), a)
+
+
+@inlined
+def remember(run: Run, variable: Any, arc: int, a: int, b: int, conflict: bool) -> None:
+    """List an answer from both ends, if the run keeps that kind of answer."""
+    pairs = run.tabu.conflicts if conflict else run.tabu.allowed
+    if len(pairs) > 0:
+        link = run.network.arcs[arc]
+        other = run.network.variables[link.neighbour]
+        include(pairs, set_start(run, variable, arc, b), a)
+        include(pairs, set_start(run, other, link.reverse, a), b)
+
+
+@inlined
+def look(run: Run, variable: Any, arc: int, a: int, b: int) -> tuple[bool, bool]:
+    """Whether the variable's value a conflicts with its neighbour's b, and whether that is news."""
+    network, tabu = run.network, run.tabu
+    # Reading a constraint for a listed pair gives the listed answer, and sooner than a
+    # mispredicted branch would.
+    if tabu.width:  # the paper's case gets a shorter path
+        known = tabu.conflicts[tabu.rows[arc] + b * tabu.width] & bit(a)
+        found = network.tables[network.arcs[arc].table + b] & bit(a)
+        if found != known:
+            remember(run, variable, arc, a, b, True)
+        return found != 0, known == 0
+    ruled_out = listed(run, tabu.conflicts, variable, arc, a, b)
+    if network.costly:  # all else is listed, and only `lazy_objective` asks a lazy predicate
+        return ruled_out, False
+    new = not (ruled_out | listed(run, tabu.allowed, variable, arc, a, b))
+    conflict = is_conflict(network, variable, network.arcs[arc], a, b)
+    if new:
+        remember(run, variable, arc, a, b, conflict)
+    return conflict, new
+
+
+@inlined
+def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
+    """A look that is counted. A listed pair is free."""
+    conflict, new = look(run, variable, arc, a, b)
+    run.status.checks += new
+    return conflict
+
+
+@inlined
+def consult(run: Run, label: Label, notes: Words) -> None:
+    """Prepare for `tabu_values`. A dense list answers for every variable at once."""
+    tabu, variables = run.tabu, run.network.variables
+    if tabu.width:
+        ruled_out = load(tabu.conflicts, label[0] * tabu.width)
+        for y in range(1, tabu.width):
+            row = (variables[y].first_value + label[y]) * tabu.width
+            ruled_out = union(ruled_out, load(tabu.conflicts, row))
+        store(notes, ruled_out)
+
+
+@inlined
+def tabu_values(run: Run, label: Label, notes: Words, x: int, w: int) -> Any:
+    """Word w of the set of the values of x that a known conflict rules out."""
+    if run.tabu.width:
+        return notes[x]
+    variable, ruled_out = run.network.variables[x], 0
+    if len(run.tabu.conflicts) > 0:
+        for arc in range(variable.first_arc, variable.end_arc):
+            b = label[run.network.arcs[arc].neighbour]
+            ruled_out |= scalar(run.tabu.conflicts[set_start(run, variable, arc, b) + w])
+    return ruled_out
+
+
+@compiled
+def list_cheap_constraints(run: Run) -> None:
+    """List all that tables and distances say, so that only costly predicates are left to check."""
+    network, tabu = run.network, run.tabu
+    for x in range(len(network.variables)):
+        variable = network.variables[x]
+        for arc in range(variable.first_arc, variable.end_arc):
+            link = network.arcs[arc]
+            for b in range(network.variables[link.neighbour].values):
+                for w in range(variable.words):
+                    at = set_start(run, variable, arc, b) + w
+                    tabu.conflicts[at] = conflict_word(network, variable, link, b, w)
+                    if not network.constraints[link.constraint].lazy:
+                        tabu.allowed[at] = ~tabu.conflicts[at]

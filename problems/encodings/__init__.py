@@ -1,0 +1,1 @@
+"""Familiar problems, stated as constraints."""

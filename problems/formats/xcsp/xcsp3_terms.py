@@ -1,0 +1,135 @@
+"""The contents of an XCSP3 constraint's elements: lists, matrices and conditions."""
+
+import re
+from collections.abc import Callable, Sequence, Set
+
+from ctlea.problems.errors import InputError, UnsupportedError
+from ctlea.problems.formats.numbers import INTEGER, integer, looks_like_integer
+from ctlea.problems.formats.source import excerpt
+from ctlea.problems.formats.xcsp.expressions import (
+    REST,
+    Parameter,
+    Term,
+    Variable,
+    bind,
+    call,
+    parse_terms,
+)
+from ctlea.problems.formats.xcsp.values import parse_domain, parse_ranges, repetitions
+from ctlea.problems.formats.xcsp.xcsp3_arrays import expand, parse_reference
+from ctlea.problems.formats.xcsp.xml_tree import Element
+from ctlea.problems.model import Model
+
+COMPARISONS = ("lt", "le", "ge", "gt", "eq", "ne")
+_CONDITION = re.compile(r"\(\s*(\w+)\s*,(.*)\)", re.DOTALL)
+_ROW = re.compile(r"\(([^()]*)\)\s*")
+
+
+class Terms:
+    """Reads terms, with the parameters of the current template replaced by its arguments."""
+
+    def __init__(self, model: Model, symbols: Set[str]) -> None:
+        self._model, self._symbols = model, symbols
+        self._parsed: dict[str, list[Term]] = {}
+        self.arguments: Sequence[Term] | None = None
+        self.rest = 0
+        """The first argument that `%...` stands for."""
+
+    def parse(self, text: str) -> list[Term]:
+        text = text.replace("{", "set(").replace("}", ")")
+        if "%" not in text:
+            return parse_terms(text, self._atom, self._model.limits)
+        if self.arguments is None:
+            raise InputError("a parameter such as %0 belongs in a <group> or a <slide>")
+        if text not in self._parsed:
+            self._parsed[text] = parse_terms(text, self._atom, self._model.limits)
+        length = text.count("%...") * len(self.arguments)
+        self._model.limits.check("variables", length, "the length of a list")
+        return bind(self._parsed[text], self.arguments, self.rest)
+
+    def one(self, text: str) -> Term:
+        terms = self.parse(text)
+        if len(terms) != 1:
+            raise InputError(f"expected one term, not {excerpt(text)}")
+        return terms[0]
+
+    def variables(self, text: str) -> list[int]:
+        terms = self.parse(text)
+        scope = [term.index for term in terms if isinstance(term, Variable)]
+        if not scope or len(scope) < len(terms):
+            raise InputError(f"expected a list of variables, not {excerpt(text)}")
+        return scope
+
+    def matrix(self, element: Element) -> list[list[Term]]:
+        text = element.text
+        if text.startswith("("):
+            if _ROW.sub("", text):
+                raise InputError(f"expected rows such as (a,b)(c,d), not {excerpt(text)}")
+            rows = [self.parse(row.replace(",", " ")) for row in _ROW.findall(text)]
+        else:
+            cells, (_, _, lengths) = self.parse(text), parse_reference(text, self._model.arrays)
+            if len(lengths) != 2 or len(cells) != lengths[0] * lengths[1]:
+                raise InputError(f"{excerpt(text)} is not a full two-dimensional array")
+            rows = [cells[at : at + lengths[1]] for at in range(0, len(cells), lengths[1])]
+        if len({len(row) for row in rows}) != 1:
+            raise InputError("the rows of a matrix differ in length")
+        return rows
+
+    def condition(self, element: Element) -> tuple[Callable[[Term, Term], Term], Term]:
+        """A test of a term against an operand, and the operand. For a set, it is unused."""
+        found = _CONDITION.fullmatch(element.text)
+        if not found:
+            raise InputError(f"expected a condition such as (le,10), not {excerpt(element.text)}")
+        operator, operand = found[1].lower(), found[2].strip()
+        if operator in COMPARISONS:
+            return lambda term, other: call(operator, term, other), self.one(operand)
+        if operator not in ("in", "notin"):
+            raise UnsupportedError(f"the operator {excerpt(operator)} is not supported")
+        if "%" in operand:
+            members = self.one(operand)
+            return lambda term, _: call(operator, term, members), 0
+        listed = re.fullmatch(r"\{(.*)\}|set\((.*)\)", operand, re.DOTALL | re.IGNORECASE)
+        ranges = parse_ranges(
+            (listed[1] or listed[2] or "").replace(",", " ") if listed else operand
+        )
+
+        def test(term: Term, _: Term) -> Term:
+            inside = call("or", 0, *(call("le", each[0], term, each[-1]) for each in ranges))
+            return (
+                inside
+                if operator == "in"
+                else call("and", call("not", inside), call("eq", term, term))
+            )
+
+        return test, 0
+
+    def _atom(self, token: str) -> Sequence[Term]:
+        positions = self._model.positions
+        if token in positions:
+            return [Variable(positions[token])]
+        if token[0] == "%":
+            return [Parameter(REST if token == "%..." else _parameter_index(token))]
+        value, count = repetitions(token, self._model.limits)
+        if looks_like_integer(value):
+            return [integer(value)] * count
+        if re.fullmatch(rf"{INTEGER}\.\.{INTEGER}", token):
+            return [call("set", *parse_domain(token, self._model.limits))]
+        if token in self._symbols:
+            return [token]
+        cells = expand(token, self._model.arrays)
+        if not parse_reference(token, self._model.arrays)[2] and cells[0] not in positions:
+            raise InputError(f"{excerpt(token)} has no domain")
+        return [Variable(positions[cell]) for cell in cells if cell in positions]
+
+
+def _parameter_index(token: str) -> int:
+    if not re.fullmatch("%[0-9]{1,18}", token):
+        raise InputError(f"{excerpt(token)} is not a parameter")
+    return int(token[1:])
+
+
+def parameters_of(template: Element) -> tuple[int, bool]:
+    """How many numbered parameters a template takes, and whether it has `%...` for more."""
+    text = " ".join([template.text, *(child.text for child in template.children)])
+    numbers = [integer(number) for number in re.findall("%([0-9]+)", text)]
+    return max(numbers, default=-1) + 1, "%..." in text

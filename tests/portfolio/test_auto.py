@@ -1,0 +1,98 @@
+"""`auto`, and the search for the fewest colours."""
+
+import itertools
+
+import networkx
+import numpy as np
+import pytest
+
+import ctlea
+from ctlea.portfolio.auto import shares
+from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
+from ctlea.problems.encodings.coloring import EdgeList
+from ctlea.problems.problem import compiled_of
+from helpers import outcome
+
+
+def test_it_chooses_by_structure():
+    def first(problem):
+        return next(iter(shares(compiled_of(problem))))
+
+    assert first(model_rb(20)) == "ulsa"
+    assert first(GraphColoring(networkx.petersen_graph(), 3)) == "memetic"
+    assert first(GraphColoring(networkx.cycle_graph(5000), 3)) == "tabu"
+    assert first(Queens(10)) == "breakout"
+
+
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_a_race_ends_at_the_first_answer(workers):
+    problem = model_rb(40, seed=1)
+    result = ctlea.solve(problem, seed=1, workers=workers)
+    assert (result.status, result.stopped_by) == ("solved", "solution")
+    if workers == 1:
+        assert outcome(ctlea.solve(problem, seed=1, workers=1)) == outcome(result)
+
+
+def test_an_over_constrained_problem_gets_its_best_assignment():
+    timetable = ExamTimetable({"s1": ["a", "b", "c", "d"], "s2": ["c", "d", "e"]}, 3)
+    result = ctlea.solve(timetable, seed=1)
+    assert (result.status, result.proof) == ("unsatisfiable", "clique")
+    (violation,) = result.violated
+    assert violation.name == "clash"
+    assert list(timetable.clashes(result.assignment)) == [violation.variables]
+
+
+def test_the_best_assignment_may_use_values_that_no_solution_could():
+    problem = ctlea.Problem()
+    for x in range(6):
+        problem.add_variable(x, range(4))
+    for x in range(5):
+        problem.add_constraint([x, x + 1], lambda a, b: a < b, name=f"step {x}")
+    result = ctlea.solve(problem, seed=1)
+    assert (result.status, len(result.violated)) == ("unsatisfiable", 1)
+
+
+def chromatic_number(graph):
+    def colourable(k):
+        labels = itertools.product(range(k), repeat=len(graph))
+        return any(all(label[u] != label[v] for u, v in graph.edges) for label in labels)
+
+    return next(filter(colourable, itertools.count()))
+
+
+@pytest.mark.kernels
+def test_fewest_colours_agree_with_brute_force():
+    proofs = set()
+    graphs = [networkx.gnp_random_graph(n, 0.5, seed=s) for n in (0, 1, 6, 7) for s in range(5)]
+    for graph in [*graphs, networkx.cycle_graph(7)]:
+        result = ctlea.solve(GraphColoring(graph), seed=1)
+        assert result.colors == result.colors_lower_bound == chromatic_number(graph)
+        assert set(result.assignment.values()) == set(range(1, result.colors + 1))
+        proofs.add(result.proof)
+    assert proofs == {"clique", "mac"}
+
+
+def test_fewest_colours_without_a_proof():
+    result = ctlea.solve(GraphColoring(networkx.mycielski_graph(8)), time_limit=0.3)
+    assert (result.status, result.colors, result.colors_lower_bound) == ("solved", 8, 2)
+    assert (result.proof, result.stopped_by) == (None, "time_limit")
+
+
+def test_fewest_colours_with_lists_and_distances():
+    triangle = np.array([[0, 1], [0, 2], [1, 2]], np.int32)
+    assert ctlea.solve(GraphColoring(EdgeList("abc", triangle, np.array([2, 3, 4])))).colors == 6
+    path = networkx.path_graph(3)
+    assert ctlea.solve(GraphColoring(path, allowed={0: [1, 4], 1: [1]})).colors == 4
+    assert ctlea.solve(GraphColoring(path, allowed={0: [1], 1: [1]})).status == "unsatisfiable"
+
+
+def test_a_long_domain_needs_no_table():
+    assert ctlea.solve(Queens(300), seed=1).status == "solved"
+
+
+def test_fewest_colours_checks_options_and_shares_one_budget():
+    with pytest.raises(ctlea.InputError, match="popsize"):
+        ctlea.solve(GraphColoring(networkx.path_graph(3)), "ctlea", popsize=-5)
+    graph = GraphColoring(networkx.gnp_random_graph(30, 0.5, seed=1))
+    result = ctlea.solve(graph, "fccdba", max_checks=20_000)
+    assert (result.stopped_by, result.conflict_checks // 1000) == ("max_checks", 20)
