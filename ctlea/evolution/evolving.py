@@ -9,10 +9,10 @@ from ctlea.evolution.compiled_loop import CompiledLoop, kernels_of
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox, unwrap
 from ctlea.operators import Individual
-from ctlea.operators.engine.context import chosen_seed
 from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES
 from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.problem import compiled_of
+from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import Budget
 from ctlea.running.result import Generation, Progress, Result
 from ctlea.running.verdict import Findings

@@ -21,13 +21,14 @@ from ctlea.operators.engine.admission import (
     stack,
     write_into,
 )
-from ctlea.operators.engine.context import derived_seed, kernel_types
+from ctlea.operators.engine.context import kernel_types
 from ctlea.operators.engine.jit import precompile, type_of
 from ctlea.operators.engine.lookup import count_violations
 from ctlea.operators.engine.roles import ROLES, Bound
 from ctlea.operators.engine.rows import offer
 from ctlea.operators.lazy import Verification, lazy_objective
 from ctlea.problems.errors import InputError
+from ctlea.problems.seeds import derived_seed
 from ctlea.running.journal import begin_generation, end_generation
 from ctlea.running.watch import Watch
 

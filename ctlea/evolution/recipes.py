@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 from ctlea import operators as op
 from ctlea.evolution.toolbox import Toolbox
-from ctlea.operators.engine.context import Context, chosen_seed
+from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.roles import Operator
 from ctlea.problems.errors import InputError, unknown
 from ctlea.problems.problem import Problem, compiled_of
+from ctlea.problems.seeds import chosen_seed
 
 
 class _Recipe(NamedTuple):

@@ -7,13 +7,14 @@ import numpy as np
 
 from ctlea.complete.cliques import find_clique
 from ctlea.complete.mac import Mac
-from ctlea.operators.engine.context import Context, derived_seed
+from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.state import RUNNING
 from ctlea.portfolio.race import Runner, race
 from ctlea.portfolio.searches import make_search
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.compilation.network import NO_TABLE
 from ctlea.problems.problem import compiled_of
+from ctlea.problems.seeds import derived_seed
 from ctlea.running.search import TURN, Search
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch

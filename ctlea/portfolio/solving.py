@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 from ctlea.algorithms import algorithm_named
-from ctlea.operators.engine.context import chosen_seed
 from ctlea.portfolio.fewest_colors import fewest_colors
 from ctlea.portfolio.method import Method
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputWarning
 from ctlea.problems.problem import Problem, model_of
+from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import Budget
 from ctlea.running.cores import worker_count
 from ctlea.running.result import Progress, Result

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from ctlea import problems
-from ctlea.operators.engine.context import derived_seed
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown, whole_number
 from ctlea.problems.generators.mushy import MUSHY_CLASSES, solvable_model_f
 from ctlea.problems.generators.random_models import Draws
+from ctlea.problems.seeds import derived_seed
 from ctlea.running.fingerprints import problem_hash
 from ctlea.study.keys import check_keys, grid, listed, typed
 

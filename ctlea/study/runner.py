@@ -12,8 +12,8 @@ from typing import Any
 
 import cloudpickle
 
-from ctlea.operators.engine.context import derived_seed
 from ctlea.problems.errors import InputWarning
+from ctlea.problems.seeds import derived_seed
 from ctlea.running.fingerprints import digest
 from ctlea.study.contenders import Contender, Setting
 from ctlea.study.database import Database

@@ -1,8 +1,6 @@
 """Owns the arrays of one search: makes them, resets them, and adds those that an operator needs."""
 
-import hashlib
 import math
-import secrets
 import threading
 from dataclasses import replace
 from functools import cache
@@ -27,25 +25,15 @@ from ctlea.operators.engine.state import (
 )
 from ctlea.operators.engine.tabu_list import list_cheap_constraints, new_tabu_list
 from ctlea.problems.compilation.network import NO_TABLE, Network, Words
-from ctlea.problems.errors import unknown, whole_number
+from ctlea.problems.errors import unknown
 from ctlea.problems.limits import check_room
 from ctlea.problems.problem import Problem, compiled_of
+from ctlea.problems.seeds import derived_seed
 
 TABU_KINDS = ("none", "labels", "conflicts", "pairs")
 LOG_SIZE = 128
 LARGEST_BYTE_ROWS = 2**25
 """Byte rows take eight times the room of tables, and past this size lose to them in the cache."""
-
-
-def chosen_seed(seed: int | None) -> int:
-    """The user's seed, checked, or a fresh one."""
-    return secrets.randbelow(2**31) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
-
-
-def derived_seed(*parts: object) -> int:
-    """A 63-bit seed that depends on the text of `parts` and nothing else."""
-    digest = hashlib.blake2b(repr(parts).encode(), digest_size=8).digest()
-    return int.from_bytes(digest, "little") >> 1
 
 
 class Context:
@@ -71,6 +59,7 @@ class Context:
             tabu=new_tabu_list(network, tabu),
             walk=_walk(0, 0),
             best=np.zeros(count, np.int32),
+            initial=np.zeros(0, np.int32),
             dependence=np.zeros(0, np.int64),
             elites=new_population(network, 0),
             variable_weights=np.ones(count, np.int64),
@@ -91,13 +80,17 @@ class Context:
             array[:] = 0
         status.base[:] = 0
         status.random = derived_seed(seed)
-        status.fewest = status.pause_at = NEVER
+        status.fewest = status.cheapest = status.pause_at = NEVER
         status.max_checks = status.max_generations = status.max_idle = NEVER
         status.log_every = 1
         run.variable_weights[:] = 1
         run.elites.fitness[:] = math.inf
         if self.compiled.lazy and self.tabu == "pairs":
             list_cheap_constraints(run)
+
+    def start_from(self, label: Any) -> None:
+        """Begin at these value indices, one for each variable of the network. -1 leaves it open."""
+        self.run = replace(self.run, initial=np.array(label, np.int32))
 
     def add_walk(self) -> None:
         if len(self.run.walk.label) < len(self.sizes):

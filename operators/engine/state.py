@@ -35,6 +35,7 @@ STATUS = record(
     work="i8",  # a repeatable stand-in for time: a unit takes about 2 ns
     pause_at="i8",  # the work at which a search gives up its turn
     fewest="i8",  # violations of the best label so far
+    cheapest="i8",  # its cost, in the units of the compiled costs
     deepest="i8",  # one more than the variables in the longest consistent partial label
     generations="i8",
     checks_before="i8",  # checks spent when the last generation began
@@ -146,6 +147,8 @@ class Run(Bundle):
     tabu: TabuList
     walk: Walk
     best: Label
+    initial: Label
+    """Where search starts, with -1 for a variable that is left open. Empty if nowhere."""
     dependence: Words
     elites: Population
     variable_weights: Integers
