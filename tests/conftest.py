@@ -1,4 +1,3 @@
-import hashlib
 import os
 from pathlib import Path
 
@@ -7,17 +6,7 @@ from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
 
-
-def _kernel_cache():
-    """Numba misses a change in a helper from another file, so each state of the source gets one."""
-    folders = ("ctlea", "operators", "problems")
-    texts = [path.read_bytes() for f in folders for path in sorted((ROOT / f).rglob("*.py"))]
-    kernels = [text for text in texts if any(w in text for w in (b"numba", b".jit ", b"record("))]
-    mode = os.environ.get("NUMBA_BOUNDSCHECK", "").encode()
-    return ROOT / "build" / "kernels" / hashlib.sha256(b"".join([mode, *kernels])).hexdigest()[:12]
-
-
-os.environ["NUMBA_CACHE_DIR"] = str(_kernel_cache())
+os.environ["NUMBA_CACHE_DIR"] = str(ROOT / "build" / "kernels")
 os.environ["PYTHONPATH"] = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
 
 settings.register_profile(

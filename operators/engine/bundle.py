@@ -74,12 +74,14 @@ def _describe(value: Any, words: list[int]) -> Layout:
 class _Reference(types.Type):  # type: ignore[misc]
     def __init__(self, title: str, fields: dict[str, tuple[int, Any]]) -> None:
         self.fields = fields
-        self._key = f"{title}{fields}"  # types are hashed on every call, and text hashes once
+        self.layout_text = (
+            f"{title}{fields}"  # types are hashed on every call, and text hashes once
+        )
         super().__init__(title)
 
     @property
     def key(self) -> str:
-        return self._key
+        return self.layout_text
 
 
 @cache

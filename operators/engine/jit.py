@@ -1,15 +1,16 @@
 """How kernels are compiled: without the GIL, without reference counts, and cached on disk."""
 
 import gc
-import logging
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.core.types.function_type import CompileResultWAP
 from numba.extending import intrinsic, is_jitted, overload, register_jitable
+
+from ctlea.operators.engine.cache import KernelCache
+from ctlea.operators.engine.linking import HELPER_OPTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -17,39 +18,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says why the first run waits. Loading from the cache raises no event."""
-
-    def __init__(self) -> None:
-        self.entry_points: set[object] = set()
-
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func in self.entry_points:
-            self.entry_points.clear()
-            logging.getLogger("ctlea").warning(
-                "ctlea is compiling the kernels that this run needs; later runs start at once"
-            )
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-_ANNOUNCER = _Announcer()
-event.register("numba:compile", _ANNOUNCER)
-
-
 def compiled(function: F) -> F:
-    """An entry point: callable from Python and from other kernels."""
-    _ANNOUNCER.entry_points.add(function)
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return cast(F, numba.njit(nogil=True, **OPTIONS)(function))
+    """An entry point: callable from Python, and cached on disk."""
+    entry = numba.njit(nogil=True, **OPTIONS)(function)
+    if is_jitted(entry):
+        entry._cache = KernelCache(function)
+    return cast(F, entry)
 
 
 def inlined(function: F) -> F:
     """A helper that becomes part of each kernel that calls it."""
-    return cast(F, register_jitable(forceinline=True, **OPTIONS)(function))
+    return cast(F, register_jitable(**HELPER_OPTIONS, **OPTIONS)(function))
 
 
 def replaces(function: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
@@ -58,7 +37,8 @@ def replaces(function: Callable[..., Any]) -> Callable[[Callable[..., Any]], Non
     def register(definition: Callable[..., Any]) -> None:
         emit = intrinsic(definition)
         typers = (lambda a: lambda a: emit(a), lambda a, b: lambda a, b: emit(a, b))
-        overload(function, OPTIONS, strict=False)(typers[function.__code__.co_argcount - 1])
+        typer = typers[function.__code__.co_argcount - 1]
+        overload(function, HELPER_OPTIONS | OPTIONS, strict=False)(typer)
 
     return register
 

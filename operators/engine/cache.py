@@ -1,0 +1,144 @@
+"""Compiled kernels on disk, one file each.
+
+Numba's own cache looks only at the file that defines a kernel, so it misses a change in a helper,
+and it fails on a damaged file. This one is keyed on all the source, and whatever goes wrong with it
+only costs a compilation.
+"""
+
+import hashlib
+import logging
+import os
+import pickle
+import shutil
+import sys
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+import ctlea
+
+_CHECKSUM_SIZE = 32
+_PACKAGE = Path(ctlea.__file__).parent
+_OWN_FOLDER = _PACKAGE / "__pycache__"
+
+
+def _source_digest() -> str:
+    digest = hashlib.sha256()
+    # In a checkout, operators/ and problems/ lie beside the package rather than inside it.
+    home = Path(__file__).parent.parent.parent
+    for folder in [home] if home == _PACKAGE else [_PACKAGE, home / "operators", home / "problems"]:
+        for path in sorted(folder.rglob("*.py")):
+            text = path.read_bytes()
+            if any(word in text for word in (b"numba", b".jit ", b"record(", b"toolkit")):
+                digest.update(hashlib.sha256(text).digest())
+    tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    digest.update(repr((tools, numba.config.BOUNDSCHECK, int(numba.config.OPT))).encode())
+    return digest.hexdigest()[:16]
+
+
+_NAME = f"ctlea-{_source_digest()}"
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+@cache
+def _folders() -> list[Path]:
+    """Where to look. An image may hold a full cache that its user can read but not write."""
+    chosen = [Path(numba.config.CACHE_DIR) / _NAME] if numba.config.CACHE_DIR else []
+    if chosen and _is_writable(chosen[0]):
+        return chosen
+    usual = [_OWN_FOLDER / _NAME]
+    with suppress(RuntimeError):  # there may be no home
+        usual.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / _NAME)
+    return chosen + usual
+
+
+@cache
+def writable_folder() -> Path | None:
+    """Where kernels are saved, or None if they cannot be."""
+    folder = next(filter(_is_writable, _folders()), None)
+    if folder == _OWN_FOLDER / _NAME:  # no other source will use this installation's folder again
+        for stale in set(_OWN_FOLDER.glob("ctlea-*")) - {folder}:
+            shutil.rmtree(stale, ignore_errors=True)
+    return folder
+
+
+@cache
+def _say(message: str) -> None:
+    """Once in a process."""
+    logging.getLogger("ctlea").warning(message)
+
+
+def announce_compiling() -> None:
+    """Say why a first run waits."""
+    if writable_folder():
+        _say("ctlea is compiling the kernels that this run needs; later runs start at once")
+    else:
+        _say(
+            "ctlea is compiling the kernels that this run needs, and has no folder to keep them "
+            "in; set NUMBA_CACHE_DIR to a writable one, or every run will wait"
+        )
+
+
+class KernelCache(NullCache):  # type: ignore[misc]
+    """The cache of one entry point. Several processes may fill it at once."""
+
+    def __init__(self, function: Any) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+
+    def _file_name(self, signature: Any, target: Any) -> str:
+        kinds = [getattr(kind, "layout_text", str(kind)) for kind in signature]
+        key = repr((self._name, kinds, target.codegen().magic_tuple())).encode()
+        return f"{self._name.rpartition('.')[2]}-{hashlib.sha256(key).hexdigest()[:16]}.nbc"
+
+    def read(self, signature: Any, target: Any) -> bytes | None:
+        """The stored kernel, if it is there and whole."""
+        name = self._file_name(signature, target)
+        for folder in _folders():
+            with suppress(OSError):
+                content = (folder / name).read_bytes()
+                checksum, payload = content[:_CHECKSUM_SIZE], content[_CHECKSUM_SIZE:]
+                if hashlib.sha256(payload).digest() == checksum:
+                    return payload
+        return None
+
+    def load_overload(self, signature: Any, target: Any) -> Any:
+        target.refresh()
+        if payload := self.read(signature, target):
+            return CompileResult._rebuild(target, *pickle.loads(payload))
+        announce_compiling()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        folder = writable_folder()
+        if folder is None or result.library.has_dynamic_globals:
+            return
+        payload = dumps(result._reduce())
+        path = folder / self._file_name(signature, result.target_context)
+        unfinished = path.with_suffix(f".{os.getpid()}.tmp")
+        try:
+            unfinished.write_bytes(hashlib.sha256(payload).digest() + payload)
+            unfinished.replace(path)
+        except OSError as error:
+            with suppress(OSError):
+                unfinished.unlink()
+            _say(
+                f"ctlea cannot keep its compiled kernels in {folder} ({error.strerror}), and goes "
+                "on without; set NUMBA_CACHE_DIR to another folder"
+            )

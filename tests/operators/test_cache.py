@@ -1,0 +1,72 @@
+"""The cache of compiled kernels, on a copy of the package that may be edited."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from helpers import ROOT
+
+SCRIPT = """
+from ctlea.operators.engine.bits import first_bits
+from ctlea.operators.engine.jit import compiled
+
+@compiled
+def answer(count):
+    return first_bits(count)
+
+print(answer(3))
+"""
+COMPILING = "later runs start at once"
+
+
+@pytest.fixture
+def package(tmp_path):
+    for folder in ("ctlea", "operators", "problems"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pyc*"))
+    return tmp_path
+
+
+def run(package, before="", **variables):
+    inherited = {name: text for name, text in os.environ.items() if not name.startswith("NUMBA")}
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", before + SCRIPT],
+        cwd=package,
+        env={**inherited, "PYTHONPATH": str(package), **variables},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return int(done.stdout), done.stderr
+
+
+def test_old_or_damaged_machine_code_never_runs(package):
+    assert COMPILING in run(package)[1]
+    assert run(package) == (7, "")
+    (stored,) = package.rglob("*.nbc")
+    stored.write_bytes(stored.read_bytes()[:100])
+    assert COMPILING in run(package)[1]
+    helper = package / "operators" / "engine" / "bits.py"
+    helper.write_text(helper.read_text().replace("max(count, 0)", "max(count + 1, 0)"))
+    assert run(package)[0] == 15
+    assert not stored.exists()
+
+
+def test_it_goes_on_when_the_disk_is_full(package):
+    full = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
+    full += "resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))\n"
+    answer, notices = run(package, full, NUMBA_CACHE_DIR=str(package / "cache"))
+    assert answer == 7
+    assert f"cannot keep its compiled kernels in {package / 'cache'}" in notices
+    assert not [path for path in (package / "cache").rglob("*") if path.is_file()]
+
+
+def test_it_says_what_to_set_when_no_folder_is_writable(package):
+    blocked = package / "ctlea" / "__pycache__"
+    blocked.touch()
+    answer, notices = run(package, NUMBA_CACHE_DIR=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert answer == 7
+    assert "set NUMBA_CACHE_DIR" in notices
+    assert COMPILING not in notices
