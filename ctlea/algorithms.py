@@ -1,31 +1,111 @@
-"""The algorithms that `solve` knows. This module is light, so that listing them is quick."""
+"""Every algorithm, declared once. This module is light, so that listing them is quick."""
 
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
-from ctlea.problems.errors import unknown
+from ctlea.problems.constraints import Lazy
+from ctlea.problems.errors import UnsupportedError, unknown
+from ctlea.problems.problem import Problem, model_of
+
+_FEATURES = {"lazy": "lazy constraints", "sums": "counts and sums", "costs": "costs"}
+"""What a problem may have beyond plain constraints, and how a refusal names it."""
 
 
 class Algorithm(NamedTuple):
     summary: str
-    evolutionary: bool = False
+    kind: Literal["toolbox", "walk", "search", "driver"]
+    home: str
+    """Where its code is, as module:name under ctlea. What that names depends on the kind.
+
+    A toolbox has a recipe, and a walk is an `improve` operator that runs alone. A search is a class
+    that takes a context. A driver is a function like `run_auto`, and has no kernel of its own.
+    """
+    handles: tuple[str, ...] = ()
+    """Which of lazy, sums and costs. It refuses a problem with any other."""
     counts_checks: bool = False
     proves: bool = False
+    switches: tuple[str, ...] = ()
+    """Its options, each True or False. A toolbox has those of its operators instead."""
+    revision: int = 1
+    """Raised whenever a seed comes to give another run, so that studies never mix the two."""
+
+    @property
+    def evolutionary(self) -> bool:
+        return self.kind == "toolbox"
+
+    def load(self) -> Any:
+        module, name = self.home.split(":")
+        return getattr(import_module(f"ctlea.{module}"), name)
 
 
 ALGORITHMS = {
-    "auto": Algorithm("The searches that suit the problem, on all cores", proves=True),
-    "ctlea": Algorithm("The paper's EA, with a tabu list of conflicts", True, True),
-    "stlea": Algorithm("The same EA, with a tabu list of compound labels", True, True),
-    "rsawea": Algorithm("An EA on variable orders, with adaptive weights", True, True),
-    "lazy": Algorithm("Searches on known pairs; for costly constraints", True, True),
-    "memetic": Algorithm("Crossover and tabu search; for hard colourings", True),
-    "ulsa": Algorithm("Repairs a random violation; for random tables"),
-    "tabu": Algorithm("Tabu search with an adaptive tenure"),
-    "breakout": Algorithm("Constraint weighting; for structured problems"),
-    "hcawr": Algorithm("Hill climbing with restarts", counts_checks=True),
-    "cba": Algorithm("Chronological backtracking", counts_checks=True, proves=True),
-    "fccdba": Algorithm("Forward checking with backjumping", counts_checks=True, proves=True),
-    "mac": Algorithm("Arc consistency, dom/wdeg, restarts and nogoods", proves=True),
+    "auto": Algorithm(
+        "The searches that suit the problem, on all cores",
+        "driver",
+        "portfolio.auto:run_auto",
+        handles=("lazy", "sums", "costs"),
+        proves=True,
+        revision=2,
+    ),
+    "ctlea": Algorithm(
+        "The paper's EA, with a tabu list of conflicts",
+        "toolbox",
+        "evolution.recipes:ctlea",
+        counts_checks=True,
+        revision=2,
+    ),
+    "stlea": Algorithm(
+        "The same EA, with a tabu list of compound labels",
+        "toolbox",
+        "evolution.recipes:stlea",
+        counts_checks=True,
+        revision=2,
+    ),
+    "rsawea": Algorithm(
+        "An EA on variable orders, with adaptive weights",
+        "toolbox",
+        "evolution.recipes:rsawea",
+        counts_checks=True,
+    ),
+    "lazy": Algorithm(
+        "Searches on known pairs; for costly constraints",
+        "toolbox",
+        "evolution.recipes:lazy",
+        handles=("lazy",),
+        counts_checks=True,
+    ),
+    "memetic": Algorithm(
+        "Crossover and tabu search; for hard colourings", "toolbox", "evolution.recipes:memetic"
+    ),
+    "ulsa": Algorithm("Repairs a random violation; for random tables", "walk", "operators:ulsa"),
+    "tabu": Algorithm("Tabu search with an adaptive tenure", "walk", "operators:tabu"),
+    "breakout": Algorithm(
+        "Constraint weighting; for structured problems", "walk", "operators:breakout"
+    ),
+    "hcawr": Algorithm(
+        "Hill climbing with restarts",
+        "search",
+        "local.hill_climbing:HillClimbing",
+        counts_checks=True,
+    ),
+    "cba": Algorithm(
+        "Chronological backtracking",
+        "search",
+        "complete.backtracking:Backtracking",
+        counts_checks=True,
+        proves=True,
+    ),
+    "fccdba": Algorithm(
+        "Forward checking with backjumping",
+        "search",
+        "complete.forward_checking:ForwardChecking",
+        counts_checks=True,
+        proves=True,
+        switches=("memory",),
+    ),
+    "mac": Algorithm(
+        "Arc consistency, dom/wdeg, restarts and nogoods", "search", "complete.mac:Mac", proves=True
+    ),
 }
 
 
@@ -33,3 +113,22 @@ def algorithm_named(name: str) -> Algorithm:
     if not isinstance(name, str) or name not in ALGORITHMS:
         raise unknown("algorithm", name, ALGORITHMS)
     return ALGORITHMS[name]
+
+
+def features_of(problem: Problem) -> set[str]:
+    """Which of lazy, sums and costs the problem has."""
+    kinds = set(map(type, model_of(problem).constraints))
+    present = {"lazy": Lazy in kinds}
+    return {feature for feature, found in present.items() if found}
+
+
+def refuse_unhandled(problem: Problem, name: str) -> None:
+    """An algorithm never ignores a part of a problem."""
+    features = features_of(problem)
+    unhandled = features - {*ALGORITHMS[name].handles}
+    missed = [text for feature, text in _FEATURES.items() if feature in unhandled]
+    if not missed:
+        return
+    able = [repr(other) for other, each in ALGORITHMS.items() if features <= {*each.handles}]
+    advice = f"use {' or '.join(able)}" if len(able) < 3 else f"use one of {', '.join(able)}"
+    raise UnsupportedError(f"{name} cannot search {' or '.join(missed)}; {advice}")

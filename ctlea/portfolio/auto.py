@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ctlea.complete.cliques import find_clique
+from ctlea.complete.clique_search import find_clique
+from ctlea.complete.graph import Graph
 from ctlea.complete.mac import Mac
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.state import RUNNING
@@ -64,7 +65,7 @@ def _decide(findings: Findings, seed: int, workers: int, watch: Watch) -> None:
     compiled = compiled_of(problem)
     network, mac = compiled.network, Mac(Context(problem, seed))
     if network.interchangeable and len(network.constraints):
-        clique = find_clique(network, watch)
+        clique = find_clique(Graph.of_network(network), enough=int(network.variables[0].values) + 1)
         if len(clique) > network.variables[0].values:
             findings.proof = "clique"
             return

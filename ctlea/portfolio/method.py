@@ -1,16 +1,12 @@
 """One attempt at one problem, by any algorithm."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ctlea.algorithms import ALGORITHMS
-from ctlea.evolution.evolving import run_toolbox
-from ctlea.evolution.recipes import make_toolbox, refuse_lazy_constraints
-from ctlea.portfolio.auto import run_auto
-from ctlea.portfolio.searches import make_search
+from ctlea.algorithms import ALGORITHMS, features_of, refuse_unhandled
 from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.problem import Problem, compiled_of
+from ctlea.problems.problem import Problem
 from ctlea.running.budget import Budget
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
@@ -25,41 +21,66 @@ class Method:
     budget: Budget
     workers: int
     options: Mapping[str, Any]
+    initial: Mapping[Hashable, Any] | None = None
+    """Values to start from, for some of the variables. Each is in its variable's domain."""
 
     def __post_init__(self) -> None:
-        if ALGORITHMS[self.algorithm].evolutionary:
+        algorithm = ALGORITHMS[self.algorithm]
+        if algorithm.evolutionary:
             return  # its toolbox checks the options
-        known = ["memory"] if self.algorithm == "fccdba" else []
-        for name in self.options:
-            if name not in known:
-                raise unknown(f"option of {self.algorithm}", name, known)
-        if not isinstance(self.options.get("memory", False), bool):
-            raise InputError(f"memory must be True or False, not {self.options['memory']!r}")
+        for name, value in self.options.items():
+            if name not in algorithm.switches:
+                raise unknown(f"option of {self.algorithm}", name, algorithm.switches)
+            if not isinstance(value, bool):
+                raise InputError(f"{name} must be True or False, not {value!r}")
         if self.budget.max_generations is not None:
             raise InputError(f"{self.algorithm} has no generations; use time_limit")
 
     def check_options(self) -> None:
         """For a caller that may never make an attempt."""
         if ALGORITHMS[self.algorithm].evolutionary:
+            from ctlea.evolution.recipes import make_toolbox
+
             options = dict(self.options)
             whole_number("popsize", options.pop("popsize", 1), 1)
             make_toolbox(Problem(), self.algorithm, **options)
 
     def attempt(self, findings: Findings, watch: Watch, polish: bool = True) -> None:
-        """Search the problem of `findings`, and note there what turns up."""
-        problem, name, options = findings.problem, self.algorithm, dict(self.options)
-        if name == "auto" and compiled_of(problem).lazy:
+        """Search the problem of `findings`, and note there what turns up.
+
+        Without `polish`, no time goes on a good assignment for a problem that has no solution.
+        """
+        name = self.algorithm
+        if name == "auto" and "lazy" in features_of(findings.problem):
             name = "lazy"
-        refuse_lazy_constraints(problem, name)
-        findings.counts_checks = ALGORITHMS[name].counts_checks
-        if name == "auto":
-            run_auto(findings, self.seed, self.workers, watch, polish)
-        elif ALGORITHMS[name].evolutionary:
+        refuse_unhandled(findings.problem, name)
+        algorithm = ALGORITHMS[name]
+        findings.counts_checks = algorithm.counts_checks
+        if algorithm.kind == "driver":
+            with watch.off_the_clock():
+                driver = algorithm.load()
+            driver(findings, self.seed, self.workers, watch, polish)
+        else:
+            self._run_kernels(name, findings, watch)
+
+    def _run_kernels(self, name: str, findings: Findings, watch: Watch) -> None:
+        with watch.off_the_clock():  # these import Numba, which a driver may never need
+            from ctlea.evolution.evolving import run_toolbox
+            from ctlea.evolution.recipes import make_toolbox
+            from ctlea.portfolio.searches import make_search
+
+            if not ALGORITHMS[name].evolutionary:
+                ALGORITHMS[name].load()
+
+        problem, options = findings.problem, dict(self.options)
+        if ALGORITHMS[name].evolutionary:
             popsize = options.pop("popsize", None)
             toolbox = make_toolbox(problem, name, seed=self.seed, **options)
+            if findings.initial is not None:
+                toolbox._context.start_from(findings.initial)
             run_toolbox(toolbox, findings, self.budget, watch, popsize=popsize)
         elif not findings.proof:
-            search = make_search(name, problem, self.seed, **options)
+            search = make_search(name, problem, self.seed, findings.initial, **options)
             findings.add(name, search.context)
             self.budget.impose(search.context.status)
             search.run(watch)

@@ -4,10 +4,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ctlea.algorithms import algorithm_named
-from ctlea.portfolio.fewest_colors import fewest_colors
+from ctlea.algorithms import algorithm_named, features_of
 from ctlea.portfolio.method import Method
-from ctlea.problems.constraints import Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputWarning
 from ctlea.problems.problem import Problem, model_of
@@ -37,7 +35,7 @@ def solve(
     result holds the best assignment so far. Only `auto` uses more than one worker.
     """
     budget = Budget(time_limit, max_checks, max_generations)
-    costly = any(isinstance(constraint, Lazy) for constraint in model_of(problem).constraints)
+    costly = "lazy" in features_of(problem)
     counts = algorithm_named(algorithm).counts_checks or (algorithm == "auto" and costly)
     if max_checks is not None and not counts:
         message = f"{algorithm} does not count conflict checks, so max_checks has no effect"
@@ -45,6 +43,8 @@ def solve(
         budget = Budget(time_limit, None, max_generations)
     method = Method(algorithm, chosen_seed(seed), budget, worker_count(workers), options)
     if graph := graph_without_colors(problem):
+        from ctlea.portfolio.fewest_colors import fewest_colors
+
         return fewest_colors(graph, model_of(problem).limits, method, progress)
     findings = Findings(problem)
     with Watch(budget.seconds, progress) as watch:

@@ -55,10 +55,15 @@ class Result:
     found_by: str
     """The search that found the assignment. It differs from `algorithm` under `auto`."""
     proof: str | None = None
-    """What proved that there is no solution, or none with fewer colours."""
+    """What proved that there is no solution, or none that is cheaper or has fewer colours."""
     colors: int | None = None
     """The fewest colours found, for a graph that was given no number of them."""
     colors_lower_bound: int | None = None
+    # A field that is newer than 1.0.0 needs a plain default, which old pickles then fall back on.
+    cost: float | None = None
+    """The assignment's total cost. None if the problem has no costs."""
+    optimal: bool = False
+    """Whether it is proved that no solution costs less, or has fewer colours."""
     _log: list[dict[str, Any]] = field(repr=False)
 
     @cached_property
@@ -132,3 +137,5 @@ class Progress:
     """None until the first label has been evaluated."""
     colors: int | None
     """The fewest colours so far, when those are being minimised."""
+    cost: float | None = None
+    """The cost of the best assignment so far, if the problem has costs."""

@@ -1,21 +1,41 @@
-"""What searches have found, and the checked result that it becomes."""
+"""What searches have found, and the checked result that it becomes.
 
+Nothing here imports Numba until a search with kernels has been added.
+"""
+
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ctlea.operators.engine import state
-from ctlea.operators.engine.context import Context
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.constraints import Violation
 from ctlea.problems.problem import Problem, compiled_of
-from ctlea.running.journal import read_log
 from ctlea.running.result import Result, Status
 from ctlea.running.watch import Watch
 
-_REASONS = {
-    state.SOLVED: "solution",
-    state.EXHAUSTED: "proof",
-    state.OUT_OF_CHECKS: "max_checks",
-    state.OUT_OF_GENERATIONS: "max_generations",
-    state.STALLED: "stall",
-}
+if TYPE_CHECKING:
+    from ctlea.operators.engine.context import Context
+
+
+class Checked(NamedTuple):
+    """An assignment, and what the problem itself says of it."""
+
+    found_by: str
+    assignment: dict[Hashable, Any]
+    violated: list[Violation]
+    cost: float | None
+    certain: bool = True
+    """False if some lazy predicate was not asked."""
+
+    @property
+    def solves(self) -> bool:
+        return self.certain and not self.violated
+
+    @property
+    def rank(self) -> tuple[bool, int, float]:
+        return not self.solves, len(self.violated), self.cost or 0
 
 
 @dataclass
@@ -23,10 +43,21 @@ class Findings:
     """Filled in as a run goes, so that an interrupt at any moment still has something to give."""
 
     problem: Problem
-    searches: list[tuple[str, Context]] = field(default_factory=list)
+    searches: list[tuple[str, "Context"]] = field(default_factory=list)
     counts_checks: bool = False
     compiled: bool = True
     proof: str | None = None
+    """What proved that there is no solution."""
+    optimal_by: str | None = None
+    """What proved that no solution costs less than the best here."""
+    initial: NDArray[np.int32] | None = None
+    """Where searches start: a value index for each variable of the network, or -1."""
+    offered: Checked | None = None
+    """The best assignment from outside `searches`."""
+    steps: int = 0
+    """Those taken outside `searches`, as are the generations and the log."""
+    generations: int = 0
+    log: list[dict[str, Any]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if compiled_of(self.problem).infeasible:
@@ -37,46 +68,113 @@ class Findings:
         """False if some variable was declared with no value at all."""
         return bool(compiled_of(self.problem).network.variables["values"].all())
 
-    def add(self, name: str, context: Context) -> None:
+    def add(self, name: str, context: "Context") -> None:
         self.searches.append((name, context))
 
-    def proved_by(self) -> str | None:
-        ended = (name for name, each in self.searches if each.status.outcome == state.EXHAUSTED)
-        return self.proof or next(ended, None)
+    def offer(self, name: str, assignment: dict[Hashable, Any], watch: Watch) -> Checked:
+        """Check an assignment that no search in `searches` holds, and keep it if it is the best."""
+        checked = self._check(name, assignment, asks=True)
+        if self.offered is None or checked.rank < self.offered.rank:
+            self.offered, fewest = checked, len(checked.violated)
+            entry = {"gen": self.generations, "checks": 0, "steps": self.steps, "best": fewest}
+            self.log.append(entry | {"min": float(fewest), "avg": float(fewest)})
+            watch.note(fewest, checked.cost)
+        return checked
 
-    def best(self) -> tuple[str, Context]:
-        return min(self.searches, key=lambda search: search[1].status.fewest)
+    def proved_by(self) -> str | None:
+        """What proved that there is no solution, if anything has."""
+        # With `optimal_by`, a search may have run out of labels that beat another's solution.
+        return self.proof or (None if self.optimal_by else self._exhausted(with_solution=False))
+
+    def best(self) -> tuple[str, "Context"]:
+        return min(self.searches, key=lambda s: (s[1].status.fewest, s[1].status.cheapest))
 
     def result(self, algorithm: str, seed: int, watch: Watch) -> Result:
         """The best assignment, after the problem's own check of it."""
-        if not self.searches:
-            self.add(algorithm, Context(self.problem, seed))
-        name, context = self.best()
-        status, proof = context.status, self.proved_by()
-        assignment = context.compiled.assignment(context.run.best) if self.has_labels else {}
-        # Asking costly predicates about a label that the search gave up on would break its limits.
-        asks = status.fewest == 0 or not context.network.costly
-        violated = self.problem._violated(assignment, asks) if self.has_labels else []
-        solved = self.has_labels and asks and not violated
-        if (solved and proof) or (status.fewest == 0 and not solved and not proof):
-            raise RuntimeError(f"{proof or name} disagrees with the problem: please report this")
-        stopped_by = "proof" if proof else _REASONS.get(status.outcome, watch.stopped_by)
-        counted = self.counts_checks and not status.uncounted
+        best = self._best_checked(algorithm)
+        proof, optimal_by = self.proved_by(), None
+        if best.solves and best.cost is not None:
+            optimal_by = self.optimal_by or self._exhausted(with_solution=True)
+        if best.solves and proof:
+            raise RuntimeError(f"{proof} disagrees with the problem: please report this")
         statuses = [each.status for _, each in self.searches]
+        status = self.best()[1].status if statuses else None
+        counted = self.counts_checks and not (status is not None and status.uncounted)
+        checks, before = (0, 0) if status is None else (status.checks, status.checks_before)
+        unsolved = Status.UNSATISFIABLE if proof else Status.UNKNOWN
         return Result(
-            status=Status.SOLVED if solved else Status.UNSATISFIABLE if proof else Status.UNKNOWN,
-            assignment=assignment,
-            violated=violated,
-            conflict_checks=int(status.checks) if counted else None,
-            least_budget=int(status.checks_before) + 1 if counted else None,
-            generations=sum(int(each.generations) for each in statuses),
-            steps=sum(int(each.steps) for each in statuses),
+            status=Status.SOLVED if best.solves else unsolved,
+            assignment=best.assignment,
+            violated=best.violated,
+            conflict_checks=int(checks) if counted else None,
+            least_budget=int(before) + 1 if counted else None,
+            generations=self.generations + sum(int(each.generations) for each in statuses),
+            steps=self.steps + sum(int(each.steps) for each in statuses),
             seconds=watch.seconds,
             seed=seed,
             algorithm=algorithm,
             compiled=self.compiled,
-            stopped_by="interrupt" if watch.stopped_by == "interrupt" else stopped_by or "solution",
-            found_by=name,
-            proof=proof,
-            _log=read_log(context),
+            stopped_by=self._stopped_by(best, bool(proof or optimal_by), watch),
+            found_by=best.found_by,
+            proof=proof or optimal_by,
+            cost=best.cost,
+            optimal=optimal_by is not None,
+            _log=self._log_of(best),
         )
+
+    def _check(self, name: str, assignment: dict[Hashable, Any], asks: bool) -> Checked:
+        return Checked(name, assignment, self.problem._violated(assignment, asks), None, asks)
+
+    def _best_checked(self, algorithm: str) -> Checked:
+        compiled = compiled_of(self.problem)
+        if not self.has_labels:
+            return Checked(algorithm, {}, [], None, certain=False)
+        candidates = [self.offered] if self.offered else []
+        if self.searches:
+            name, context = self.best()
+            claims = context.status.fewest == 0
+            # Asking costly predicates about a label that was given up on would break the limits.
+            asks = claims or not compiled.network.costly
+            candidates.append(self._check(name, compiled.assignment(context.run.best), asks))
+            if claims and not candidates[-1].solves and not self.proved_by():
+                raise RuntimeError(f"{name} disagrees with the problem: please report this")
+        elif not candidates:
+            label = np.zeros(compiled.visible, np.int32) if self.initial is None else self.initial
+            assignment = compiled.assignment(np.maximum(label, 0))
+            candidates.append(self._check(algorithm, assignment, not compiled.network.costly))
+        return min(candidates, key=lambda each: each.rank)
+
+    def _exhausted(self, with_solution: bool) -> str | None:
+        for name, each in self.searches:
+            from ctlea.operators.engine.state import EXHAUSTED
+
+            if each.status.outcome == EXHAUSTED and (each.status.fewest == 0) == with_solution:
+                return name
+        return None
+
+    def _stopped_by(self, best: Checked, proved: bool, watch: Watch) -> str:
+        if watch.stopped_by == "interrupt":
+            return "interrupt"
+        if proved:
+            return "proof"
+        if self.searches:
+            from ctlea.operators.engine import state
+
+            reasons = {
+                state.SOLVED: "solution",
+                state.OUT_OF_CHECKS: "max_checks",
+                state.OUT_OF_GENERATIONS: "max_generations",
+                state.STALLED: "stall",
+            }
+            if reason := reasons.get(self.best()[1].status.outcome):
+                return reason
+        if best is self.offered and best.solves and best.cost is None:
+            return "solution"
+        return watch.stopped_by or "solution"
+
+    def _log_of(self, best: Checked) -> list[dict[str, Any]]:
+        if best is self.offered or not self.searches:
+            return self.log[::-1][:: 1 + len(self.log) // 129][::-1]  # at most 128, with the last
+        from ctlea.running.journal import read_log
+
+        return read_log(self.best()[1])

@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import is_ready
-from ctlea.operators.engine.state import NEVER
 from ctlea.running.result import Progress
+
+if TYPE_CHECKING:
+    from ctlea.operators.engine.context import Context
 
 _BEAT = 0.1
 
@@ -31,6 +31,7 @@ class Watch:
         self._started = self._last_beat = time.perf_counter()
         self._ended: float | None = None
         self._owns_sigterm = False
+        self._noted: tuple[int, float | None] | None = None
 
     def __enter__(self) -> Self:
         in_main = threading.current_thread() is threading.main_thread()
@@ -51,7 +52,7 @@ class Watch:
     def seconds(self) -> float:
         return (self._ended or time.perf_counter()) - self._started
 
-    def enlist(self, context: Context) -> None:
+    def enlist(self, context: "Context") -> None:
         self._contexts.append(context)
         context.status.halt = self.stopped_by is not None
 
@@ -60,7 +61,11 @@ class Watch:
             context.status.halt = 1
 
     def forget_searches(self) -> None:
-        self._contexts = []
+        self._contexts, self._noted = [], None
+
+    def note(self, violations: int, cost: float | None = None) -> None:
+        """For progress: how good an assignment is that no enlisted search holds."""
+        self._noted = min(filter(None, [self._noted, (violations, cost)]), key=_rank)
 
     def stop(self, reason: str) -> None:
         if self.stopped_by is None or reason == "interrupt":
@@ -74,10 +79,12 @@ class Watch:
             self.stop("time_limit")
         elif self._progress and now - self._last_beat >= _BEAT:
             self._last_beat = now
-            fewest = min((int(each.status.fewest) for each in self._contexts), default=NEVER)
-            known = None if fewest == NEVER else fewest
+            known = filter(None, [self._noted, *map(_best_of, self._contexts)])
+            fewest, cost = min(known, key=_rank, default=(None, None))
             self._progress(
-                Progress(seconds=self.seconds, fewest_violations=known, colors=self.colors)
+                Progress(
+                    seconds=self.seconds, fewest_violations=fewest, colors=self.colors, cost=cost
+                )
             )
         return self.stopped_by is None
 
@@ -93,17 +100,25 @@ class Watch:
         finally:
             timer.cancel()
 
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """For importing and compiling, while no search runs."""
+        before = self.seconds
+        try:
+            yield
+        finally:
+            self._started = time.perf_counter() - before
+
     def compile(self, kernels: Sequence[Any], job: Callable[[], object]) -> None:
         """Run a job that compiles `kernels`, off the clock. An interrupt abandons it."""
+        from ctlea.operators.engine.jit import is_ready
+
         if not all(map(is_ready, kernels)):
-            before = time.perf_counter()
-            try:
+            with self.off_the_clock():
                 future = _start(job)
                 while not wait([future], _BEAT).done:
                     pass
                 future.result()
-            finally:
-                self._started += time.perf_counter() - before
 
     def run(self, *jobs: Callable[[], object]) -> None:
         """Run the jobs at once, each in a thread, until all have returned."""
@@ -120,6 +135,18 @@ class Watch:
             self.halt_searches()
             wait(futures, 0.8)  # a user's kernel need not test the flag
             raise
+
+
+def _best_of(context: "Context") -> tuple[int, float | None] | None:
+    """The violations and the cost of a search's best label, once it has one."""
+    from ctlea.operators.engine.state import NEVER
+
+    fewest = int(context.status.fewest)
+    return None if fewest == NEVER else (fewest, None)
+
+
+def _rank(best: tuple[Any, Any]) -> tuple[int, float]:
+    return best[0], best[1] or 0
 
 
 def _start(job: Callable[[], object]) -> Future[object]:
