@@ -1,6 +1,7 @@
 """Problems: the model, generators, encodings and file formats."""
 
 from ctlea.problems.constraints import Violation
+from ctlea.problems.costs import Charge
 from ctlea.problems.encodings.coloring import GraphColoring
 from ctlea.problems.encodings.exams import ExamTimetable
 from ctlea.problems.encodings.frequencies import FrequencyAssignment
@@ -15,6 +16,7 @@ from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem
 
 __all__ = [
+    "Charge",
     "ExamTimetable",
     "FrequencyAssignment",
     "GraphColoring",

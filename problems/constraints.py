@@ -81,13 +81,16 @@ class Distances:
             part = slice(start, start + chunk)
             columns = (*self.pairs[part].T.tolist(), *self.bounds[part].T.tolist())
             for x, y, least, most, skip in zip(*columns, strict=True):
-                a, b = assigned.values[x], assigned.values[y]
-                if least == 1 and most == UNBOUNDED and skip == NO_SKIP:
-                    holds = a != b
-                else:
-                    holds = least <= abs(a - b) <= most and abs(a - b) != skip
-                if not holds:
+                if not keeps_distance(assigned.values[x], assigned.values[y], least, most, skip):
                     yield x, y
+
+
+def keeps_distance(a: Any, b: Any, least: int, most: int, skip: int) -> bool:
+    """Whether two values are within one row of the bounds of a `Distances`."""
+    if least == 1 and most == UNBOUNDED and skip == NO_SKIP:
+        return bool(a != b)
+    distance = abs(int(a) - int(b))
+    return least <= distance <= most and distance != skip
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -125,4 +128,40 @@ class Lazy:
             yield self.scope
 
 
-Constraint = Table | Tuples | Distances | AllDifferent | Lazy
+@dataclass(frozen=True, eq=False, slots=True)
+class Sum:
+    """On two or more variables: least <= total <= most, and total != skip.
+
+    The total has one term from each variable. An open side is -UNBOUNDED or UNBOUNDED.
+    """
+
+    name: str
+    scope: Scope
+    terms: tuple[NDArray[np.int64], ...]
+    """For each variable, the term of each of its values. Equal arrays are shared."""
+    least: int
+    most: int
+    skip: int | None = None
+    """Set only by "!=", and then both sides are open."""
+
+    def total(self, assigned: Assigned) -> int:
+        pairs = zip(self.scope, self.terms, strict=True)
+        return sum(terms.item(assigned.indices[x]) for x, terms in pairs)
+
+    def excess(self, total: int) -> int:
+        """By how much a total misses the bounds: 0 if it keeps them."""
+        return max(self.least - total, total - self.most, int(total == self.skip))
+
+    def extremes(self) -> tuple[int, int]:
+        """The least and the greatest total that the domains allow."""
+        distinct = {id(terms): terms for terms in self.terms if len(terms)}
+        ends = {key: (int(terms.min()), int(terms.max())) for key, terms in distinct.items()}
+        each = [ends.get(id(terms), (0, 0)) for terms in self.terms]
+        return sum(low for low, _ in each), sum(high for _, high in each)
+
+    def broken(self, assigned: Assigned) -> Iterator[Scope]:
+        if self.excess(self.total(assigned)):
+            yield self.scope
+
+
+Constraint = Table | Tuples | Distances | AllDifferent | Lazy | Sum

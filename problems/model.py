@@ -1,5 +1,6 @@
 """What a problem holds, by index. Readers and encodings fill it in bulk; `Problem` fronts it."""
 
+import copy
 import hashlib
 import math
 from collections import Counter
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ctlea.problems.amounts import MOST_TOTAL, Amount, in_one_unit, overflow, simplest
 from ctlea.problems.constraints import (
     NO_SKIP,
     UNBOUNDED,
@@ -19,16 +21,24 @@ from ctlea.problems.constraints import (
     Table,
     Tuples,
 )
+from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances
 from ctlea.problems.domains import Domain, distinct_values
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.limits import Limits
 
 MOST_AXES = 32
 """NumPy broadcasts no more axes than this."""
+_COARSEST_SCALE = 10**4
+"""Costs that fit in 64 bits only with fewer decimals than this keeps are refused, not rounded."""
 
 
 class Model:
-    """Variables and constraints. It only ever grows, and every addition respects the limits."""
+    """Variables, constraints and costs. It only grows, and every addition respects the limits."""
+
+    ceiling: Ceiling | None = None
+    cost_count = 0
+    _cost_reach = 0
+    _cost_scale = 1
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
@@ -36,6 +46,7 @@ class Model:
         self.positions: dict[Hashable, int] = {}
         self.domains: list[Domain] = []
         self.constraints: list[Constraint] = []
+        self.costs: list[Cost] = []
         self.uncounted: set[int] = set()
         """Variables that an XCSP3 file declares and never uses. Solution counts leave them out."""
         self.arrays: dict[str, tuple[int, ...]] = {}
@@ -44,6 +55,17 @@ class Model:
         self._shared_domains: dict[Hashable, Domain] = {}
         self._shared_tables: dict[Hashable, NDArray[Any]] = {}
         self._stored_size = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"costs": [], **state})  # release 1.0 stored none
+
+    def fork(self) -> "Model":
+        """A copy that can grow by itself. The two share their tables and domains."""
+        other = copy.copy(self)
+        for name, held in vars(self).items():
+            if isinstance(held, list | dict | set):
+                setattr(other, name, held.copy())
+        return other
 
     def domain(self, values: Iterable[Hashable]) -> Domain:
         """The shared domain with these values."""
@@ -85,14 +107,12 @@ class Model:
     def add_table(self, name: str, scope: Sequence[int], allowed: ArrayLike) -> None:
         """Add a constraint from a Boolean array with one axis for each variable of `scope`."""
         table = np.broadcast_to(np.asarray(allowed, dtype=np.bool_), self.shape(scope))
-        distinct = tuple(dict.fromkeys(scope))
-        if len(distinct) < len(scope):
-            table = np.einsum(table, [distinct.index(x) for x in scope], range(len(distinct)))
+        distinct, table = without_repeats(scope, table)
         if len(distinct) > 2:
             self._check_tuples(int(np.count_nonzero(table)), distinct)
-            self.add(Tuples(name, distinct, self._shared(np.argwhere(table).astype(np.int32))))
+            self.add(Tuples(name, distinct, self.shared(np.argwhere(table).astype(np.int32))))
         else:
-            self.add(Table(name, distinct, self._shared(table)))
+            self.add(Table(name, distinct, self.shared(table)))
 
     def add_rows(self, name: str, scope: Sequence[int], rows: ArrayLike, *, allowed: bool) -> None:
         """Add a constraint from its allowed or its forbidden tuples of value indices."""
@@ -105,7 +125,7 @@ class Model:
             listed = listed[np.lexsort(listed.T[::-1])]
             listed = listed[np.diff(listed, axis=0, prepend=-1).any(axis=1)]
             self._check_tuples(len(listed), distinct)
-            self.add(Tuples(name, distinct, self._shared(listed)))
+            self.add(Tuples(name, distinct, self.shared(listed)))
         else:
             table = np.full(self.shape(distinct), not allowed)
             table[tuple(listed.T)] = allowed
@@ -118,8 +138,14 @@ class Model:
         least: ArrayLike = 1,
         most: ArrayLike = UNBOUNDED,
         skip: ArrayLike = NO_SKIP,
+        *,
+        weights: ArrayLike | None = None,
+        unit: Amount = 1,
     ) -> None:
-        """Add a `Distances` over many pairs. Each bound is one number, or one for each pair."""
+        """Add a distance on many pairs. Each bound is one number, or one for each pair.
+
+        So are whole `weights`, which make the distances soft.
+        """
         ends = np.array(pairs, dtype=np.int32).reshape(-1, 2)
         stacked = np.stack(np.broadcast_arrays(least, most, skip), axis=-1).astype(np.int64)
         bounds = np.broadcast_to(stacked, (len(ends), 3))
@@ -129,7 +155,41 @@ class Model:
             for x in np.unique(ends).tolist():
                 if self.domains[x].integers is None:
                     raise InputError(f"{name} needs integer values, which {self.names[x]!r} lacks")
-        self.add(Distances(name, ends, bounds))
+        if weights is None:
+            self.add(Distances(name, ends, bounds))
+        else:
+            self.add_cost(SoftDistances(name, ends, bounds, _each(weights, len(ends)), unit))
+
+    def add_cost_tables(
+        self,
+        name: str,
+        scopes: ArrayLike,
+        entries: NDArray[Any],
+        weights: ArrayLike = 1,
+        unit: Amount = 1,
+    ) -> None:
+        """Add one table of finite numbers on many scopes, each with a whole weight."""
+        multiples, factor = in_one_unit("a cost", entries)
+        listed = np.array(scopes, dtype=np.int32)
+        listed = listed.reshape(len(listed), entries.ndim)
+        table, each = self.shared(multiples), _each(weights, len(listed))
+        self.add_cost(CostTables(name, listed, table, each, simplest(unit * factor)))
+
+    def add_cost(self, cost: Cost) -> None:
+        """Add a finished cost, unless the total of all costs could then overflow."""
+        count = len(cost.weights) if isinstance(cost, CostTables | SoftDistances) else 1
+        self._check_count(count)
+        rounded = isinstance(cost, CostTables) and cost.entries.dtype.kind == "f"
+        scale = _COARSEST_SCALE if rounded else math.lcm(self._cost_scale, cost.unit.denominator)
+        scale = (
+            _COARSEST_SCALE if self._cost_scale == _COARSEST_SCALE else min(scale, _COARSEST_SCALE)
+        )
+        reach = self._cost_reach + math.ceil(cost.reach())
+        if reach * scale >= MOST_TOTAL:
+            raise overflow("the total of the costs")
+        self._cost_reach, self._cost_scale = reach, scale
+        self.cost_count += count
+        self.costs.append(cost)
 
     def add(self, constraint: Constraint) -> None:
         """Add a finished constraint, such as an earlier one with another scope."""
@@ -138,9 +198,13 @@ class Model:
             count = len(constraint.pairs)
         elif isinstance(constraint, AllDifferent):
             count = math.comb(len(constraint.scope), 2)
-        self.limits.check("constraints", self.constraint_count + count, "the number of constraints")
+        self._check_count(count)
         self.constraint_count += count
         self.constraints.append(constraint)
+
+    def _check_count(self, more: int) -> None:
+        count = self.constraint_count + self.cost_count + more
+        self.limits.check("constraints", count, "the number of constraints")
 
     def _check_tuples(self, count: int, scope: Scope) -> None:
         what = f"a constraint on {len(scope)} variables"
@@ -148,7 +212,8 @@ class Model:
         widest = max(len(self.domains[x]) for x in scope)
         self.limits.check("table_size", count * widest, f"the hidden variable's table for {what}")
 
-    def _shared(self, array: NDArray[Any]) -> NDArray[Any]:
+    def shared(self, array: NDArray[Any]) -> NDArray[Any]:
+        """The model's one read-only copy of an array."""
         table = np.array(array, order="C")
         key = (table.shape, table.dtype.str, hashlib.blake2b(table.data).digest())
         if key not in self._shared_tables:
@@ -161,6 +226,18 @@ class Model:
         what = "the size of all tables and domains"
         self.limits.check("total_table_size", self._stored_size + size, what)
         self._stored_size += size
+
+
+def without_repeats(scope: Sequence[int], table: NDArray[Any]) -> tuple[Scope, NDArray[Any]]:
+    """A scope that names each variable once, and the part of the table where repeats agree."""
+    distinct = tuple(dict.fromkeys(scope))
+    if len(distinct) < len(scope):
+        table = np.einsum(table, [distinct.index(x) for x in scope], range(len(distinct)))
+    return distinct, table
+
+
+def _each(weights: ArrayLike, count: int) -> NDArray[np.int64]:
+    return np.full(count, weights, np.int64)
 
 
 def _type(value: object) -> Any:

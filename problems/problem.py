@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ctlea.problems import sums
+from ctlea.problems.amounts import Amount, amount, as_array, is_infinite, plain
 from ctlea.problems.compilation.compiler import Compiled, compile_model
 from ctlea.problems.constraints import (
     NO_SKIP,
@@ -17,10 +19,11 @@ from ctlea.problems.constraints import (
     Scope,
     Violation,
 )
+from ctlea.problems.costs import Charge
 from ctlea.problems.domains import LARGEST_NUMBER, in_stable_order
 from ctlea.problems.errors import InputError, unknown, whole_number
 from ctlea.problems.limits import Limits
-from ctlea.problems.model import Model
+from ctlea.problems.model import Model, without_repeats
 
 if TYPE_CHECKING:
     import networkx
@@ -31,11 +34,13 @@ class Problem:
 
     def __init__(self, *, limits: Limits | None = None) -> None:
         self._model = Model(limits or Limits())
-        self._compiled: tuple[tuple[int, int], Compiled] | None = None
+        self._compiled: tuple[tuple[int, ...], Compiled] | None = None
 
     def __repr__(self) -> str:
         model = self._model
         size = f"{len(model.names):,} variables, {model.constraint_count:,} constraints"
+        if model.costs:
+            size += f", {model.cost_count:,} costs"
         return f"<{type(self).__name__}: {size}>"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -78,6 +83,7 @@ class Problem:
         allowed: Iterable[Any] | None = None,
         forbidden: Iterable[Any] | None = None,
         lazy: bool = False,
+        cost: float | None = None,
         name: str | None = None,
     ) -> None:
         """Add a constraint, given by a predicate, its allowed tuples or its forbidden tuples.
@@ -95,7 +101,10 @@ class Problem:
         if predicate is not None and not callable(predicate):
             raise InputError("the predicate is not callable; pass tuples as allowed= or forbidden=")
         model, name = self._model, self._name(name, "constraint")
+        price = _price(cost)
         if lazy:
+            if price is not None:
+                raise InputError("a lazy constraint cannot have a cost")
             if predicate is None or len(scope) != 2 or scope[0] == scope[1]:
                 raise InputError("lazy=True needs a predicate on two different variables")
             model.add(Lazy(name, scope, predicate))
@@ -104,18 +113,35 @@ class Problem:
             combinations = product(*(model.domains[x].values for x in scope))
             answers = (bool(predicate(*values)) for values in combinations)
             table = np.fromiter(answers, np.bool_, math.prod(shape))
-            model.add_table(name, scope, table.reshape(shape))
+            if price is None:
+                model.add_table(name, scope, table.reshape(shape))
+            else:
+                distinct, table = without_repeats(scope, table.reshape(shape))
+                model.add_cost_tables(name, [distinct], ~table, unit=price)
         else:
             rows = self._rows(scope, forbidden if allowed is None else allowed)
-            model.add_rows(name, scope, rows, allowed=allowed is not None)
+            if price is None:
+                model.add_rows(name, scope, rows, allowed=allowed is not None)
+            else:
+                table = np.full(model.shape(scope), allowed is not None)
+                table[tuple(np.array(rows, np.intp).reshape(-1, len(scope)).T)] = allowed is None
+                distinct, table = without_repeats(scope, table)
+                model.add_cost_tables(name, [distinct], table, unit=price)
 
-    def add_all_different(self, variables: Iterable[Hashable], *, name: str | None = None) -> None:
+    def add_all_different(
+        self, variables: Iterable[Hashable], *, cost: float | None = None, name: str | None = None
+    ) -> None:
         """Require that no two of `variables` take the same value."""
         scope = self._scope(in_stable_order(variables))
         if len(set(scope)) < len(scope):
             twice = next(x for place, x in enumerate(scope) if x in scope[:place])
             raise InputError(f"all-different lists {self._model.names[twice]!r} twice")
-        self._model.add(AllDifferent(self._name(name, "all_different"), scope))
+        name, price = self._name(name, "all_different"), _price(cost)
+        if price is None:
+            self._model.add(AllDifferent(name, scope))
+        else:
+            pairs = np.array(scope, np.int32)[np.stack(np.triu_indices(len(scope), 1), axis=1)]
+            self._model.add_distances(name, pairs, weights=1, unit=price)
 
     def add_distance(
         self,
@@ -123,6 +149,7 @@ class Problem:
         operator: str,
         distance: int,
         *,
+        cost: float | None = None,
         name: str | None = None,
     ) -> None:
         """Require `|x - y| operator distance` of two integer variables, without a table."""
@@ -130,13 +157,114 @@ class Problem:
         if len(scope) != 2:
             raise InputError(f"a distance needs two variables, not {len(scope)}")
         bounds = distance_bounds(operator, whole_number("distance", distance, 0, LARGEST_NUMBER))
-        self._model.add_distances(self._name(name, "distance"), [scope], *bounds)
+        name, price = self._name(name, "distance"), _price(cost)
+        if price is None:
+            self._model.add_distances(name, [scope], *bounds)
+        else:
+            self._model.add_distances(name, [scope], *bounds, weights=1, unit=price)
+
+    def add_cost(
+        self, variables: Iterable[Hashable], function: Any, *, name: str | None = None
+    ) -> None:
+        """Add a cost that depends on the values of a few variables."""
+        model, scope, name = self._model, self._scope(variables), self._name(name, "cost")
+        shape = model.shape(scope)
+        if callable(function):
+            combinations = product(*(model.domains[x].values for x in scope))
+            table = as_array([function(*values) for values in combinations]).reshape(shape)
+        else:
+            table = np.asarray(function).reshape(shape)
+        scope, table = without_repeats(scope, table)
+        forbidden = np.asarray(table == math.inf)
+        model.add_cost_tables(name, [scope], np.where(forbidden, 0, table))
+        if forbidden.any():
+            model.add_table(name, scope, ~forbidden)
+
+    def add_count(
+        self,
+        variables: Iterable[Hashable],
+        value: Any,
+        operator: str,
+        bound: float,
+        *,
+        weights: Any = None,
+        cost: float | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Compare the number of `variables` that take `value` with a bound."""
+        scope, names = self._scope(in_stable_order(variables)), self._model.names
+        weighted = [
+            (x, 1 if weights is None else amount("a weight", weights[names[x]])) for x in scope
+        ]
+        sums.add_sum(
+            self._model,
+            self._name(name, "count"),
+            weighted,
+            lambda domain: sums.marks_of(domain, [value]),
+            (operator, amount("the bound", bound)),
+            _price(cost),
+        )
+
+    def add_sum(
+        self,
+        variables: Iterable[Hashable],
+        operator: str,
+        bound: float,
+        *,
+        coefficients: Any = None,
+        cost: float | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Compare the sum of `variables`, each times its coefficient, with a bound."""
+        scope = self._scope(in_stable_order(variables))
+        factors = (
+            [1] * len(scope)
+            if coefficients is None
+            else [amount("a coefficient", c) for c in coefficients]
+        )
+        sums.add_sum(
+            self._model,
+            self._name(name, "sum"),
+            zip(scope, factors, strict=True),
+            sums.numbers_of,
+            (operator, amount("the bound", bound)),
+            _price(cost),
+        )
+
+    def cost(self, assignment: Mapping[Any, Any]) -> int | float:
+        """The total of the costs of a full assignment, whether or not it is a solution."""
+        return plain(self._total(self._assigned(assignment, asks=False), len(self._model.costs)))
+
+    def charges(self, assignment: Mapping[Any, Any]) -> list[Charge]:
+        """The soft constraints and cost functions that make up the cost of a full assignment."""
+        model, assigned = self._model, self._assigned(assignment, asks=False)
+        return [
+            Charge(cost.name, tuple(model.names[x] for x in scope), plain(charged))
+            for cost in model.costs
+            for scope, charged in cost.charges(assigned)
+            if charged
+        ]
+
+    def _total(self, assigned: Assigned, count: int) -> Amount:
+        costs = self._model.costs[:count]
+        return sum(charged for cost in costs for _, charged in cost.charges(assigned))
 
     def violated(self, assignment: Mapping[Any, Any]) -> list[Violation]:
         """The constraints that a full assignment breaks: an empty list for a solution."""
         return self._violated(assignment, asks=True)
 
     def _violated(self, assignment: Mapping[Any, Any], asks: bool) -> list[Violation]:
+        model, assigned = self._model, self._assigned(assignment, asks)
+        broken = [
+            Violation(constraint.name, tuple(model.names[x] for x in scope))
+            for constraint in model.constraints
+            for scope in constraint.broken(assigned)
+        ]
+        if model.ceiling and self._total(assigned, model.ceiling.covers) >= model.ceiling.bound:
+            broken.append(Violation("upper_bound", ()))
+        return broken
+
+    def _assigned(self, assignment: Mapping[Any, Any], asks: bool) -> Assigned:
         model = self._model
         for name in assignment:
             self._position(name)
@@ -149,12 +277,7 @@ class Problem:
                 raise InputError(f"{assignment[name]!r} is not in the domain of {name!r}")
             values.append(domain.values[index])
             indices.append(index)
-        assigned = Assigned(values, indices, asks)
-        return [
-            Violation(constraint.name, tuple(model.names[x] for x in scope))
-            for constraint in model.constraints
-            for scope in constraint.broken(assigned)
-        ]
+        return Assigned(values, indices, asks)
 
     def _grouped(
         self, assignment: Mapping[Any, Any], values: Iterable[Any]
@@ -166,7 +289,8 @@ class Problem:
         return groups
 
     def _name(self, name: str | None, kind: str) -> str:
-        return f"{kind}_{len(self._model.constraints) + 1}" if name is None else str(name)
+        number = len(self._model.constraints) + len(self._model.costs) + 1
+        return f"{kind}_{number}" if name is None else str(name)
 
     def _position(self, name: Hashable) -> int:
         try:
@@ -195,6 +319,11 @@ class Problem:
         return rows
 
 
+def _price(cost: object) -> Amount | None:
+    """What breaking a constraint costs, or None if it is hard."""
+    return None if cost is None or is_infinite(cost) else amount("cost", cost)
+
+
 def distance_bounds(operator: str, distance: int) -> tuple[int, int, int]:
     """The (least, most, skip) that say `|x - y| operator distance`."""
     bounds = {
@@ -220,7 +349,7 @@ def model_of(problem: Problem) -> Model:
 def compiled_of(problem: Problem) -> Compiled:
     """The problem as flat arrays, kept until it grows. For use inside the package."""
     model = model_of(problem)
-    size = (len(model.names), len(model.constraints))
+    size = (len(model.names), len(model.constraints), len(model.costs))
     if problem._compiled is None or problem._compiled[0] != size:
         problem._compiled = (size, compile_model(model))
     return problem._compiled[1]

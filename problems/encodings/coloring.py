@@ -78,7 +78,7 @@ def graph_without_colors(problem: Problem) -> EdgeList | None:
     if not isinstance(problem, GraphColoring) or not problem._fewest:
         return None
     model = model_of(problem)
-    if problem._size != (len(model.names), len(model.constraints)):
+    if model.costs or problem._size != (len(model.names), len(model.constraints)):
         raise InputError("give the number of colours to a colouring with constraints of your own")
     return problem._graph
 

@@ -1,0 +1,109 @@
+"""Costs as the user stated them. Variables and table entries are indices.
+
+Each class says in plain Python what it charges for an assignment, in multiples of its `unit`. That
+is the cost that a result reports, so it shares nothing with the kernels.
+"""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.amounts import Amount, amount
+from ctlea.problems.constraints import Assigned, Scope, Sum, keeps_distance
+
+_CHUNK = 10_000
+
+
+class Charge(NamedTuple):
+    """A part of a cost: the name of a soft constraint, its variables, and what it costs."""
+
+    name: str
+    variables: tuple[Hashable, ...]
+    cost: int | float
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(map(str, self.variables))}): {self.cost:,}"
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class CostTables:
+    """For each scope: its weight, times the entry that its values select in a shared table."""
+
+    name: str
+    scopes: NDArray[np.int32]
+    """One row of distinct variables for each use of the table. A constant has rows of none."""
+    entries: NDArray[Any]
+    """One axis for each variable. Floats only where the numbers have no common unit."""
+    weights: NDArray[np.int64]
+    unit: Amount = 1
+
+    def charges(self, assigned: Assigned) -> Iterator[tuple[Scope, Amount]]:
+        for scope, weight in _rows(self.scopes, self.weights):
+            entry = self.entries.item(*[assigned.indices[x] for x in scope])
+            if entry and weight:
+                yield tuple(scope), amount("a cost", entry) * weight * self.unit
+
+    def reach(self) -> Amount:
+        """No total of this cost is larger in size."""
+        largest = amount("a cost", np.abs(self.entries).max(initial=0).item())
+        return largest * _size(self.weights) * abs(self.unit)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class SoftDistances:
+    """For each pair: its weight, if it breaks its bounds. These are as in `Distances`."""
+
+    name: str
+    pairs: NDArray[np.int32]
+    bounds: NDArray[np.int64]
+    weights: NDArray[np.int64]
+    unit: Amount = 1
+
+    def charges(self, assigned: Assigned) -> Iterator[tuple[Scope, Amount]]:
+        for (x, y), bounds, weight in _rows(self.pairs, self.bounds, self.weights):
+            if weight and not keeps_distance(assigned.values[x], assigned.values[y], *bounds):
+                yield (x, y), weight * self.unit
+
+    def reach(self) -> Amount:
+        """No total of this cost is larger in size."""
+        return _size(self.weights) * abs(self.unit)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class SoftSum:
+    """One unit for each step by which a sum misses its bounds."""
+
+    name: str
+    sum: Sum
+    unit: Amount = 1
+
+    def charges(self, assigned: Assigned) -> Iterator[tuple[Scope, Amount]]:
+        if excess := self.sum.excess(self.sum.total(assigned)):
+            yield self.sum.scope, excess * self.unit
+
+    def reach(self) -> Amount:
+        """No total of this cost is larger in size."""
+        return max(1, *map(self.sum.excess, self.sum.extremes())) * abs(self.unit)
+
+
+Cost = CostTables | SoftDistances | SoftSum
+
+
+class Ceiling(NamedTuple):
+    """A hard limit on costs, as a .wcsp file has: their total must stay below `bound`."""
+
+    bound: int
+    covers: int
+    """It limits this many of the model's costs, from the first: not those added later."""
+
+
+def _rows(*arrays: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
+    for start in range(0, len(arrays[0]), _CHUNK):  # all at once would dwarf the problem itself
+        yield from zip(*(array[start : start + _CHUNK].tolist() for array in arrays), strict=True)
+
+
+def _size(weights: NDArray[np.int64]) -> int:
+    return sum(map(abs, weights.tolist()))

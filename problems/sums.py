@@ -1,0 +1,128 @@
+"""Builds counts and sums: one whole term for each value of each variable, against bounds."""
+
+import math
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.amounts import MOST_TOTAL, Amount, as_array, in_one_unit, overflow, simplest
+from ctlea.problems.constraints import UNBOUNDED, Sum
+from ctlea.problems.costs import SoftSum
+from ctlea.problems.domains import Domain
+from ctlea.problems.errors import InputError, unknown
+from ctlea.problems.model import Model
+
+OPERATORS = ("<", "<=", "==", "!=", ">=", ">")
+_FINE_STEPS = 10**13
+"""Numbers without a common unit, such as square roots, are rounded to this part of the total."""
+
+Column = tuple[NDArray[Any], Amount]
+"""A number for each value of a domain, as multiples of a unit."""
+
+
+def numbers_of(domain: Domain) -> Column:
+    """The values themselves, for a sum."""
+    if domain.integers is not None:
+        return domain.integers, 1
+    return in_one_unit("each value of a variable in a sum", as_array(list(domain.values)))
+
+
+def marks_of(domain: Domain, counted: Iterable[Any]) -> Column:
+    """1 for the values that count, and 0 for the others."""
+    marks = np.zeros(len(domain), np.int64)
+    marks[[index for value in counted if (index := domain.find(value)) >= 0]] = 1
+    return marks, 1
+
+
+def add_sum(
+    model: Model,
+    name: str,
+    weighted: Iterable[tuple[int, Amount]],
+    column_of: Callable[[Domain], Column],
+    condition: tuple[str, Amount],
+    cost: Amount | None = None,
+) -> None:
+    """Compare the sum of (variable, coefficient) pairs with a bound. `cost` makes that soft."""
+    operator, bound = condition
+    if not isinstance(operator, str) or operator not in OPERATORS:
+        raise unknown("operator", operator, OPERATORS)
+    coefficients: dict[int, Amount] = {}
+    for x, coefficient in weighted:
+        coefficients[x] = coefficients.get(x, 0) + coefficient
+    keys = [(model.domains[x], coefficient) for x, coefficient in coefficients.items()]
+    columns = {}
+    for domain in dict.fromkeys(domain for domain, _ in keys):
+        try:
+            columns[domain] = column_of(domain)
+        except InputError as error:
+            x = next(x for x in coefficients if model.domains[x] is domain)
+            raise type(error)(f"variable {model.names[x]!r}: {error}") from None
+    parts = {key: (columns[key[0]][0], columns[key[0]][1] * key[1]) for key in dict.fromkeys(keys)}
+    sizes = {key: _largest(column) * abs(unit) for key, (column, unit) in parts.items()}
+    reach = sum(sizes[key] for key in keys)
+    if cost is None:  # beyond the reach of the terms, all bounds say the same
+        bound = max(-reach - 1, min(bound, reach + 1))
+    # A hard bound is rounded instead, which keeps the terms of a count at 0 and 1.
+    scale = _scale(parts.values(), reach + abs(bound), 1 if cost is None else bound.denominator)
+    terms = {key: model.shared(_whole(c, unit * scale)) for key, (c, unit) in parts.items()}
+    bounds = _bounds(operator, bound * scale)
+    rule = Sum(name, tuple(coefficients), tuple(terms[key] for key in keys), *bounds)
+    if cost is not None and operator != "!=":
+        cost = simplest(Fraction(cost, scale))
+    add_finished_sum(model, rule, cost)
+
+
+def add_finished_sum(model: Model, rule: Sum, cost: Amount | None = None) -> None:
+    """Add a sum, hard or with a cost for each step. One of under two variables becomes a table."""
+    if len(rule.scope) > 1:
+        if cost is None:
+            model.add(rule)
+        else:
+            model.add_cost(SoftSum(rule.name, rule, cost))
+        return
+    totals = rule.terms[0] if rule.scope else np.zeros((), np.int64)
+    excess = np.array([rule.excess(total) for total in totals.ravel().tolist()], np.int64)
+    if cost is None:
+        model.add_table(rule.name, rule.scope, excess.reshape(totals.shape) == 0)
+    else:
+        model.add_cost_tables(rule.name, [rule.scope], excess.reshape(totals.shape), unit=cost)
+
+
+def _largest(column: NDArray[Any]) -> Amount:
+    return simplest(Fraction(np.abs(column).max(initial=0).item()))
+
+
+def _scale(parts: Iterable[Column], reach: Amount, scale: int) -> int:
+    exact = True
+    for column, unit in parts:
+        scale = math.lcm(scale, unit.denominator)
+        exact = exact and column.dtype.kind == "i"
+    if not reach or (exact and 2 * reach * scale < MOST_TOTAL):
+        return scale
+    if reach * 10**4 > _FINE_STEPS or (exact and scale <= 10**9):
+        raise overflow("the total of this sum")
+    return int(10 ** (len(str(int(_FINE_STEPS / reach))) - 1))
+
+
+def _whole(column: NDArray[Any], factor: Amount) -> NDArray[np.int64]:
+    if not column.any():
+        return np.zeros(len(column), np.int64)
+    if column.dtype.kind == "i" and factor.denominator == 1:
+        return column * int(factor)
+    return np.asarray(np.rint(column * float(factor)), np.int64)
+
+
+def _bounds(operator: str, bound: Amount) -> tuple[int, int, int | None]:
+    """The (least, most, skip) of a whole total."""
+    below, above = math.floor(bound), math.ceil(bound)
+    return {
+        "<": (-UNBOUNDED, above - 1, None),
+        "<=": (-UNBOUNDED, below, None),
+        "==": (above, below, None),
+        "!=": (-UNBOUNDED, UNBOUNDED, below if below == above else None),
+        ">=": (above, UNBOUNDED, None),
+        ">": (below + 1, UNBOUNDED, None),
+    }[operator]
