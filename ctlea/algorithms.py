@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
-from ctlea.problems.constraints import Lazy
+from ctlea.problems.constraints import Lazy, Sum
 from ctlea.problems.errors import UnsupportedError, unknown
 from ctlea.problems.problem import Problem, model_of
 
@@ -117,8 +117,9 @@ def algorithm_named(name: str) -> Algorithm:
 
 def features_of(problem: Problem) -> set[str]:
     """Which of lazy, sums and costs the problem has."""
-    kinds = set(map(type, model_of(problem).constraints))
-    present = {"lazy": Lazy in kinds}
+    model = model_of(problem)
+    kinds = set(map(type, model.constraints))
+    present = {"lazy": Lazy in kinds, "sums": Sum in kinds, "costs": bool(model.costs)}
     return {feature for feature, found in present.items() if found}
 
 
@@ -130,5 +131,8 @@ def refuse_unhandled(problem: Problem, name: str) -> None:
     if not missed:
         return
     able = [repr(other) for other, each in ALGORITHMS.items() if features <= {*each.handles}]
+    if "lazy" in features and not features <= {*ALGORITHMS["lazy"].handles}:
+        able = []  # auto leaves lazy constraints to that algorithm
     advice = f"use {' or '.join(able)}" if len(able) < 3 else f"use one of {', '.join(able)}"
+    advice = advice if able else "state the lazy constraints without lazy=True"
     raise UnsupportedError(f"{name} cannot search {' or '.join(missed)}; {advice}")

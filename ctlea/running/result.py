@@ -1,12 +1,13 @@
 """What a search returns, and what it reports on the way."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ctlea.problems.constraints import Violation
+from ctlea.problems.costs import Charge
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.solutions import RESULT_FORMAT
 
@@ -64,6 +65,8 @@ class Result:
     """The assignment's total cost. None if the problem has no costs."""
     optimal: bool = False
     """Whether it is proved that no solution costs less, or has fewer colours."""
+    charges: Sequence[Charge] = ()
+    """The soft constraints and cost functions that make up the cost, each with its part."""
     _log: list[dict[str, Any]] = field(repr=False)
 
     @cached_property
@@ -90,6 +93,10 @@ class Result:
             "violated": [
                 {"name": violation.name, "variables": list(map(str, violation.variables))}
                 for violation in self.violated
+            ],
+            "charges": [
+                {"name": name, "variables": list(map(str, variables)), "cost": cost}
+                for name, variables, cost in self.charges
             ],
             "logbook": [dict(entry) for entry in self._log],
         }

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.constraints import Violation
-from ctlea.problems.problem import Problem, compiled_of
+from ctlea.problems.problem import Problem, compiled_of, model_of
 from ctlea.running.result import Result, Status
 from ctlea.running.watch import Watch
 
@@ -34,8 +34,13 @@ class Checked(NamedTuple):
         return self.certain and not self.violated
 
     @property
+    def only_too_costly(self) -> bool:
+        """Whether all that it breaks is a .wcsp file's upper bound, which kernels do not see."""
+        return self.violated == [Violation("upper_bound", ())]
+
+    @property
     def rank(self) -> tuple[bool, int, float]:
-        return not self.solves, len(self.violated), self.cost or 0
+        return not self.solves, len(self.violated) - self.only_too_costly, self.cost or 0
 
 
 @dataclass
@@ -76,8 +81,9 @@ class Findings:
         checked = self._check(name, assignment, asks=True)
         if self.offered is None or checked.rank < self.offered.rank:
             self.offered, fewest = checked, len(checked.violated)
-            entry = {"gen": self.generations, "checks": 0, "steps": self.steps, "best": fewest}
-            self.log.append(entry | {"min": float(fewest), "avg": float(fewest)})
+            entry: dict[str, Any] = {"gen": self.generations, "checks": 0, "steps": self.steps}
+            entry |= {"best": fewest, "min": float(fewest), "avg": float(fewest)}
+            self.log.append(entry if checked.cost is None else entry | {"cost": checked.cost})
             watch.note(fewest, checked.cost)
         return checked
 
@@ -92,9 +98,11 @@ class Findings:
     def result(self, algorithm: str, seed: int, watch: Watch) -> Result:
         """The best assignment, after the problem's own check of it."""
         best = self._best_checked(algorithm)
-        proof, optimal_by = self.proved_by(), None
-        if best.solves and best.cost is not None:
+        model, proof, optimal_by = model_of(self.problem), self.proved_by(), None
+        if best.solves and model.costs:
             optimal_by = self.optimal_by or self._exhausted(with_solution=True)
+        elif best.only_too_costly and model.ceiling and model.ceiling.covers == len(model.costs):
+            proof = proof or self.optimal_by or self._exhausted(with_solution=True)
         if best.solves and proof:
             raise RuntimeError(f"{proof} disagrees with the problem: please report this")
         statuses = [each.status for _, each in self.searches]
@@ -119,11 +127,13 @@ class Findings:
             proof=proof or optimal_by,
             cost=best.cost,
             optimal=optimal_by is not None,
+            charges=[] if best.cost is None else self.problem.charges(best.assignment),
             _log=self._log_of(best),
         )
 
     def _check(self, name: str, assignment: dict[Hashable, Any], asks: bool) -> Checked:
-        return Checked(name, assignment, self.problem._violated(assignment, asks), None, asks)
+        cost = self.problem.cost(assignment) if model_of(self.problem).costs else None
+        return Checked(name, assignment, self.problem._violated(assignment, asks), cost, asks)
 
     def _best_checked(self, algorithm: str) -> Checked:
         compiled = compiled_of(self.problem)
@@ -135,8 +145,9 @@ class Findings:
             claims = context.status.fewest == 0
             # Asking costly predicates about a label that was given up on would break the limits.
             asks = claims or not compiled.network.costly
-            candidates.append(self._check(name, compiled.assignment(context.run.best), asks))
-            if claims and not candidates[-1].solves and not self.proved_by():
+            found = self._check(name, compiled.assignment(context.run.best), asks)
+            candidates.append(found)
+            if claims and not (found.solves or found.only_too_costly or self.proved_by()):
                 raise RuntimeError(f"{name} disagrees with the problem: please report this")
         elif not candidates:
             label = np.zeros(compiled.visible, np.int32) if self.initial is None else self.initial
