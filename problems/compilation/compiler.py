@@ -1,18 +1,23 @@
 """Compiles a model to a network, and translates labels back to the user's terms."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.amounts import plain
+from ctlea.problems.compilation.cost_compiler import View, compile_costs
+from ctlea.problems.compilation.costs import Costs
 from ctlea.problems.compilation.merging import Pairs
 from ctlea.problems.compilation.narrowing import Narrowed
 from ctlea.problems.compilation.network import ARC, CONSTRAINT, VARIABLE, Network, Records, starts
-from ctlea.problems.constraints import Lazy, Tuples
+from ctlea.problems.constraints import Lazy, Scope, Sum, Tuples
+from ctlea.problems.costs import Cost, CostTables, SoftSum
 from ctlea.problems.model import Model
 
 _OPAQUE_ARC = f"V{ARC.itemsize}"
@@ -30,6 +35,10 @@ class Compiled:
     """The costly predicates that are part of each constraint."""
     infeasible: bool
     """Whether compiling alone has proved that there is no solution."""
+    costs: Costs | None = None
+    """The costs and the sums, which the network leaves out. None if there are neither."""
+    scale: int = 1
+    """How many units of `costs` make one of the user's."""
 
     @property
     def visible(self) -> int:
@@ -51,6 +60,10 @@ class Compiled:
         indices = label[: self.visible].tolist()
         return {self.model.names[x]: self.value(x, index) for x, index in enumerate(indices)}
 
+    def cost(self, units: int) -> int | float:
+        """The user's cost for a total of `costs`."""
+        return plain(Fraction(int(units), self.scale))
+
     def lazy_conflict(self, constraint: int, a: int, b: int) -> bool:
         """Ask a constraint's costly predicates about the value a of its x and b of its y."""
         ends = self.network.constraints[constraint]
@@ -60,16 +73,40 @@ class Compiled:
         )
 
     def visible_pairs(self) -> Iterator[tuple[int, int]]:
-        """The pairs of the user's variables that share a constraint. Some may come twice."""
+        """The pairs of the user's variables that share a constraint or a cost, some twice."""
         constraints = self.network.constraints
         direct = constraints[constraints["y"] < self.visible]
         yield from zip(direct["x"].tolist(), direct["y"].tolist(), strict=True)
-        for constraint in self.model.constraints:
-            if isinstance(constraint, Tuples):
-                yield from combinations(constraint.scope, 2)
+        scopes = [each.scope for each in self.model.constraints if isinstance(each, Tuples | Sum)]
+        for cost in self.model.costs:
+            scopes += _scopes(cost)
+        for scope in dict.fromkeys(scopes):
+            yield from combinations(scope, 2)
+
+
+def _scopes(cost: Cost) -> Iterable[Scope]:
+    if isinstance(cost, SoftSum):
+        return [cost.sum.scope]
+    return map(tuple, (cost.scopes if isinstance(cost, CostTables) else cost.pairs).tolist())
 
 
 def compile_model(model: Model) -> Compiled:
+    """The network, and the costs and sums beside it."""
+    compiled = compile_network(model)
+    if not model.costs and not any(isinstance(each, Sum) for each in model.constraints):
+        return compiled
+    narrowed = compiled.narrowed
+    view = View(np.arange(len(narrowed.kinds)), np.array(narrowed.kinds, np.intp), narrowed.kept)
+    return with_costs(compiled, model, view)
+
+
+def with_costs(compiled: Compiled, model: Model, view: View) -> Compiled:
+    """Add the costs and sums of a model, whose variables the view finds in the network."""
+    costs, scale = compile_costs(model, view, compiled.network.variables)
+    return replace(compiled, costs=costs, scale=scale)
+
+
+def compile_network(model: Model) -> Compiled:
     """Narrow the domains, merge the constraints on each pair, and lay both out as arrays."""
     narrowed = Narrowed(model)
     pairs = Pairs(model, narrowed)

@@ -21,8 +21,7 @@ class Narrowed:
         """For each kind, a number for each kept value. Equal values have equal numbers."""
         self.emptied: set[int] = set()
         """Variables left with nothing. They keep their whole domain, for a best assignment."""
-        self._codes: dict[Hashable, int] = {}
-        masks = _unary_masks(model)
+        numbering, masks = Numbering(), _unary_masks(model)
         self.emptied = {x for x, mask in masks.items() if not mask.any()}
         known: dict[Hashable, int] = {}
         kinds = []
@@ -32,7 +31,7 @@ class Narrowed:
             key = domain if whole else (domain, masks[x].tobytes())
             if key not in known:
                 kept = np.arange(len(domain)) if whole else np.flatnonzero(masks[x])
-                known[key] = self.add_kind(kept, self._numbers(domain)[kept])
+                known[key] = self.add_kind(kept, numbering.of(domain)[kept])
             kinds.append(known[key])
         self.kinds = kinds
         """Each variable's kind."""
@@ -42,7 +41,14 @@ class Narrowed:
         self.numbers.append(numbers)
         return len(self.kept) - 1
 
-    def _numbers(self, domain: Domain) -> NDArray[np.int64]:
+
+class Numbering:
+    """Gives each value a number: an integer is its own, and equal values have equal ones."""
+
+    def __init__(self) -> None:
+        self._codes: dict[Hashable, int] = {}
+
+    def of(self, domain: Domain) -> NDArray[np.int64]:
         if domain.integers is not None:
             return domain.integers
         return np.array([self._number(value) for value in domain.values], dtype=np.int64)

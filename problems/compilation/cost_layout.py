@@ -1,0 +1,187 @@
+"""Collects costs and sums, merges those on the same variables, and lays them out as arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ctlea.problems.compilation.cost_tables import CostTables, Scaled
+from ctlea.problems.compilation.costs import (
+    COST_ARC,
+    FUNCTION,
+    MEMBER,
+    NO_LIMIT,
+    SUM,
+    TERM,
+    Costs,
+    Integers,
+)
+from ctlea.problems.compilation.network import Records, starts
+from ctlea.problems.limits import Limits, check_room
+
+
+class CostLayout:
+    """Takes variables and value indices of a network."""
+
+    def __init__(self, variables: Records, limits: Limits) -> None:
+        self.tables = CostTables(limits)
+        self.constant = 0
+        self._sizes = variables["values"].astype(np.int64)
+        self._first = starts(self._sizes)
+        check_room(8 * int(self._first[-1]), "the costs of all values")
+        self._unary = np.zeros(self._first[-1], np.int64)
+        self._pairs = [np.zeros((0, 4), np.int64)]
+        self._functions: list[tuple[Sequence[int], Scaled]] = []
+        self._sums: list[tuple[int, ...]] = []
+        self._terms = [np.zeros((0, 4), np.int64)]
+        self._term_count = self._soft_span = self._rewards = 0
+
+    def add(self, scopes: Integers, costs: Integers, weights: Integers) -> None:
+        """One table on many scopes of distinct variables, times a weight for each."""
+        if costs.ndim == 0:
+            self.constant += int(costs) * int(weights.sum())
+        elif costs.ndim == 1:
+            places = self._first[scopes] + np.arange(len(costs))
+            np.add.at(self._unary, places, weights[:, None] * costs)
+        else:
+            for sign in (1, -1):
+                if (chosen := sign * weights > 0).any():
+                    self._add_scaled(scopes[chosen], sign * costs, sign * weights[chosen])
+
+    def _add_scaled(self, scopes: Integers, costs: Integers, weights: Integers) -> None:
+        table, factor, offset = self.tables.add(costs)
+        self.constant += offset * int(weights.sum())
+        if factor and costs.ndim == 2:
+            rows = np.empty((len(scopes), 4), np.int64)
+            rows[:, :2], rows[:, 2], rows[:, 3] = scopes, table, weights * factor
+            self._pairs.append(rows)
+        elif factor:
+            each = zip(scopes.tolist(), (weights * factor).tolist(), strict=True)
+            self._functions += [(scope, Scaled(table, weight, 0)) for scope, weight in each]
+
+    def add_sum(
+        self,
+        variables: ArrayLike,
+        terms: Sequence[Scaled],
+        bounds: tuple[int, int, int | None],
+        weight: int | None,
+    ) -> None:
+        """The bounds are (least, most, skip). A hard sum has no weight."""
+        tables, factors, offsets = np.array(terms, np.int64).reshape(-1, 3).T
+        spreads = factors * [self.tables.greatest[table] for table in tables.tolist()]
+        offset, span = int(offsets.sum()), int(spreads.sum())
+        least, most = bounds[0] - offset, bounds[1] - offset
+        skip = (
+            -1 if bounds[2] is None or not 0 <= bounds[2] - offset <= span else bounds[2] - offset
+        )
+        if weight is not None and (unavoidable := max(least - span, -most)) > 0:
+            self.constant += weight * unavoidable
+            least, most = least - unavoidable, most + unavoidable
+        least, most = min(max(least, 0), span + 1), max(min(most, span), -1)
+        worst = max(least, span - most, skip >= 0)
+        if weight == 0 or not worst:
+            return
+        columns = (variables, np.full(len(tables), len(self._sums)), tables, factors)
+        self._terms.append(np.column_stack(columns).astype(np.int64)[factors > 0])
+        first, self._term_count = self._term_count, self._term_count + len(self._terms[-1])
+        shift = max(int(spreads.max(initial=0)).bit_length() - 4, 0)
+        hard, weight = weight is None, weight or 0
+        self._sums.append((first, self._term_count, hard, shift, least, most, skip, weight))
+        self._soft_span += abs(weight) * worst
+        self._rewards += min(weight, 0) * worst
+
+    def finish(self, minimises: bool, limit: int = NO_LIMIT) -> Costs:
+        count, terms = len(self._sizes), np.concatenate(self._terms)
+        x, y, by_x, weights = self._merged_pairs().T
+        by_y = self.tables.transposed(by_x)
+        wide = np.array([costs[:2] for _, costs in self._functions], np.int64).reshape(-1, 2)
+        tables, places = self.tables.lay_out(np.concatenate([by_x, by_y, wide[:, 0], terms[:, 2]]))
+        greatest = np.array(self.tables.greatest, np.int64)
+        span = self._level_unary() + self._soft_span
+        span += int(greatest[by_x] @ weights + greatest[wide[:, 0]] @ wide[:, 1])
+
+        owners, neighbours = np.concatenate([x, y]), np.concatenate([y, x])
+        order = np.argsort(owners * count + neighbours)
+        reverse = np.roll(np.argsort(order), len(x))
+        rows = places[np.concatenate([by_y, by_x])]  # an arc has a row for each neighbouring value
+        arcs = _records(COST_ARC, neighbours, reverse, rows, np.tile(weights, 2))[order]
+
+        members = self._members()
+        ends = starts(np.array([len(scope) for scope, _ in self._functions]))
+        costs = Costs(
+            self.constant,
+            self.constant + self._rewards,
+            span,
+            max(min(limit, NO_LIMIT), -NO_LIMIT),
+            minimises,
+            tables,
+            self._unary,
+            starts(np.bincount(owners, minlength=count)),
+            arcs,
+            _records(FUNCTION, ends[:-1], ends[1:], places[wide[:, 0]], wide[:, 1]),
+            members,
+            *by_variable(members["variable"], count),
+            np.array(self._sums, SUM),
+            _records(TERM, terms[:, 0], terms[:, 1], places[terms[:, 2]], terms[:, 3]),
+            *by_variable(terms[:, 0], count),
+        )
+        for array in costs:
+            if isinstance(array, np.ndarray):
+                array.flags.writeable = False
+        return costs
+
+    def _level_unary(self) -> int:
+        """Make each variable's cheapest value free, and return the total of the dearest."""
+        firsts, sizes = self._first[:-1][self._sizes > 0], self._sizes[self._sizes > 0]
+        cheapest = np.minimum.reduceat(self._unary, firsts)
+        self._unary -= np.repeat(cheapest, sizes)
+        self.constant += int(cheapest.sum())
+        return int(np.maximum.reduceat(self._unary, firsts).sum())
+
+    def _merged_pairs(self) -> Integers:
+        """Rows of x < y, a table and its weight, with no pair twice."""
+        rows = np.concatenate(self._pairs)
+        flipped = rows[:, 0] > rows[:, 1]
+        rows[flipped, 2] = self.tables.transposed(rows[flipped, 2])
+        rows[flipped, :2] = rows[flipped, 1::-1]
+        rows = rows[np.lexsort(rows.T[2::-1])]
+        firsts = _first_of_each(rows[:, :3])
+        rows = np.column_stack([rows[firsts, :3], np.add.reduceat(rows[:, 3], firsts)])
+        firsts = _first_of_each(rows[:, :2])
+        merged, counts = rows[firsts], np.diff(firsts, append=len(rows))
+        known: dict[bytes, Scaled] = {}
+        for pair in np.flatnonzero(counts > 1).tolist():
+            parts = rows[firsts[pair] : firsts[pair] + counts[pair], 2:]
+            if (key := parts.tobytes()) not in known:
+                each = [self.tables.arrays[table] * weight for table, weight in parts]
+                known[key] = self.tables.add(np.sum(each, axis=0))
+            merged[pair, 2:] = known[key][:2]
+            self.constant += known[key].offset
+        varying: Integers = merged[merged[:, 3] > 0]
+        return varying
+
+    def _members(self) -> Records:
+        members = []
+        for function, (scope, costs) in enumerate(self._functions):
+            stride = self.tables.arrays[costs.table].size
+            for x in scope:
+                stride //= int(self._sizes[x])
+                members.append((x, function, stride))
+        return np.array(members, MEMBER)
+
+
+def by_variable(variables: Any, count: int) -> tuple[Integers, Integers]:
+    """Where each variable's entries start, and the places of the entries in that order."""
+    return starts(np.bincount(variables, minlength=count)), np.argsort(variables, kind="stable")
+
+
+def _first_of_each(rows: Integers) -> Integers:
+    return np.flatnonzero(np.diff(rows, axis=0, prepend=-1).any(axis=1))
+
+
+def _records(dtype: np.dtype[Any], *columns: Any) -> Records:
+    records = np.zeros(len(columns[0]), dtype)
+    for name, column in zip(dtype.names or (), columns, strict=True):
+        records[name] = column
+    return records
