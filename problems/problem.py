@@ -264,7 +264,7 @@ class Problem:
             broken.append(Violation("upper_bound", ()))
         return broken
 
-    def _assigned(self, assignment: Mapping[Any, Any], asks: bool) -> Assigned:
+    def _assigned(self, assignment: Mapping[Any, Any], asks: bool = False) -> Assigned:
         model = self._model
         for name in assignment:
             self._position(name)

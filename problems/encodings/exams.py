@@ -1,11 +1,15 @@
 """Exam timetabling."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
-from ctlea.problems.domains import in_stable_order
+import numpy as np
+
+from ctlea.problems.amounts import amount, as_array, is_infinite
+from ctlea.problems.arguments import is_many, items_of, one_for_each, values_of
+from ctlea.problems.encodings.enrolments import exams_by_student
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem, model_of
@@ -14,29 +18,39 @@ from ctlea.problems.problem import Problem, model_of
 class ExamTimetable(Problem):
     """Give each exam a slot, so that no student has two at once.
 
-    `enrolments` maps each student to their exams, or lists (student, exam) pairs. `slots` is a
-    number K, for the slots 1 to K, or the slots themselves.
+    `enrolments` maps each student to their exams, or lists (student, exam) pairs, as a DataFrame
+    may. `slots` is a number K, for the slots 1 to K, or the slots themselves in order of time.
+    `spread` lists what it costs for a student to have two exams 1, 2, ... slots apart. `seats` is
+    how many students each slot can hold: one number, or one for each slot.
     """
 
     def __init__(
         self,
-        enrolments: Mapping[Any, Iterable[Hashable]] | Iterable[tuple[Hashable, Hashable]],
+        enrolments: Mapping[Any, Iterable[Hashable]] | Iterable[Any],
         slots: int | Iterable[Hashable],
         *,
+        spread: Iterable[float] | None = None,
+        seats: int | Iterable[int] | Mapping[Any, int] | None = None,
         limits: Limits | None = None,
     ) -> None:
         super().__init__(limits=limits)
-        model, exams_of = model_of(self), _exams_by_student(enrolments)
+        model, exams_of = model_of(self), exams_by_student(enrolments)
         if not isinstance(slots, Iterable):
             slots = range(1, whole_number("slots", slots) + 1)
-        self._slots = model.domain(slots)
-        exams = dict.fromkeys(exam for own in exams_of.values() for exam in own)
-        model.add_variables(list(exams), self._slots)
+        self._slots = model.domain(values_of("slots", slots))
+        sizes = Counter(exam for own in exams_of.values() for exam in own)
+        model.add_variables(list(sizes), self._slots)
+        pairs = sum(len(own) * (len(own) - 1) // 2 for own in exams_of.values())
+        model.limits.check("constraints", pairs, "the number of pairs of one student's exams")
         self._shared: dict[tuple[int, int], list[Hashable]] = defaultdict(list)
         for student, own in exams_of.items():
-            for pair in combinations(sorted({model.positions[exam] for exam in own}), 2):
+            for pair in combinations(sorted(model.positions[exam] for exam in own), 2):
                 self._shared[pair].append(student)
         model.add_distances("clash", list(self._shared))
+        if spread is not None:
+            self._add_spread(spread)
+        if seats is not None:
+            self._add_seats(seats, sizes)
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Any, list[Hashable]]:
         """The exams in each slot."""
@@ -44,24 +58,28 @@ class ExamTimetable(Problem):
 
     def clashes(self, assignment: Mapping[Any, Any]) -> dict[tuple[Any, Any], list[Hashable]]:
         """For each two exams in one slot that share students, those students."""
-        names = model_of(self).names
+        names, slots = model_of(self).names, self._assigned(assignment).indices
         return {
             (names[x], names[y]): list(students)
             for (x, y), students in self._shared.items()
-            if assignment[names[x]] == assignment[names[y]]
+            if slots[x] == slots[y]
         }
 
+    def _add_spread(self, spread: Iterable[float]) -> None:
+        if isinstance(spread, Mapping | set | frozenset):
+            raise InputError("give spread as a list: the costs at 1, 2, ... slots apart")
+        model, count = model_of(self), len(self._slots)
+        costs = [amount("each cost in spread", cost) for cost in items_of("spread", spread)]
+        model.limits.check("table_size", 8 * count**2, "the size of the table for spread")
+        apart = np.abs(np.arange(count)[:, None] - np.arange(count))
+        table = as_array([0, *costs, *[0] * count])[apart]
+        students = [len(shared) for shared in self._shared.values()]
+        model.add_cost_tables("spread", list(self._shared), table, students)
 
-def _exams_by_student(enrolments: Any) -> dict[Hashable, list[Hashable]]:
-    exams_of = defaultdict(list)
-    if isinstance(enrolments, Mapping):
-        for student, exams in enrolments.items():
-            if isinstance(exams, str) or not isinstance(exams, Iterable):
-                raise InputError(f"give the exams of {student!r} as a list, not {exams!r}")
-            exams_of[student] = list(in_stable_order(exams))
-        return exams_of
-    for entry in in_stable_order(enrolments):
-        if not isinstance(entry, tuple | list) or len(entry) != 2:
-            raise InputError(f"an enrolment is a (student, exam) pair, not {entry!r}")
-        exams_of[entry[0]].append(entry[1])
-    return exams_of
+    def _add_seats(self, seats: Any, sizes: Mapping[Hashable, int]) -> None:
+        slots = list(self._slots.values)
+        each = one_for_each("seats", seats, slots) if is_many(seats) else [seats] * len(slots)
+        for slot, room in zip(slots, each, strict=True):
+            if not is_infinite(room):
+                most, name = whole_number("seats", room), f"seats in slot {slot}"
+                self.add_count(list(sizes), slot, "<=", most, weights=sizes, name=name)

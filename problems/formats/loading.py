@@ -1,9 +1,14 @@
 """`load`: tells a file's format from its content, and reads it."""
 
+import os
 import re
+from pathlib import Path
 
 from ctlea.problems.encodings.coloring import GraphColoring
 from ctlea.problems.errors import InputError, UnsupportedError, unknown, whole_number
+from ctlea.problems.formats.costs.celar import read_celar
+from ctlea.problems.formats.costs.toronto import read_toronto
+from ctlea.problems.formats.costs.wcsp import looks_like_wcsp, read_wcsp
 from ctlea.problems.formats.graphs.dimacs import read_dimacs
 from ctlea.problems.formats.graphs.edge_list import read_edge_list
 from ctlea.problems.formats.nogoods import read_nogoods
@@ -29,6 +34,7 @@ def load(
     colors: int | None = None,
     *,
     format: str | None = None,
+    slots: int | None = None,
     ignore_objective: bool = False,
     ignore_demands: bool = False,
     limits: Limits | None = None,
@@ -41,7 +47,13 @@ def load(
         raise unknown("format", format, FORMATS)
     if colors is not None:
         whole_number("colors", colors, 1)
+    if isinstance(path, str | os.PathLike) and Path(path).is_dir():
+        return read_celar(path, limits or Limits())
     source = read_source(path, limits or Limits())
+    if format is None and ".stu" in Path(source.name.lower()).suffixes:
+        return read_toronto(source, slots)
+    if format is None and looks_like_wcsp(source.text):
+        return read_wcsp(source)
     kind = format or _detect(source)
     if kind in ("dimacs", "edges"):
         if kind == "dimacs":

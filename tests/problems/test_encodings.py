@@ -62,7 +62,9 @@ def test_frequencies():
 
 
 def test_exams_from_pairs():
-    timetable = ExamTimetable([(1, "x"), (1, "y"), (2, "y"), (2, "z"), (3, "x"), (3, "y")], "AB")
+    timetable = ExamTimetable(
+        [(1, "x"), (1, "y"), (2, "y"), (2, "z"), (3, "x"), (3, "y")], ["A", "B"]
+    )
     assert sorted(solved(timetable).values()) == [["x", "z"], ["y"]]
     assert timetable.clashes({"x": "A", "y": "A", "z": "B"}) == {("x", "y"): [1, 3]}
 
@@ -79,7 +81,10 @@ def test_exams_from_pairs():
         (lambda: GraphColoring([(1, 2)], 3), "networkx graph"),
         (lambda: GraphColoring(networkx.path_graph(2), 2, allowed={5: [1]}), "not in the graph"),
         (lambda: ExamTimetable({"s": "maths"}, 2), "as a list"),
-        (lambda: FrequencyAssignment({"a": "xy", "b": [1]}, [("a", "b", 1)]), "integer values"),
+        (
+            lambda: FrequencyAssignment({"a": ["x", "y"], "b": [1]}, [("a", "b", 1)]),
+            "integer values",
+        ),
     ],
 )
 def test_bad_data_is_named(make, message):

@@ -1,0 +1,112 @@
+"""Reads arguments as people give them: one value for a list, NumPy arrays, pandas objects.
+
+pandas is never imported: its objects are known by their methods.
+"""
+
+import inspect
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ctlea.problems.domains import in_stable_order
+from ctlea.problems.errors import InputError, InputWarning
+
+_OWN_FOLDER = Path(__file__).parent
+
+
+def warn(message: str) -> None:
+    """Warn of suspect input, at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and _OWN_FOLDER in Path(frame.f_code.co_filename).parents:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "itertuples")
+
+
+def is_series(value: object) -> bool:
+    return hasattr(value, "iloc") and not is_frame(value)
+
+
+def is_many(value: object) -> bool:
+    """Whether `value` holds several things. Text is one thing."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether `value` is what an empty cell becomes: None, NaN, or pandas' NA or NaT."""
+    nan = isinstance(value, float | np.floating) and value != value
+    return bool(nan) or value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def native(value: Any) -> Any:
+    """A NumPy number or text as Python's own, which prints and saves plainly."""
+    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
+def items_of(what: str, given: Any) -> list[Any]:
+    """The members of a collection, in a stable order. A table's members are its rows."""
+    if not is_many(given):
+        raise InputError(f"give {what} as a list, not {given!r}")
+    if is_frame(given):
+        return list(given.itertuples(index=False, name=None))
+    if isinstance(given, np.ndarray) and given.dtype.kind not in "Mm":
+        return list(given.tolist())
+    return list(in_stable_order(given))
+
+
+def one_or_many(what: str, given: Any) -> list[Any]:
+    """The members of a collection, or else the one value that was given."""
+    return items_of(what, given) if is_many(given) else [given]
+
+
+def mapping_of(what: str, given: Any) -> Mapping[Any, Any]:
+    """A mapping, or a Series read by its index."""
+    if isinstance(given, Mapping):
+        return given
+    if not is_series(given):
+        raise InputError(f"give {what} as a dict, not as {type(given).__name__}")
+    if not given.index.is_unique:
+        twice = given.index[given.index.duplicated()][0]
+        raise InputError(f"{native(twice)!r} comes twice in the index of {what}")
+    return dict(given.items())
+
+
+def one_for_each(what: str, given: Any, names: list[Hashable]) -> list[Any]:
+    """A value for each name, from a list in their order or from a mapping by name."""
+    # A Series goes by its index, unless that is only the row numbers of names that are no numbers.
+    numbered = is_series(given) and list(given.index) == list(range(len(given)))
+    by_order = numbered and not any(name in given.index for name in names)
+    if isinstance(given, Mapping) or (is_series(given) and not by_order):
+        mapping = mapping_of(what, given)
+        try:
+            return [mapping[name] for name in names]
+        except KeyError as error:
+            raise InputError(f"{what} has nothing for {error.args[0]!r}") from None
+    if isinstance(given, set | frozenset):
+        raise InputError(f"{what} need an order: give a list, not a set")
+    listed = list(given) if isinstance(given, np.ndarray) and given.ndim else items_of(what, given)
+    if len(listed) != len(names):
+        raise InputError(f"{what} has {len(listed)} entries, where {len(names)} are needed")
+    return listed
+
+
+def values_of(what: str, given: Any) -> Any:
+    """The values for a domain. Text is split into its letters, as Python does, with a warning."""
+    if isinstance(given, str | bytes) and len(given) > 1:
+        warn(
+            f"{what}: the text {given!r} is read as one value for each character; "
+            f"write [{given!r}] for one value, or list({given!r}) if that is meant"
+        )
+    if is_frame(given):
+        if len(given.columns) != 1:
+            raise InputError(f"{what}: give one column of the DataFrame, not {len(given.columns)}")
+        return given.iloc[:, 0]
+    return given
