@@ -105,7 +105,7 @@ class CostLayout:
         order = np.argsort(owners * count + neighbours)
         reverse = np.roll(np.argsort(order), len(x))
         rows = places[np.concatenate([by_y, by_x])]  # an arc has a row for each neighbouring value
-        arcs = _records(COST_ARC, neighbours, reverse, rows, np.tile(weights, 2))[order]
+        arcs = records_of(COST_ARC, neighbours, reverse, rows, np.tile(weights, 2))[order]
 
         members = self._members()
         ends = starts(np.array([len(scope) for scope, _ in self._functions]))
@@ -119,11 +119,11 @@ class CostLayout:
             self._unary,
             starts(np.bincount(owners, minlength=count)),
             arcs,
-            _records(FUNCTION, ends[:-1], ends[1:], places[wide[:, 0]], wide[:, 1]),
+            records_of(FUNCTION, ends[:-1], ends[1:], places[wide[:, 0]], wide[:, 1]),
             members,
             *by_variable(members["variable"], count),
             np.array(self._sums, SUM),
-            _records(TERM, terms[:, 0], terms[:, 1], places[terms[:, 2]], terms[:, 3]),
+            records_of(TERM, terms[:, 0], terms[:, 1], places[terms[:, 2]], terms[:, 3]),
             *by_variable(terms[:, 0], count),
         )
         for array in costs:
@@ -180,7 +180,7 @@ def _first_of_each(rows: Integers) -> Integers:
     return np.flatnonzero(np.diff(rows, axis=0, prepend=-1).any(axis=1))
 
 
-def _records(dtype: np.dtype[Any], *columns: Any) -> Records:
+def records_of(dtype: np.dtype[Any], *columns: Any) -> Records:
     records = np.zeros(len(columns[0]), dtype)
     for name, column in zip(dtype.names or (), columns, strict=True):
         records[name] = column

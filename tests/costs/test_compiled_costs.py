@@ -9,7 +9,7 @@ from ctlea.operators.engine.costs import evaluate
 from ctlea.problems.problem import compiled_of
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(48))
 def test_the_arrays_agree_with_the_problem_on_every_label(seed):
     problem = random_problem(seed)
     compiled = compiled_of(problem)

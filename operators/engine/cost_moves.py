@@ -1,0 +1,218 @@
+"""What a move would do to a walk with costs: the change in (hard, cost), from its tables."""
+
+from typing import Any
+
+from ctlea.operators.engine.bits import bit, exclude, include, lowest_bit, popcount
+from ctlea.operators.engine.cost_state import HOLDER_ROWS, CostWalk
+from ctlea.operators.engine.cost_terrain import NO_ARC, UNEQUAL
+from ctlea.operators.engine.costs import breach, excess
+from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.lookup import is_conflict
+from ctlea.operators.engine.rng import below
+
+# How far `pass_on` goes: it changes nothing, or the totals and cells, or the faults as well.
+LOOK, TRY, KEEP = range(3)
+_MOST = 2**62
+
+
+@inlined
+def set_fault(walk: CostWalk, item: int, present: bool) -> None:
+    state, at = walk.state, walk.place[item]
+    if present and at < 0:
+        walk.faults[state.faults], walk.place[item] = item, state.faults
+        state.faults += 1
+    elif not present and at >= 0:
+        state.faults -= 1
+        last = walk.faults[state.faults]
+        walk.faults[at], walk.place[last] = last, at
+        walk.place[item] = -1
+
+
+@inlined
+def is_pairwise(walk: CostWalk) -> bool:
+    """Whether the scores and conflicts tell all, there being no sums and no grids."""
+    return len(walk.totals) + len(walk.cells) == 0
+
+
+@inlined
+def pass_on(run: Any, x: int, old: int, new: int, mode: int) -> tuple[int, int]:
+    """The change in x's grids and sums."""
+    walk, hard, cost = run.costs, 0, 0
+    terrain, arrays = walk.terrain, walk.arrays
+    site = terrain.sites[x]
+    for place in range(site.first_seat, site.end_seat):
+        seat = terrain.seats[place]
+        grid, before = terrain.grids[seat.grid], walk.cells[seat.grid]
+        after = before + (new - old) * seat.stride
+        if mode != LOOK:
+            walk.cells[seat.grid] = after
+        if grid.follower < 0:
+            cost += grid.weight * (arrays.tables[after] - arrays.tables[before])
+        else:
+            hard += int(terrain.tuples[after] < 0) - int(terrain.tuples[before] < 0)
+            if mode == KEEP:
+                set_fault(walk, len(walk.label) + seat.grid, terrain.tuples[after] < 0)
+    i, i_end = (
+        terrain.first_share[site.first_value + old],
+        terrain.first_share[site.first_value + old + 1],
+    )
+    j, j_end = (
+        terrain.first_share[site.first_value + new],
+        terrain.first_share[site.first_value + new + 1],
+    )
+    run.status.work += 2 * (site.end_seat - site.first_seat + i_end - i + j_end - j)
+    while i < i_end or j < j_end:
+        left = terrain.shares[i].owner if i < i_end else _MOST
+        entered = terrain.shares[j].owner if j < j_end else _MOST
+        owner = min(left, entered)
+        bounds, before = arrays.sums[owner], walk.totals[owner]
+        after = before
+        if left == owner:
+            after, i = after - terrain.shares[i].amount, i + 1
+        if entered == owner:
+            after, j = after + terrain.shares[j].amount, j + 1
+        if mode != LOOK:
+            walk.totals[owner] = after
+        if not bounds.hard:
+            cost += bounds.weight * (excess(bounds, after) - excess(bounds, before))
+        else:
+            broken = breach(bounds, after)
+            hard += broken - breach(bounds, before)
+            if mode == KEEP:
+                set_fault(walk, len(walk.label) + len(walk.cells) + owner, broken > 0)
+    return hard, cost
+
+
+@inlined
+def pair_effect(walk: CostWalk, x: int, value: int) -> tuple[int, int]:
+    first = walk.terrain.sites[x].first_score
+    new, old = first + value, first + walk.label[x]
+    return int(walk.conflicts[new]) - walk.conflicts[old], walk.scores[new] - walk.scores[old]
+
+
+@inlined
+def effect(run: Any, x: int, value: int) -> tuple[int, int]:
+    """Of giving x the value. That of moving a follower is nothing."""
+    walk = run.costs
+    run.status.work += 3
+    if walk.terrain.sites[x].follows:
+        return 0, 0
+    hard, cost = pair_effect(walk, x, value)
+    if is_pairwise(walk):
+        return hard, cost
+    more_hard, more_cost = pass_on(run, x, int(walk.label[x]), value, LOOK)
+    return hard + more_hard, cost + more_cost
+
+
+@inlined
+def as_one_number(walk: CostWalk, hard: int, cost: int) -> int:
+    """A change in which a violation outweighs every cost. Its size is capped, but its sign true."""
+    if hard == 0:
+        return cost
+    weight = min(walk.arrays.span, _MOST) + 1
+    if float(abs(hard)) * float(weight) >= _MOST / 2:
+        return _MOST if hard > 0 else -_MOST
+    return int(hard * weight + cost)
+
+
+@inlined
+def _violates(run: Any, x: int, link: Any, a: int, b: int) -> int:
+    network = run.network
+    return int(is_conflict(network, network.variables[x], network.arcs[link.arc], a, b))
+
+
+@inlined
+def interaction(run: Any, x: int, link: Any, a: int, b: int) -> tuple[int, int]:
+    """What x taking a and the link's neighbour taking b do together, beyond what each does alone.
+
+    This looks at their pair only, and not at grids and sums.
+    """
+    walk, hard, cost = run.costs, 0, 0
+    own, other = int(walk.label[x]), int(walk.label[link.neighbour])
+    if link.weight:
+        tables, width = walk.arrays.tables, walk.terrain.sites[x].values
+        new, old = link.table + b * width, link.table + other * width
+        cost = tables[new + a] - tables[new + own] - tables[old + a] + tables[old + own]
+    if link.arc == UNEQUAL:
+        hard = int(a == b) - int(own == b) - int(a == other) + int(own == other)
+    elif link.arc != NO_ARC:
+        hard = _violates(run, x, link, a, b) - _violates(run, x, link, own, b)
+        hard += _violates(run, x, link, own, other) - _violates(run, x, link, a, other)
+    run.status.work += 3
+    return hard, link.weight * cost
+
+
+@inlined
+def joint_effect(run: Any, variables: Any, values: Any) -> tuple[int, int]:
+    """Of giving each of some distinct, movable variables its value, all at once."""
+    walk, terrain, hard, cost = run.costs, run.costs.terrain, 0, 0
+    for i in range(len(variables)):
+        x, value = variables[i], values[i]
+        more_hard, more_cost = pair_effect(walk, x, value)
+        hard, cost, site = hard + more_hard, cost + more_cost, terrain.sites[x]
+        for place in range(site.first_block, site.end_block if i else 0):
+            block = terrain.blocks[place]
+            common = block.linked & walk.marked[block.word]
+            while common:
+                before = block.linked & (bit(lowest_bit(common)) - 1)
+                link = terrain.links[block.first_link + popcount(before)]
+                other = int(walk.targets[link.neighbour])
+                more_hard, more_cost = interaction(run, x, link, value, other)
+                hard, cost, common = hard + more_hard, cost + more_cost, common & (common - 1)
+        include(walk.marked, 0, x)
+        walk.targets[x] = value
+        run.status.work += 4 + (site.end_block - site.first_block) // 2
+    for x in variables:
+        exclude(walk.marked, 0, x)
+    if not is_pairwise(walk):
+        for i in range(2 * len(variables)):  # there, and back again
+            x = variables[i if i < len(variables) else i - len(variables)]
+            old, new = int(walk.label[x]), int(walk.targets[x])
+            if i >= len(variables):
+                old, new = new, old
+            more_hard, more_cost = pass_on(run, x, old, new, TRY)
+            if i < len(variables):
+                hard, cost = hard + more_hard, cost + more_cost
+    return hard, cost
+
+
+@inlined
+def clashes(run: Any, x: int, value: int, found: Any) -> int:
+    """List the neighbours that x's value would conflict with, as many as fit. Returns them all."""
+    walk, terrain = run.costs, run.costs.terrain
+    site, count = terrain.sites[x], 0
+    total = int(walk.conflicts[site.first_score + value])
+    wanted, place = min(total, len(found)), int(site.first_block)
+    while count < wanted and place < site.end_block:
+        block = terrain.blocks[place]
+        word = block.unequal & walk.holders[value & (HOLDER_ROWS - 1)][block.word]
+        while word and count < wanted:
+            found[count] = 64 * block.word + lowest_bit(word)
+            count += walk.label[found[count]] == value
+            word &= word - 1
+        place += 1
+    run.status.work += 4 + 2 * count + (place - site.first_block) // 2
+    place = int(site.first_link)
+    while count < wanted:
+        link = terrain.links[place]
+        if link.arc >= 0 and _violates(run, x, link, value, int(walk.label[link.neighbour])):
+            found[count] = link.neighbour
+            count += 1
+        place += 1
+    run.status.work += place - site.first_link
+    return total
+
+
+@inlined
+def best_value(run: Any, x: int) -> int:
+    """One of x's best values at random, its present one included."""
+    least_hard, least_cost, ties, chosen = 0, 0, 0, int(run.costs.label[x])
+    for value in range(run.costs.terrain.sites[x].values):
+        hard, cost = effect(run, x, value)
+        if hard < least_hard or (hard == least_hard and cost < least_cost):
+            least_hard, least_cost, ties, chosen = hard, cost, 1, value
+        elif hard == least_hard and cost == least_cost:
+            ties += 1
+            if below(run, ties) == 0:
+                chosen = value
+    return chosen
