@@ -4,8 +4,10 @@ import bz2
 import gzip
 import lzma
 import os
+import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -29,17 +31,43 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
-    """A failure, such as a full disk, leaves any earlier file as it was."""
+    with replacing(path) as write:
+        write(data)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Callable[[bytes], None]]:
+    """Gives a function that adds to the file. Any failure leaves an earlier file as it was."""
     target = Path(path).resolve() if Path(path).is_file() else Path(path)
     special = target.exists() and not target.is_file()  # a pipe or a device cannot be replaced
     draft = target if special else target.with_name(f".{target.name}.{os.getpid()}.tmp")
+
+    def write(data: bytes) -> None:
+        with _writing(path):
+            stream.write(data)
+
+    with _writing(path):
+        stream = draft.open("wb")
     try:
-        draft.write_bytes(data)
+        yield write
+        with _writing(path):
+            stream.close()
+            if not special:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                draft.replace(target)
+    finally:
+        with suppress(OSError):
+            stream.close()
         if not special:
-            draft.replace(target)
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        if not special and draft.exists():
-            draft.unlink()
         raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
 
 

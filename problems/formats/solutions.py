@@ -1,13 +1,14 @@
-"""Solutions in files: our JSON and text, and XCSP3's <instantiation>, with or without `v` lines."""
+"""Solutions in files: our CSV, JSON and text, and XCSP3's <instantiation>, with any `v` lines."""
 
 import json
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import Source, excerpt
+from ctlea.problems.formats.tables.answers import read_answer
 from ctlea.problems.formats.xcsp.values import repetitions
 from ctlea.problems.formats.xcsp.xcsp3_arrays import expand
 from ctlea.problems.formats.xcsp.xcsp3_names import variable_ids
@@ -17,6 +18,7 @@ from ctlea.problems.model import Model
 RESULT_FORMAT = 1
 """The version of a result's JSON."""
 _INSTANTIATION = re.compile(r"<instantiation\b.*?</instantiation>", re.DOTALL | re.IGNORECASE)
+_REMARKS = ("violated: ", "charged: ", "Wrote ")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -29,16 +31,24 @@ def instantiation(model: Model, assignment: Mapping[Hashable, Any]) -> str:
     )
 
 
-def read_solution(source: Source, model: Model) -> dict[Hashable, Any]:
-    """The assignment in a file, for a model that was itself read from a file."""
-    if source.text.lstrip().startswith("{"):
+def read_solution(
+    source: Source, model: Model, shown: Callable[[object], str] = str
+) -> dict[Hashable, Any]:
+    """The assignment in a file, for a model that was itself read from a file.
+
+    `shown` is how a name is spelt in the text that `solve` prints.
+    """
+    pairs: list[tuple[str, Any]] | None
+    if re.match(r'\s*\{\s*(["}]|$)', source.text):
         pairs = _from_json(source)
-    elif "<instantiation" in source.text.lower():
+    elif re.search(r"(?im)^[^,;\"'\n]*<instantiation", source.text):
         pairs = _from_xcsp3(source, model)
-    else:
-        pairs = _from_lines(source)
+    elif (pairs := read_answer(source, model)) is None:
+        names = {shown(name): str(name) for name in model.names}
+        pairs = [(names.get(name, name), value) for name, value in _from_lines(source)]
     if not pairs and model.names:
-        raise InputError(f"{source.name}: found no assignment as JSON, XCSP3 or 'name = value'")
+        forms = "CSV, JSON, XCSP3 or 'name = value'"
+        raise InputError(f"{source.name}: found no assignment as {forms}")
     assignment: dict[Hashable, Any] = {}
     for name, given in pairs:
         is_number = isinstance(given, str) and re.fullmatch(r"[+-]?[0-9]{1,18}", given)
@@ -53,11 +63,11 @@ def read_solution(source: Source, model: Model) -> dict[Hashable, Any]:
 def _from_lines(source: Source) -> list[tuple[str, Any]]:
     pairs = []
     for line, text in enumerate(source.text.split("\n"), 1):
-        if "=" in text and not text.startswith("violated: "):
-            found = re.fullmatch(r"\s*(\S+)\s*=\s*(\S+)\s*", text)
-            if not found:
+        if "=" in text and not text.startswith(_REMARKS):
+            name, _, value = text.rpartition("=")
+            if not name.strip() or len(value.split()) != 1:
                 raise source.error(line, f"expected 'name = value', not {excerpt(text)}")
-            pairs.append((found[1], found[2]))
+            pairs.append((name.strip(), value.strip()))
     return pairs
 
 

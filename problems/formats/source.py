@@ -1,7 +1,6 @@
 """The one place that turns a file into text: it decompresses, decodes and ends lines with \\n."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -17,6 +16,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from ctlea.problems.errors import InputError, InputWarning
+from ctlea.problems.formats.decoding import decode
+from ctlea.problems.formats.foreign import refuse_binary
 from ctlea.problems.limits import Limits
 
 PathLike = str | os.PathLike[str]
@@ -27,13 +28,7 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
     b"\x5d\x00\x00": lzma.open,
 }
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""", re.IGNORECASE)
+_FENCED = re.compile(r"(\s*)```[\w+-]*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 _CHUNK = 2**22
 
 
@@ -44,6 +39,12 @@ class Source:
     name: str
     text: str
     limits: Limits
+    guessed_encoding: bool = False
+    """Whether the bytes were not Unicode, and were taken for Western European text."""
+    rejoined: str | None = None
+    """The text if a lone carriage return is a stray blank, in a file that has line feeds too."""
+    held: list[str] | None = None
+    """If given, it collects the warnings, which matter only if the reading succeeds."""
 
     def error(self, line: int, cause: str, kind: type[InputError] = InputError) -> InputError:
         error = kind(f"{self.name}, line {line}: {cause}")
@@ -51,7 +52,11 @@ class Source:
         return error
 
     def warn(self, line: int, cause: str) -> None:
-        warnings.warn(f"{self.name}, line {line}: {cause}", InputWarning, stacklevel=2)
+        message = f"{self.name}, line {line}: {cause}"
+        if self.held is None:
+            warnings.warn(message, InputWarning, stacklevel=2)
+        else:
+            self.held.append(message)
 
     @contextmanager
     def at(self, line: int) -> Iterator[None]:
@@ -73,35 +78,59 @@ def excerpt(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def read_source(path: PathLike, limits: Limits) -> Source:
+def read_source(path: PathLike, limits: Limits, encoding: str | None = None) -> Source:
     """Read a file, or standard input if `path` is "-"."""
+    return as_source(name_of(path), read_bytes(path, limits), limits, encoding)
+
+
+def name_of(path: PathLike) -> str:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a file's path, not {path!r}")
-    name = "standard input" if path == "-" else os.fspath(path)
-    try:
+    return "standard input" if path == "-" else os.fspath(path)
+
+
+def read_bytes(path: PathLike, limits: Limits) -> bytearray:
+    """The content, decompressed."""
+    with _naming(name_of(path)):
         if path == "-":
             data = _read(sys.stdin.buffer, limits)
         else:
             with Path(path).open("rb") as stream:
                 data = _read(stream, limits)
         opener = next((f for magic, f in _COMPRESSIONS.items() if data.startswith(magic)), None)
-        if opener:
-            data = _decompress(opener(io.BytesIO(data)), limits)
-        text = _decode(data)
-    except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
-    del data
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return _decompress(opener(io.BytesIO(data)), limits) if opener else data
+
+
+def as_source(name: str, data: bytearray, limits: Limits, encoding: str | None = None) -> Source:
+    """Decode `data`, and empty it, so that a large file is not held twice."""
+    with _naming(name):
+        refuse_binary(data)
+        text, guessed = decode(data, encoding)
+    data.clear()
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n")
     if re.search("[\0\x1a]", text[-8:]):
-        text = text.rstrip("\0\x1a\n") + "\n" * ("\n" in text[len(text.rstrip("\0\x1a\n")) :])
-    source = Source(name, text.lstrip("\ufeff").replace("\xa0", " "), limits)
+        end = text.rstrip("\0\x1a\r\n")
+        text = end + "\n" * bool(text[len(end) :].strip("\0\x1a"))
+    text = text.lstrip("\ufeff").replace("\xa0", " ")
+    if fenced := _FENCED.fullmatch(text):  # copied from a README with its code fence
+        text = fenced[1] + fenced[2]
+    rejoined = text.replace("\r", " ") if "\r" in text and "\n" in text.rstrip() else None
+    source = Source(name, text.replace("\r", "\n"), limits, guessed, rejoined)
     if "\0" in text:
         raise source.error(source.line_of(text.index("\0")), "a NUL byte: this is not a text file")
     if not text or text.isspace():
         raise source.error(1, "the file is empty")
     return source
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
 
 
 def _read(stream: IO[bytes], limits: Limits) -> bytearray:
@@ -117,28 +146,3 @@ def _decompress(stream: IO[bytes], limits: Limits) -> bytearray:
         return _read(stream, limits)
     except (EOFError, OSError, lzma.LZMAError, zlib.error, MemoryError) as error:
         raise InputError(f"the compressed data is truncated or damaged ({error})") from None
-
-
-def _decode(data: bytearray) -> str:
-    if data.startswith(b"PK\x03\x04"):
-        raise InputError("this is a zip archive; unpack it first")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and data[0:4:2].count(0) + data[1:4:2].count(0) == 2 and len(data) > 4:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    if encoding:
-        if len(data) % 2 and data[-1] in b"\0\x1a":
-            del data[-1]
-        try:
-            return data.decode(encoding)
-        except UnicodeError as error:
-            raise InputError(f"the text is truncated or damaged ({error})") from None
-    # UTF-8 comes first: text in another encoding is almost never valid UTF-8, and editors that
-    # convert a file leave its declaration as it was.
-    declared = _DECLARED.match(data)
-    for candidate in ("utf-8", declared[1].decode() if declared else "cp1252"):
-        try:
-            if "<".encode(candidate) == b"<":
-                return data.decode(candidate)
-        except (UnicodeError, LookupError):
-            continue
-    return data.decode("latin-1")

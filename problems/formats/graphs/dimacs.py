@@ -17,6 +17,7 @@ from ctlea.problems.formats.numbers import integer
 from ctlea.problems.formats.source import Source, excerpt
 
 _KINDS = ("edge", "edges", "col", "band")
+_FORMULA = "it is a CNF formula: use a SAT solver, or state it with ctlea.Problem"
 _GEOMETRY = ("d", "v", "x")
 """Lines that say how the graph was generated."""
 
@@ -29,7 +30,7 @@ class _Reader:
         self.band = False
         self.allowed: dict[int, Sequence[Hashable]] = {}
 
-    def read(self) -> EdgeList:
+    def read_lines(self) -> None:
         source = self.source
         for line, text in self.lines.other_lines():
             if text[0] not in "cC#%":
@@ -37,6 +38,9 @@ class _Reader:
                     self._read_line(line, text)
         if not self.header_line:
             raise source.error(source.line_of(len(source.text) - 1), "the 'p edge' line is missing")
+
+    def graph(self) -> EdgeList:
+        source = self.source
         rows = self.lines.rows()
         check_vertices(source, rows[:, :2], range(1, self.vertices + 1), self.lines.line_of)
         edges = distinct_edges(source, rows[:, :2] - 1, self.lines.line_of)
@@ -67,14 +71,19 @@ class _Reader:
                 "multicolouring demands ('n' lines) are not supported; "
                 "--ignore-demands gives each vertex one colour"
             )
+        elif not self.header_line and len(kind) > 1 and not kind[0].isdecimal():
+            return  # a title
         elif kind != "n" and kind not in _GEOMETRY:
             raise InputError(f"not a line of a DIMACS graph: {excerpt(text)}")
 
     def _read_header(self, line: int, fields: list[str]) -> None:
         if self.header_line:
             raise InputError(f"a second 'p' line; the first is line {self.header_line}")
-        if len(fields) == 3 and fields[0] not in _KINDS:
-            raise UnsupportedError(f"{excerpt('p ' + fields[0])} is not a graph to colour")
+        if len(fields) >= 3 and fields[0] not in _KINDS:
+            advice = _FORMULA if "cnf" in fields[0] else "write 'p edge', and 'e U V' for each edge"
+            raise UnsupportedError(
+                f"{excerpt('p ' + fields[0])} is not a graph to colour; {advice}"
+            )
         if len(fields) != 3:
             raise InputError("expected 'p edge VERTICES EDGES'")
         self.vertices, self.claimed = (integer(field, "a count") for field in fields[1:])
@@ -97,4 +106,16 @@ class _Reader:
 
 
 def read_dimacs(source: Source, ignore_demands: bool) -> EdgeList:
-    return _Reader(source, ignore_demands).read()
+    reader = _Reader(source, ignore_demands)
+    reader.read_lines()
+    return reader.graph()
+
+
+def read_preamble(source: Source, ignore_demands: bool) -> tuple[EdgeList, int, int]:
+    """The text of a binary file: the graph without edges, the 'p' line, and its count of edges."""
+    reader = _Reader(source, ignore_demands)
+    reader.read_lines()
+    if reader.band or len(reader.lines.rows()):
+        raise source.error(reader.header_line, "a binary file has no 'e' lines or distances")
+    claimed, reader.claimed = reader.claimed, 0
+    return reader.graph(), reader.header_line, claimed

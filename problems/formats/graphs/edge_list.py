@@ -1,53 +1,177 @@
-"""Bare edge lists: two vertex numbers to a line, perhaps after a line of counts."""
+"""Lists of edges as people keep them: named or numbered, with a header, counts or more columns."""
+
+import re
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ctlea.problems.encodings.coloring import EdgeList
-from ctlea.problems.formats.graphs.edges import (
-    EdgeLines,
-    check_edge_count,
-    check_vertices,
-    distinct_edges,
-    edge_keys,
-)
+from ctlea.problems.errors import InputError
+from ctlea.problems.formats.graphs.edges import named_graph
+from ctlea.problems.formats.graphs.matrices import as_matrix
+from ctlea.problems.formats.graphs.numbered import counted, numbered_graph, read_plain_pairs
+from ctlea.problems.formats.options import Columns
 from ctlea.problems.formats.source import Source, excerpt
+from ctlea.problems.formats.tables.headings import (
+    edge_columns,
+    enrolment_columns,
+    is_detail,
+    paired_columns,
+)
+from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number, read_rows
+from ctlea.problems.formats.tables.table import (
+    Table,
+    find_table,
+    known_header,
+    without_titles,
+    words_of,
+)
+
+_ATTRIBUTES = re.compile(r"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
+_ARROWS = ("-", "--", "->", "<->", "→")
+_OTHER_READINGS = "give --columns 1,2 for one edge to a row, or --format adjacency for neighbours"
 
 
-def read_edge_list(source: Source, may_have_counts: bool) -> EdgeList:
-    lines = EdgeLines(source)
-    lines.expect("", 2, separator=r"[ \t,]")
-    for line, text in lines.other_lines():
-        if text[0] not in "cC#%":
-            raise source.error(line, f"expected two vertex numbers, not {excerpt(text)}")
-    rows = lines.rows()
-    if not len(rows):
-        raise source.error(1, "the file has no edges")
-    if not (may_have_counts and _starts_with_counts(rows)):
-        if may_have_counts and len(rows) > 2 and rows[0, 0] > rows[1:].max():
-            source.warn(
-                lines.line_of(0), "read as an edge, since it does not count the edges below"
-            )
-        numbers, ends = np.unique(rows, return_inverse=True)
-        edges = distinct_edges(source, ends.reshape(-1, 2), lines.line_of)
-        return EdgeList(list(map(str, numbers.tolist())), edges)
-    (count, claimed), ends, header = rows[0].tolist(), rows[1:], lines.line_of(0)
-    with source.at(header):
-        source.limits.check("variables", count, "the number of vertices")
-    first = min(int(ends.min()), 1)
-    vertices = range(first, first + count)
-    check_vertices(source, ends, vertices, lambda row: lines.line_of(row + 1))
-    edges = distinct_edges(source, ends - first, lambda row: lines.line_of(row + 1))
-    check_edge_count(source, header, claimed, len(ends), len(edges))
-    if count != claimed:  # else it would be a loop, which is no edge anyway
-        source.warn(header, "read as counts of vertices and edges; --format edges reads an edge")
-    return EdgeList(list(map(str, vertices)), edges)
+def read_edge_list(
+    source: Source, told: bool, columns: Columns | None = None, header: bool | None = None
+) -> EdgeList:
+    """Unless we are `told` that these are edges, anything that looks otherwise is refused."""
+    told = told or bool(columns)
+    may_have_counts = not told and header is None
+    if not columns and not header and (graph := read_plain_pairs(source, may_have_counts)):
+        return graph
+    if "{" in source.text and _ATTRIBUTES.search(source.text):
+        source, told, may_have_counts = _without_attributes(source), True, False
+        header = bool(header)
+        if not columns and not header and (graph := read_plain_pairs(source, False)):
+            return graph
+    rows, separator = read_rows(source)
+    if separator == BLANKS and not columns:
+        rows = [
+            Row(row.line, row.cells[:1] + row.cells[2:]) if row.cell(1) in _ARROWS else row
+            for row in rows
+        ]
+    if not told and rows:
+        untitled = without_titles(rows, separator)
+        if graph := as_matrix(source, untitled):
+            return graph
+        _refuse_other_tables(source, rows)
+        if separator == BLANKS and len(untitled) == 1 and not is_number(untitled[0].cells[0]):
+            raise _unknown_format(source, rows[0])
+    counts = [] if header or not rows else _counts(rows, separator, may_have_counts)
+    if counts:
+        rows, header = [row for row in rows if row.line > counts[-1].line], False
+    table = find_table(source, rows, separator, edge_columns, columns, header)
+    ends = table.known or _guessed_columns(table, separator, told)
+    bare = not table.header and len(table.used_columns()) == 2
+    graph = _graph(table, ends, separator, counts, may_have_counts and bare)
+    if table.header or columns:
+        table.warn_of_unused(ends)
+    else:
+        table.warn_of_unused(ends, " (as weights; --format adjacency reads neighbours)")
+    return graph
 
 
-def _starts_with_counts(rows: NDArray[np.int64]) -> bool:
-    (count, claimed), ends = rows[0], rows[1:]
-    if not len(ends) or ends.max() > count:
-        return False
-    distinct = len(np.unique(edge_keys(ends)))
-    # More edges than vertices would, as an edge, name a vertex that nothing else comes near.
-    return bool(claimed in (len(ends), distinct) or claimed > count + 1)
+def _without_attributes(source: Source) -> Source:
+    """networkx ends each line with the edge's attributes, as a dict."""
+    if first := next((each for each in _ATTRIBUTES.finditer(source.text) if each[1]), None):
+        keys = ", ".join(map(excerpt, re.findall(r"'([^']*)':", first[1])[:8]))
+        source.warn(source.line_of(first.start()), f"the edges' attributes are left unused: {keys}")
+    return replace(source, text=_ATTRIBUTES.sub("", source.text))
+
+
+def _refuse_other_tables(source: Source, rows: list[Row]) -> None:
+    if known_header(rows, edge_columns):
+        return
+    if found := known_header(rows, enrolment_columns):
+        cause = "these are enrolments: give --slots K, or --format edges to read them as a graph"
+        raise source.error(rows[found[0]].line, cause)
+    if [words_of(cell) for cell in rows[0].cells[:2]] == [["id"], ["label"]]:
+        cause = "this is a table of nodes; export the table of edges, with Source and Target"
+        raise source.error(rows[0].line, cause)
+
+
+def _unknown_format(source: Source, row: Row) -> InputError:
+    cause = f"{excerpt(str(row))} starts none of the formats that are known by their content"
+    return source.error(row.line, f"{cause}; --format names one, such as edges")
+
+
+def _counts(rows: list[Row], separator: str, in_pairs: bool) -> list[Row]:
+    """Rows of whole numbers above the edges, and of another width: n, or n and m, or n n m."""
+    rows = without_titles(rows, separator)
+    for size in (2, 1):
+        top, below = rows[:size], rows[size:]
+        numbers = [cell for row in top for cell in row.filled]
+        if not below or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in numbers):
+            continue
+        width = len(below[0].filled)
+        lone = len(numbers) == size and width > 1
+        if lone or (in_pairs and size == 1 and all(len(row.filled) == width for row in below)):
+            pair = len(numbers) == 2 and width > 2 and numbers[1] == str(len(below))
+            square = len(numbers) == 3 and width == 2 and numbers[0] == numbers[1]
+            if lone or pair or square:
+                return top
+    return []
+
+
+def _guessed_columns(table: Table, separator: str, told: bool) -> list[int]:
+    source, header, used = table.source, table.header, table.used_columns()
+    if header and len(used) > 2:
+        used = paired_columns(header.cells) or [c for c in used if not is_detail(header.cell(c))]
+        if len(used) != 2:
+            cause = f"cannot tell an edge's ends among {excerpt(str(header))}; give --columns A,B"
+            raise source.error(header.line, cause)
+    if len(used) < 2:
+        raise _unknown_format(source, table.body[0])
+    if len(used) > 2 and not told:
+        _refuse_neighbours(table, used, separator)
+    return used[:2]
+
+
+def _refuse_neighbours(table: Table, used: list[int], separator: str) -> None:
+    """More columns without a header are weights or labels, unless they could be vertices."""
+    longer = [row for row in table.body if any(row.cells[used[2] :])]
+    extras = {cell for row in longer for cell in row.cells[used[2] :] if cell}
+    vertices = {row.cell(column) for row in table.body for column in used[:2]}
+    even = len({len(row.filled) for row in table.body}) == 1
+    if all(map(is_number, extras)):
+        could_be_vertices = all(map(str.isdecimal, extras)) and any(map(str.isdecimal, vertices))
+        plain = len(used) <= 4 and (even or not could_be_vertices)
+    else:
+        plain = separator != BLANKS and even and not extras & vertices
+    if not plain or longer[0].cells[0].endswith(":"):
+        cause = f"{excerpt(str(longer[0]))} has more than two vertices, or a name that needs quotes"
+        raise table.source.error(longer[0].line, f"{cause}; {_OTHER_READINGS}")
+
+
+def _graph(
+    table: Table, ends: list[int], separator: str, counts: list[Row], may_have_counts: bool
+) -> EdgeList:
+    source, (x, y) = table.source, ends
+    pairs = [(row.cell(x), row.cell(y)) for row in table.body]
+    lines = [row.line for row in table.body]
+    lone = [row for row, pair in zip(table.body, pairs, strict=True) if not all(pair)]
+    for row in lone:
+        if not row.cell(x) or y >= len(row.cells) or len(lone) == len(pairs):
+            cause = f"expected two vertex numbers or names, not {excerpt(str(row))}"
+            hint = "; --format adjacency reads lists of neighbours" * (separator == BLANKS)
+            raise source.error(row.line, cause + hint)
+    if lone:
+        cause = f"{excerpt(lone[0].cell(x))} has no other end, and is kept as a vertex"
+        source.warn(lone[0].line, f"{cause} ({len(lone):,} such in the file)")
+    names = {name for pair in pairs for name in pair}
+    spelling = "[0-9]{1,18}" if counts else "0|[1-9][0-9]{0,17}"
+    if not all(map(re.compile(spelling).fullmatch, names)):
+        if weight := next((y for _, y in pairs if re.fullmatch(r"-?0[.,]\d*[1-9]\d*", y)), None):
+            line = lines[[y for _, y in pairs].index(weight)]
+            source.warn(line, f"took {excerpt(weight)} for a vertex; --columns chooses others")
+        return named_graph(source, pairs, lines)
+    numbers = np.array([(int(u), int(v)) for u, v in pairs], np.int64)
+    if not counts:
+        return numbered_graph(source, numbers, lines.__getitem__, may_have_counts)
+    count, *rest = (int(cell) for row in counts for cell in row.filled)
+    if not rest and count == len(pairs) and (count != len(names) or numbers.max() > count):
+        source.warn(counts[0].line, "read as the count of edges; write 'VERTICES EDGES' for both")
+        return numbered_graph(source, numbers, lines.__getitem__, False)
+    claimed = rest[-1] if rest else None
+    return counted(source, counts[0].line, count, claimed, numbers, lines.__getitem__)

@@ -1,14 +1,17 @@
-"""Lines of edges, which DIMACS files and bare edge lists share, read many at a time."""
+"""What the readers of graphs share: lines of edges read many at a time, and checks on them."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.problems.formats.numbers import integers
 from ctlea.problems.formats.source import Source
+from ctlea.problems.formats.tables.names import warn_of_doubts
 
 _GAP = r"[ \t]"
 _BLANK = re.compile(r"\s*\n")
@@ -98,3 +101,19 @@ def check_vertices(
         row, column = np.argwhere(outside)[0]
         span = f"{vertices.start}..{vertices.stop - 1}"
         raise source.error(line_of(row), f"vertex {ends[row, column]} is out of the range {span}")
+
+
+def named_graph(source: Source, pairs: Sequence[tuple[str, str]], lines: Sequence[int]) -> EdgeList:
+    """Vertices come in the order of their mention. A pair with no second name is a lone vertex."""
+    names = list(dict.fromkeys(filter(None, chain.from_iterable(pairs))))
+    with source.at(lines[-1]):
+        source.limits.check("variables", len(names), "the number of vertices")
+    warn_of_doubts(source, names, lambda name: lines[[name in p for p in pairs].index(True)])
+    place = {name: x for x, name in enumerate(names)} | {"": -1}
+    ends = np.fromiter(map(place.get, chain.from_iterable(pairs)), np.int64).reshape(-1, 2)
+    kept = np.flatnonzero(ends[:, 1] >= 0)
+    return EdgeList(names, distinct_edges(source, ends[kept], lambda row: lines[kept[row]]))
+
+
+def numbered_from_one(count: int, edges: NDArray[np.int32]) -> EdgeList:
+    return EdgeList([str(vertex + 1) for vertex in range(count)], edges)

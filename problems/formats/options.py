@@ -1,0 +1,53 @@
+"""The formats, and what a user can say about how a file is to be read."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ctlea.problems.errors import InputError
+
+Columns = Sequence[str | int]
+"""Two columns, each by its heading or by its number from 1."""
+GRAPHS = ("dimacs", "edges", "adjacency", "matrix", "mtx", "metis", "graphml")
+TIMETABLES = ("enrolments", "toronto")
+FORMATS = (*GRAPHS, *TIMETABLES, "nogoods", "xcsp2", "xcsp3", "wcsp", "celar")
+_TAKEN_BY = {
+    "colors": (GRAPHS, "a number of colours applies only to a graph"),
+    "slots": (TIMETABLES, "a number of slots applies only to enrolments"),
+    "spread": (TIMETABLES, "a spread applies only to enrolments"),
+    "seats": (TIMETABLES, "a number of seats applies only to enrolments"),
+    "columns": (("edges", "enrolments"), "columns apply only to a table of edges or enrolments"),
+    "header": (("edges", "enrolments"), "a header applies only to a table of edges or enrolments"),
+}
+
+
+class Options(NamedTuple):
+    format: str | None
+    colors: int | None
+    slots: Any
+    spread: Sequence[float] | None
+    seats: Any
+    columns: Columns | None
+    header: bool | None
+    encoding: str | None
+    ignore_objective: bool
+    ignore_demands: bool
+
+    def check(self, name: str, kind: str) -> None:
+        """An option that the format has no use for is refused, rather than ignored."""
+        for option, (kinds, cause) in _TAKEN_BY.items():
+            if getattr(self, option) is not None and kind not in kinds:
+                takes = " (it takes --colors)" * (kind in GRAPHS and option == "slots")
+                raise InputError(f"{name}: {cause}, and this file's format is {kind}{takes}")
+        if kind in TIMETABLES and self.slots is None:
+            raise InputError(f"{name}: enrolments need the number of slots: give --slots K")
+
+
+def checked_columns(columns: object) -> Columns:
+    """`columns` as the user gave them: a pair, or the text of one such as "Name,3"."""
+    if isinstance(columns, str):
+        columns = [int(c) if c.strip().isdecimal() else c.strip() for c in columns.split(",")]
+    pair = list(columns) if isinstance(columns, list | tuple) else []
+    fit = all(c if isinstance(c, str) else type(c) is int and c > 0 for c in pair)
+    if len(pair) != 2 or not fit or pair[0] == pair[1]:
+        raise InputError(f"columns must be two headings, or two numbers from 1, not {columns!r}")
+    return pair

@@ -1,0 +1,1 @@
+"""Tables as spreadsheets and scripts write them, and the enrolments that they may hold."""

@@ -1,0 +1,98 @@
+"""An assignment as a table, which a spreadsheet or a person may have changed since we wrote it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from ctlea.problems.errors import InputError
+from ctlea.problems.formats.source import Source
+from ctlea.problems.formats.tables.names import loosely
+from ctlea.problems.formats.tables.rows import BLANKS, Row, read_rows
+from ctlea.problems.formats.tables.table import MOST_TITLES
+from ctlea.problems.model import Model
+
+ANSWER_FORMAT = 1
+"""Version 1 is told by its two headings. A later one will add the column format_version."""
+_NAMES = ("variable", "vertex", "exam")
+_VALUES = ("value", "colour", "color", "slot")
+_NUMERAL = re.compile(r"[+-]?\d{1,30}([.,]\d{0,30})?(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+
+
+def read_answer(source: Source, model: Model) -> list[tuple[str, Any]] | None:
+    """Names with their values, or None if this is no table. An empty cell gives no value."""
+    has_equations = " = " in source.text
+    try:
+        rows, separator = read_rows(source, comments=False)
+    except InputError:
+        if has_equations:
+            return None
+        raise
+    if found := _below_header(source, rows):
+        cells = found
+    elif has_equations or (separator == BLANKS and "=" in source.text):
+        return None
+    elif all(len(row.filled) == 2 for row in rows):
+        cells = [(row.filled[0], row.filled[1]) for row in rows]
+    else:
+        return None
+    written = [name for name, _ in cells]
+    names = _matched(written, [str(name) for name in model.names])
+    return [
+        (name, _value(value, model, name))
+        for name, (_, value) in zip(names, cells, strict=True)
+        if value
+    ]
+
+
+def _below_header(source: Source, rows: list[Row]) -> list[tuple[str, str]] | None:
+    for place, row in enumerate(rows[:MOST_TITLES]):
+        headings = [cell.casefold() for cell in row.cells]
+        name = next((c for c, each in enumerate(headings) if each in _NAMES), None)
+        value = next((c for c, each in enumerate(headings) if each in _VALUES), None)
+        if name is None or value is None or "=" in headings:
+            continue
+        body = rows[place + 1 :]
+        if "format_version" in headings:
+            versions = {each.cell(headings.index("format_version")) for each in body}
+            if versions - {str(ANSWER_FORMAT), ""}:
+                cause = "this answer is in a newer format; upgrade ctlea to read it"
+                raise source.error(row.line, cause)
+        for each in body:
+            if each.cell(value) and not each.cell(name):
+                raise source.error(each.line, f"a {headings[value]} with no {headings[name]}")
+        return [(each.cell(name), each.cell(value)) for each in body if each.cell(name)]
+    return None
+
+
+def _matched(cells: Sequence[str], names: Iterable[str]) -> list[str]:
+    """The name that each cell stands for, or else the cell.
+
+    We put an apostrophe before any text that a spreadsheet would change. Some spreadsheets keep
+    it, and some drop it, after which 007 may have become 7.
+    """
+    known = set(names)
+    if known.issuperset(cells):
+        return list(cells)
+    exact = [cell[1:] if cell[0] == "'" and cell[1:] in known else cell for cell in cells]
+    alike: dict[object, list[str]] = {}
+    for name in known.difference(exact):
+        alike.setdefault(_likeness(name), []).append(name)
+    candidates = ([] if cell in known else alike.get(_likeness(cell), []) for cell in exact)
+    return [
+        found[0] if len(found) == 1 else cell for cell, found in zip(exact, candidates, strict=True)
+    ]
+
+
+def _likeness(text: str) -> object:
+    text = text.removeprefix("'")
+    return Decimal(text.replace(",", ".")) if _NUMERAL.fullmatch(text) else loosely(text)
+
+
+def _value(cell: str, model: Model, name: str) -> object:
+    likeness = _likeness(cell)
+    if isinstance(likeness, Decimal) and likeness == int(likeness):
+        return int(likeness)
+    if name not in model.positions or model.domains[model.positions[name]].integers is not None:
+        return cell
+    return _matched([cell], map(str, model.domains[model.positions[name]].values))[0]

@@ -1,0 +1,185 @@
+"""Finds a table among rows: below any title, and with or without a header."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from ctlea.problems.formats.options import Columns
+from ctlea.problems.formats.source import Source, excerpt
+from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number
+
+Recogniser = Callable[[Sequence[str]], list[int] | None]
+"""Gives the columns to read, if these cells are headings that it knows."""
+MOST_TITLES = 30
+
+
+@dataclass(frozen=True)
+class Table:
+    source: Source
+    header: Row | None
+    body: list[Row]
+    known: list[int] | None
+    """The columns to read, if the user or the headings name them."""
+
+    @property
+    def line(self) -> int:
+        return (self.header or self.body[0]).line
+
+    def used_columns(self) -> list[int]:
+        """Those with a value in some row."""
+        width = max(len(row.cells) for row in self.body)
+        return [c for c in range(width) if any(row.cell(c) for row in self.body)]
+
+    def label(self, column: int) -> str:
+        heading = self.header.cell(column) if self.header else ""
+        return excerpt(heading) if heading else str(column + 1)
+
+    def warn_of_unused(self, read: Sequence[int], advice: str = "") -> None:
+        if unused := [self.label(c) for c in self.used_columns() if c not in read]:
+            listed = ", ".join(unused[:8]) + ", ..." * (len(unused) > 8)
+            some = f"columns {listed} are" if len(unused) > 1 else f"column {listed} is"
+            used = " and ".join(map(self.label, read))
+            self.source.warn(self.line, f"read columns {used}; {some} left unused{advice}")
+
+
+def words_of(heading: str) -> list[str]:
+    """'StudentID', 'student_id' and 'Student Id.' have the same words."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
+
+
+def known_header(rows: list[Row], recognise: Recogniser) -> tuple[int, list[int]] | None:
+    """The place of a row of known headings, and its columns. Headings are not values too."""
+    for place, row in enumerate(rows[:MOST_TITLES]):
+        if columns := recognise(row.cells):
+            headings = {row.cells[c] for c in columns}
+            above = {each.cell(c) for each in rows[:place] if each.filled[1:] for c in columns}
+            below = (each for each in rows[place + 1 :] if each.cells != row.cells)
+            again = any(each.cell(c) in headings for each in below for c in columns)
+            if not again and not headings <= above:
+                return place, columns
+    return None
+
+
+def find_table(
+    source: Source,
+    rows: list[Row],
+    separator: str,
+    recognise: Recogniser,
+    columns: Columns | None,
+    header: bool | None,
+) -> Table:
+    if not rows:
+        raise source.error(1, "the file has no rows")
+    by_name = any(isinstance(column, str) for column in columns or ())
+    if columns and by_name:
+        found = known_header(rows, lambda cells: _named(cells, columns))
+        if not found:
+            wanted, first = " and ".join(map(repr, columns)), without_titles(rows, separator)[0]
+            raise source.error(first.line, f"no header has {wanted}: {excerpt(str(first))}")
+    else:
+        found = None if header is False else known_header(rows, recognise)
+    known, top = None, None
+    if found:
+        place, known = found
+        top, body = rows[place], _sorted_above(rows, place, known) + rows[place + 1 :]
+    else:
+        body = without_titles(rows, separator)
+        if header or (header is None and _is_header(source, body, separator)):
+            top, body = body[0], body[1:]
+    if columns and not by_name:
+        known = [int(column) - 1 for column in columns]
+    if top:
+        body = [row for row in body if row.cells != top.cells]  # files joined end to end
+        _check_widths(source, top, body, separator)
+    if not body:
+        raise source.error(rows[-1].line, "the file has no rows below its header")
+    return Table(source, top, body, known)
+
+
+def without_titles(rows: list[Row], separator: str) -> list[Row]:
+    """A title has words that never come again, and another shape or an empty row below it."""
+    counts = Counter(chain.from_iterable(row.cells for row in rows))
+    width = Counter(len(row.filled) for row in reversed(rows[-200:])).most_common(1)[0][0]
+    start = 0
+    for place, row in enumerate(rows[: min(MOST_TITLES, len(rows) - 1)]):
+        words = [cell for cell in row.filled if not is_number(cell)]
+        if not words or any(counts[word] > words.count(word) for word in words):
+            break
+        odd = len(row.filled) != width if separator == BLANKS else len(row.filled) < min(width, 2)
+        after = rows[place + 1]
+        # An empty row also follows many a header, so it ends a title only above another header.
+        apart = after.line > row.line + 1 and all(
+            counts[cell] == 1 and not is_number(cell) for cell in after.filled
+        )
+        double_spaced = place + 2 < len(rows) and rows[place + 2].line > after.line + 1
+        if (odd and start == place) or (apart and not double_spaced) or row.filled[0][-1] == ":":
+            start = place + 1
+    return rows[start:]
+
+
+def _named(cells: Sequence[str], columns: Columns) -> list[int] | None:
+    headings = [cell.casefold() for cell in cells]
+    try:
+        found = [c - 1 if isinstance(c, int) else headings.index(c.casefold()) for c in columns]
+    except ValueError:
+        return None
+    return found if max(found) < len(cells) else None
+
+
+def _sorted_above(rows: list[Row], place: int, columns: list[int]) -> list[Row]:
+    """Sorting a sheet can move its header down among the data, which are then no title."""
+    full = [row for row in rows[:place] if all(row.cell(c) for c in columns)]
+    values = {row.cell(c) for row in rows[place + 1 :] for c in columns} if full else set()
+    for row in full:
+        shared = [row.cell(c) for c in columns if row.cell(c) in values]
+        # 'Rows,5' is a detail of an export, even if there is a vertex 5.
+        if not all(map(is_number, shared)) or (shared and is_number(row.cell(columns[0]))):
+            return full
+    return []
+
+
+def _is_header(source: Source, rows: list[Row], separator: str) -> bool:
+    first, below = rows[0], rows[1:]
+    ends = first.filled[:2]
+    if not below or (all(map(is_number, ends)) and first.cells[0]):
+        return False
+    if not first.cells[0] and all(row.cells[0] for row in below):
+        return True  # pandas leaves its index without a heading
+    values = set(chain.from_iterable(row.cells for row in below if row.cells != first.cells))
+    words = [cell for cell in ends if not is_number(cell)]
+    if any(word in values for word in words):
+        return False
+    numeric = [
+        cell
+        for column, cell in enumerate(first.cells)
+        if cell and all(is_number(row.cell(column)) for row in below if row.cells != first.cells)
+    ]
+    if len(words) == 2 and numeric:
+        return not any(map(is_number, numeric))
+    if len(words) < 2 and len(numeric) < 2:
+        return False
+    shown = excerpt(str(first))
+    if separator != BLANKS and len(words) == 2 and not _shaped_like(first, below[0]):
+        source.warn(first.line, f"took {shown} for a header; --no-header reads it as data")
+        return True
+    source.warn(first.line, f"took {shown} for data; --header reads it as a header")
+    return False
+
+
+def _shaped_like(first: Row, second: Row) -> bool:
+    """Whether both are codes of one pattern, such as S17,MA101 and S4,PH200, or single letters."""
+    shapes = [
+        [re.sub(r"\d+", "0", re.sub(r"[^\W\d]", "a", cell)) for cell in row.filled[:2]]
+        for row in (first, second)
+    ]
+    return shapes[0] == shapes[1]
+
+
+def _check_widths(source: Source, header: Row, body: list[Row], separator: str) -> None:
+    width = len(header.cells)
+    longer = [row for row in body if any(row.cells[width:])]
+    if longer and (len(longer) < len(body) or not all(is_number(r.filled[-1]) for r in longer)):
+        cause = f"{len(longer[0].filled)} cells, but the header has {len(header.filled)}"
+        raise source.error(longer[0].line, f"{cause}; put a name with {separator!r} in quotes")
