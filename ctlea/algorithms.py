@@ -106,6 +106,13 @@ ALGORITHMS = {
     "mac": Algorithm(
         "Arc consistency, dom/wdeg, restarts and nogoods", "search", "complete.mac:Mac", proves=True
     ),
+    "sat": Algorithm(
+        "Clause learning, by CaDiCaL; needs no compiling",
+        "driver",
+        "portfolio.auto:run_sat",
+        handles=("sums", "costs"),
+        proves=True,
+    ),
 }
 
 

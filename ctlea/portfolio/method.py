@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ctlea.algorithms import ALGORITHMS, features_of, refuse_unhandled
+from ctlea.portfolio.starting import label_of
 from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.problem import Problem
+from ctlea.problems.problem import Problem, compiled_of
 from ctlea.running.budget import Budget
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
@@ -56,7 +57,11 @@ class Method:
         refuse_unhandled(findings.problem, name)
         algorithm = ALGORITHMS[name]
         findings.counts_checks = algorithm.counts_checks
-        if algorithm.kind == "driver":
+        if self.initial is not None and findings.has_labels:
+            _start(findings, self.initial, watch)
+        if findings.offered and findings.settled:
+            self.check_options()
+        elif algorithm.kind == "driver":
             with watch.off_the_clock():
                 driver = algorithm.load()
             driver(findings, self.seed, self.workers, watch, polish)
@@ -84,3 +89,11 @@ class Method:
             findings.add(name, search.context)
             self.budget.impose(search.context.status)
             search.run(watch)
+
+
+def _start(findings: Findings, initial: Mapping[Hashable, Any], watch: Watch) -> None:
+    """A whole start is an answer itself: no search gives a worse one, or changes a solution."""
+    compiled = compiled_of(findings.problem)
+    findings.initial = label_of(compiled, initial)
+    if (findings.initial[: compiled.visible] >= 0).all() and not compiled.lazy:
+        findings.offer("initial", compiled.assignment(findings.initial), watch)

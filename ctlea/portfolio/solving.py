@@ -1,13 +1,15 @@
 """`solve`: one call for every algorithm."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ctlea.algorithms import algorithm_named, features_of
 from ctlea.portfolio.method import Method
+from ctlea.portfolio.starting import earlier_values, usable_values
+from ctlea.problems.changes import with_change_cost
 from ctlea.problems.encodings.coloring import graph_without_colors
-from ctlea.problems.errors import InputWarning
+from ctlea.problems.errors import InputError, InputWarning
 from ctlea.problems.problem import Problem, model_of
 from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import Budget
@@ -27,12 +29,17 @@ def solve(
     max_generations: int | None = None,
     workers: int | None = None,
     progress: Callable[[Progress], object] | None = None,
+    initial: Mapping[Any, Any] | Result | None = None,
+    change_cost: float | None = None,
     **options: Any,
 ) -> Result:
     """Search for a solution. Other keywords, such as `popsize`, are the algorithm's options.
 
     With no limit, the search stops after 60 seconds. Ctrl-C stops it too, and in either case the
     result holds the best assignment so far. Only `auto` uses more than one worker.
+
+    The search starts from `initial`, which may leave variables out. With `change_cost`, each
+    variable that ends with another value adds that much to the cost.
     """
     budget = Budget(time_limit, max_checks, max_generations)
     costly = "lazy" in features_of(problem)
@@ -41,11 +48,20 @@ def solve(
         message = f"{algorithm} does not count conflict checks, so max_checks has no effect"
         warnings.warn(message, InputWarning, stacklevel=2)
         budget = Budget(time_limit, None, max_generations)
-    method = Method(algorithm, chosen_seed(seed), budget, worker_count(workers), options)
-    if graph := graph_without_colors(problem):
+    model, graph = model_of(problem), graph_without_colors(problem)
+    earlier = None if initial is None else earlier_values(model, initial)
+    if change_cost is not None:
+        if earlier is None:
+            raise InputError("change_cost needs initial, the assignment to stay close to")
+        if graph:
+            raise InputError("change_cost needs the number of colours: give --colors K")
+        problem = with_change_cost(problem, earlier, change_cost)
+    start = usable_values(model, earlier) if earlier else None
+    method = Method(algorithm, chosen_seed(seed), budget, worker_count(workers), options, start)
+    if graph:
         from ctlea.portfolio.fewest_colors import fewest_colors
 
-        return fewest_colors(graph, model_of(problem).limits, method, progress)
+        return fewest_colors(graph, model.limits, method, progress)
     findings = Findings(problem)
     with Watch(budget.seconds, progress) as watch:
         method.attempt(findings, watch)

@@ -73,6 +73,16 @@ class Findings:
         """False if some variable was declared with no value at all."""
         return bool(compiled_of(self.problem).network.variables["values"].all())
 
+    @property
+    def settled(self) -> bool:
+        """Whether there is nothing left to search for."""
+        if self.proved_by() or self.optimal_by:
+            return True
+        if model_of(self.problem).costs:
+            return self._exhausted(with_solution=True) is not None
+        solved = (each.status.fewest == 0 for _, each in self.searches)
+        return bool(self.offered and self.offered.solves) or any(solved)
+
     def add(self, name: str, context: "Context") -> None:
         self.searches.append((name, context))
 

@@ -28,6 +28,7 @@ class Watch:
         self.colors: int | None = None
         self._time_limit, self._progress = time_limit, progress
         self._contexts: list[Context] = []
+        self._halts: list[Callable[[], object]] = []
         self._started = self._last_beat = time.perf_counter()
         self._ended: float | None = None
         self._owns_sigterm = False
@@ -52,16 +53,32 @@ class Watch:
     def seconds(self) -> float:
         return (self._ended or time.perf_counter()) - self._started
 
+    @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
+
+    def wind_to(self, seconds: float) -> None:
+        """Put the clock forward, for a search that went on while it was stopped."""
+        self._started -= max(seconds - self.seconds, 0)
+
     def enlist(self, context: "Context") -> None:
         self._contexts.append(context)
         context.status.halt = self.stopped_by is not None
 
+    def on_halt(self, halt: Callable[[], object]) -> None:
+        """Enlist a search that has no context."""
+        self._halts.append(halt)
+        if self.stopped_by is not None:
+            halt()
+
     def halt_searches(self) -> None:
+        for halt in self._halts:
+            halt()
         for context in self._contexts:
             context.status.halt = 1
 
     def forget_searches(self) -> None:
-        self._contexts, self._noted = [], None
+        self._contexts, self._halts, self._noted = [], [], None
 
     def note(self, violations: int, cost: float | None = None) -> None:
         """For progress: how good an assignment is that no enlisted search holds."""
@@ -141,8 +158,11 @@ def _best_of(context: "Context") -> tuple[int, float | None] | None:
     """The violations and the cost of a search's best label, once it has one."""
     from ctlea.operators.engine.state import NEVER
 
-    fewest = int(context.status.fewest)
-    return None if fewest == NEVER else (fewest, None)
+    fewest, cheapest = int(context.status.fewest), int(context.status.cheapest)
+    costed = cheapest != NEVER and bool(context.compiled.model.costs)
+    return (
+        None if fewest == NEVER else (fewest, context.compiled.cost(cheapest) if costed else None)
+    )
 
 
 def _rank(best: tuple[Any, Any]) -> tuple[int, float]:

@@ -12,7 +12,9 @@ import pickle
 import shutil
 import sys
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -27,6 +29,7 @@ from numba.core.serialize import dumps
 import ctlea
 
 _CHECKSUM_SIZE = 32
+_LOADING_ONLY = ContextVar("loading_only", default=False)
 _PACKAGE = Path(ctlea.__file__).parent
 _OWN_FOLDER = _PACKAGE / "__pycache__"
 
@@ -96,6 +99,20 @@ def announce_compiling() -> None:
         )
 
 
+class NotCachedError(Exception):
+    """A kernel would have to be compiled."""
+
+
+@contextmanager
+def loading_only() -> Iterator[None]:
+    """In this thread, a kernel that is not in the cache raises NotCachedError."""
+    token = _LOADING_ONLY.set(True)
+    try:
+        yield
+    finally:
+        _LOADING_ONLY.reset(token)
+
+
 class KernelCache(NullCache):  # type: ignore[misc]
     """The cache of one entry point. Several processes may fill it at once."""
 
@@ -122,6 +139,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         target.refresh()
         if payload := self.read(signature, target):
             return CompileResult._rebuild(target, *pickle.loads(payload))
+        if _LOADING_ONLY.get():
+            raise NotCachedError(self._name)
         announce_compiling()
         return None
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ctlea
-from ctlea.portfolio.auto import shares
+from ctlea.portfolio.plans import shares
 from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
 from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.problems.problem import compiled_of
@@ -21,7 +21,7 @@ def test_it_chooses_by_structure():
     assert first(model_rb(20)) == "ulsa"
     assert first(GraphColoring(networkx.petersen_graph(), 3)) == "memetic"
     assert first(GraphColoring(networkx.cycle_graph(5000), 3)) == "tabu"
-    assert first(Queens(10)) == "breakout"
+    assert first(Queens(10)) == "mac"
 
 
 @pytest.mark.parametrize("workers", [1, 2, 5])
@@ -69,7 +69,7 @@ def test_fewest_colours_agree_with_brute_force():
         assert result.colors == result.colors_lower_bound == chromatic_number(graph)
         assert set(result.assignment.values()) == set(range(1, result.colors + 1))
         proofs.add(result.proof)
-    assert proofs == {"clique", "mac"}
+    assert proofs == {"clique", "sat"}
 
 
 def test_fewest_colours_without_a_proof():

@@ -1,0 +1,197 @@
+"""`sat`: the encoding and the solver as a search that takes turns, and tightens a bound on cost."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from ctlea.complete.clique_search import find_clique
+from ctlea.complete.graph import Graph
+from ctlea.complete.sat.choices import Choices, Indices, assignment_of
+from ctlea.complete.sat.colouring import name_colours, use_every_colour
+from ctlea.complete.sat.encoding import add_ceiling, add_constraints, possible_values
+from ctlea.complete.sat.formula import Formula, TooLargeError
+from ctlea.complete.sat.objective import cost_terms, total_cost
+from ctlea.complete.sat.shortage import find_shortage
+from ctlea.complete.sat.solver import PER_CLAUSE, Solver
+from ctlea.complete.sat.totals import AtMost, total_of
+from ctlea.problems.compilation.compiler import Compiled
+from ctlea.problems.constraints import AllDifferent, Sum
+from ctlea.problems.problem import compiled_of, model_of
+from ctlea.problems.scaling import scaled_costs
+from ctlea.running.verdict import Findings
+from ctlea.running.watch import Watch
+
+_BEFORE_COUNTING = 150_000_000
+"""The work after which it pays to look for a shortage, which clause learning is slow to see."""
+_PER_OFFER = 1000
+"""For each constraint and variable: checking an assignment in plain Python."""
+
+
+class SatSearch:
+    """It notes what it finds in the findings. Use it in a `with` block, which ends its process."""
+
+    name = "sat"
+
+    def __init__(
+        self,
+        findings: Findings,
+        watch: Watch,
+        seed: int,
+        clique: Sequence[int] | None = None,
+        minimise: bool = True,
+    ) -> None:
+        """`clique` is for a colouring. Without `minimise`, the first solution ends the search."""
+        self.refusal: TooLargeError | None = None
+        """Why it has ended without an answer, if it has."""
+        self.settled = self.has_solution = False
+        self._findings, self._watch, self._seed, self._clique = findings, watch, seed, clique
+        self._model, self._formula = model_of(findings.problem), Formula()
+        self._minimises = minimise and bool(self._model.costs)
+        self._solver = Solver(self._formula, seed)
+        self._choices: Choices | None = None
+        self._descent: _Descent | None = None
+        self._counted = False
+        watch.on_halt(self._solver.stop)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._solver.close()
+
+    @property
+    def running(self) -> bool:
+        return not (self.settled or self._solver.stopped)
+
+    @property
+    def work(self) -> int:
+        return self._solver.work
+
+    def move_out(self) -> None:
+        """Call before a race, so that it leaves the GIL to the others."""
+        self._solver.move_out()
+        # In a race, mac sees the pigeonholes of all-differents.
+        self._counted |= not any(isinstance(each, Sum) for each in self._model.constraints)
+
+    def advance(self, work: int) -> None:
+        """Search on, for about so much work. Call it through `watch.run`."""
+        end = self.work + work
+        try:
+            if self.running and self._choices is None:
+                self._choices = self._encode()
+                self._solver.work += PER_CLAUSE * self._formula.clauses
+                end = max(end, self.work + 1)
+            while self._choices and self.running and self.work < end:
+                self._search(self._choices, end - self.work)
+        except TooLargeError as error:
+            self.refusal = None if self._solver.stopped else error
+            self._solver.stop()
+            self._formula.take()
+
+    def _encode(self) -> Choices:
+        model, compiled = self._model, compiled_of(self._findings.problem)
+        preferred = declared_indices(compiled, self._findings.initial)
+        possible = possible_values(model, self._formula.most_literals)
+        choices = Choices(self._formula, model.domains, self._seed, possible, preferred)
+        self._solver.highest = choices.highest
+        if is_plain_colouring(compiled):
+            graph, count = Graph.of_network(compiled.network), len(model.domains[0])
+            clique = find_clique(graph, count + 1) if self._clique is None else self._clique
+            name_colours(choices, graph, clique, self._seed, preferred)
+            if len(clique) == count > 2:
+                use_every_colour(choices, graph)
+        add_constraints(choices, model.constraints)
+        add_ceiling(choices, model)
+        return choices
+
+    def _search(self, choices: Choices, work: int) -> None:
+        findings, solver, descent = self._findings, self._solver, self._descent
+        if not (self._counted or descent) and self.work >= _BEFORE_COUNTING:
+            self._counted = True
+            rules = [c for c in self._model.constraints if isinstance(c, Sum | AllDifferent)]
+            if find_shortage(choices, rules, self._watch.seconds_left):
+                findings.proof, self.settled = "shortage", True
+                return
+        decisions = solver.decisions
+        work = work if self._counted or descent else min(work, max(_BEFORE_COUNTING - self.work, 1))
+        verdict, literals = solver.solve(work, [descent.assumption] if descent else [])
+        findings.steps += solver.decisions - decisions
+        if verdict:
+            self._accept(choices, choices.chosen(literals))
+        elif verdict is False and descent:
+            descent.fail()
+        elif verdict is False:
+            findings.proof, self.settled = self.name, True
+        if self._descent and self._descent.ended:
+            findings.optimal_by, self.settled = self.name, True
+
+    def _accept(self, choices: Choices, indices: Indices) -> None:
+        model, findings, self.has_solution = self._model, self._findings, True
+        if not findings.offer(self.name, assignment_of(model, indices), self._watch).solves:
+            raise RuntimeError("sat disagrees with the problem: please report this")
+        self._solver.work += _PER_OFFER * (model.constraint_count + len(model.names))
+        if not self._minimises:
+            self.settled = True
+        elif self._descent:
+            self._descent.succeed(indices)
+        elif findings.offered:  # it may be a better one, from elsewhere
+            best = zip(
+                model.domains, map(findings.offered.assignment.get, model.names), strict=True
+            )
+            indices = np.array([domain.find(value) for domain, value in best], np.intp)
+            self._descent = _Descent(choices, findings, indices)
+
+
+class _Descent:
+    """Asks for ever cheaper solutions, in strides that double while they succeed."""
+
+    def __init__(self, choices: Choices, findings: Findings, indices: Indices) -> None:
+        self._model, self._formula = model_of(findings.problem), choices.formula
+        self._costs = scaled_costs(self._model).costs
+        self._best = total_cost(self._model, self._costs, indices)
+        terms = cost_terms(choices, self._costs)
+        self._floor, self._stride = sum(term.values[0] for term in terms), 1
+        self._at_most: AtMost = total_of(
+            self._formula, terms, self._best - 1, if_true=True, if_false=False
+        )
+        self._aim()
+
+    @property
+    def ended(self) -> bool:
+        return self._best <= self._floor
+
+    def succeed(self, indices: Indices) -> None:
+        cost = total_cost(self._model, self._costs, indices)
+        self._best, self._stride = cost, 2 * (self._best - cost)
+        self._aim()
+
+    def fail(self) -> None:
+        self._floor, self._stride = self._bound + 1, 1
+        self._aim()
+
+    def _aim(self) -> None:
+        self._bound = max(self._best - self._stride, (self._floor + self._best - 1) // 2)
+        self._formula.add(self._at_most(self._best - 1))
+        self.assumption = self._at_most(self._bound)
+
+
+def is_plain_colouring(compiled: Compiled) -> bool:
+    """Whether any renaming of the values turns a solution into another that is as good."""
+    network, domains = compiled.network, compiled.model.domains
+    return (
+        network.interchangeable
+        and compiled.costs is None
+        and len(network.constraints) > 0
+        and compiled.visible == len(network.variables)
+        and len(set(domains)) == 1
+        and len(domains[0]) == network.variables[0].values
+    )
+
+
+def declared_indices(compiled: Compiled, label: np.ndarray | None) -> Indices | None:
+    """A network's label as indices into the declared domains. -1 stays -1."""
+    if label is None:
+        return None
+    kept, pairs = compiled.narrowed.kept, zip(compiled.narrowed.kinds, label.tolist(), strict=False)
+    return np.array([kept[kind][index] if index >= 0 else -1 for kind, index in pairs], np.intp)

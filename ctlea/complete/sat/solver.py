@@ -1,0 +1,117 @@
+"""CaDiCaL in counted turns: in this process for a short search, and in a child for a long one.
+
+python-sat holds the GIL while CaDiCaL runs, and cannot interrupt it. A child process leaves the
+other searches their cores, and can be ended at any moment.
+"""
+
+import pickle
+import subprocess
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from ctlea.complete.sat import cadical
+from ctlea.complete.sat.formula import Formula, Literals
+from ctlea.running.children import end_child, start_child
+
+# In units of work, which take about 2 ns each.
+PER_CLAUSE, _PER_LITERAL, _PER_CONFLICT, _PER_CALL = 300, 60, 4000, 20_000
+_WORK_HERE = 200_000_000
+_TURN_HERE = 15_000_000
+_CLAUSES_HERE = 300_000
+_LONGEST_TURN = 2_000_000_000
+"""A child whose parent is killed ends with its turn."""
+
+
+class Answer(NamedTuple):
+    verdict: bool | None
+    """None if the work ran out, or the solver was stopped."""
+    literals: list[int]
+    """The start of the model, or the assumptions that cannot all hold."""
+
+
+class Solver:
+    """It follows a formula as that grows. Call `solve` outside the main thread, where python-sat
+    would take over SIGINT. What it does depends on the work asked for, and never on the clock.
+    """
+
+    def __init__(self, formula: Formula, seed: int) -> None:
+        self.work = self.decisions = 0
+        self.highest = 0
+        """The last literal that is wanted of a model."""
+        self.stopped = False
+        self._formula, self._seed = formula, seed
+        self._here: cadical.Cadical | None = None
+        self._child: subprocess.Popen[bytes] | None = None
+        self._sent: list[Literals] = []
+        self._moved, self._wants_to_move = False, False
+        self._counts, self._per_conflict = (0, 0, 0), 50_000
+
+    def move_out(self) -> None:
+        """Go on in a child process, so as never to hold the GIL for long."""
+        self._wants_to_move = True
+
+    def solve(self, work: int, assumptions: Sequence[int] = ()) -> Answer:
+        """Search for about so much work."""
+        end, answer = self.work + work, Answer(None, [])
+        while answer.verdict is None and self.work < end and not self.stopped:
+            answer = self._turn(end - self.work, assumptions)
+        return answer
+
+    def stop(self) -> None:
+        """End the search for good. Any thread may call this."""
+        self.stopped, self._formula.most_literals = True, -1  # encoding ends too
+        if self._child:
+            self._child.kill()
+
+    def close(self) -> None:
+        self.stop()
+        if self._child:
+            end_child(self._child)
+
+    def _turn(self, work: int, assumptions: Sequence[int]) -> Answer:
+        formula = self._formula
+        clauses = [formula.take()]
+        if not self._moved:
+            self._sent += clauses
+            if self._wants_to_move or self.work > _WORK_HERE or formula.clauses > _CLAUSES_HERE:
+                clauses = self._sent
+                self._move()
+        work = min(work, _LONGEST_TURN if self._child else _TURN_HERE)
+        # The cost of a conflict is known only from those so far, so the turns grow by steps.
+        conflicts = max(min(work // self._per_conflict, 200 + 2 * self._counts[0]), 20)
+        flat = b"".join(block.tobytes() for block in clauses)
+        reply = self._ask(flat, list(assumptions), conflicts, self.highest)
+        if reply is None:
+            return Answer(None, [])
+        spent, decided, propagated = (b - a for a, b in zip(self._counts, reply[2:], strict=True))
+        # A propagation visits the clauses that watch its literal.
+        searching = _PER_CONFLICT * spent + propagated * (40 + formula.clauses // formula.variables)
+        loading = sum(PER_CLAUSE * int((c == 0).sum()) + _PER_LITERAL * len(c) for c in clauses)
+        self.work += searching + loading + _PER_CALL + 20 * formula.variables
+        self.decisions, self._counts = self.decisions + decided, reply[2:]
+        if spent >= 20:
+            self._per_conflict = searching // spent
+        return Answer(*reply[:2])
+
+    def _move(self) -> None:
+        """What was learnt here is lost, but it is little."""
+        self._moved, self._here, self._sent, self._counts = True, None, [], (0, 0, 0)
+        with suppress(OSError):  # where no process can be started, the search stays here
+            self._child = start_child(cadical.__file__, str(self._seed))
+        if self.stopped:
+            self.close()
+
+    def _ask(self, *request: Any) -> cadical.Reply | None:
+        if not (self._child and self._child.stdin and self._child.stdout):
+            self._here = self._here or cadical.Cadical(self._seed)
+            return self._here.solve(*request)
+        try:
+            pickle.dump(request, self._child.stdin)
+            self._child.stdin.flush()
+            reply: cadical.Reply = pickle.load(self._child.stdout)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            if self.stopped:
+                return None
+            raise MemoryError("the SAT solver's process has died, likely short of memory") from None
+        return reply

@@ -1,0 +1,108 @@
+"""The part of `auto` that runs kernels. Searches join one at a time, each with a short turn, so
+that a problem never pays to compile or set up those that it does not need.
+"""
+
+import math
+from functools import partial
+
+from ctlea.complete.mac import Mac
+from ctlea.portfolio.plans import has_room_for_scores, is_unstructured, shares
+from ctlea.portfolio.race import Runner, race
+from ctlea.portfolio.searches import make_search
+from ctlea.portfolio.sideline import Sideline
+from ctlea.portfolio.workshop import Workshop, is_cached
+from ctlea.problems.compilation.network import Words
+from ctlea.problems.problem import compiled_of
+from ctlea.problems.seeds import derived_seed
+from ctlea.running.search import TURN, Search
+from ctlea.running.verdict import Findings
+from ctlea.running.watch import Watch
+
+_OPENING = TURN // 10
+_HEAD_START = 25 * TURN
+"""What the searches that are ready do, before the run waits for another to be compiled."""
+_PATIENCE = 10 * TURN
+"""Work without progress, after which an unsatisfiable problem has its best assignment."""
+
+
+class Contest:
+    def __init__(self, findings: Findings, seed: int, workers: int, watch: Watch) -> None:
+        self._findings, self._seed, self._workers, self._watch = findings, seed, workers, watch
+        self._compiled = compiled_of(findings.problem)
+        self._runners: list[Runner] = []
+        self._open_values: Words | None = None
+
+    def decide(self, clique: list[int], sideline: Sideline) -> None:
+        """`clique` is that of a colouring."""
+        plan, workers, watch = shares(self._compiled), self._workers, self._watch
+        names = [name for name in plan if name != "sat"]
+        # With one worker, what happens may not depend on the cache.
+        leads = workers == 1 and is_unstructured(self._compiled)
+        with Workshop(self._findings.problem, names, workers, watch) as workshop:
+            for name in names:
+                copies = max(1, math.ceil(plan[name] * workers - 0.1))
+                copies += max(0, workers - len(plan)) * (name == names[0]) * (copies == 1)
+                for copy in range(copies):
+                    if self._over():
+                        return
+                    search = self._make(name, derived_seed(self._seed, name, copy))
+                    if self._runners and (leads or (workers > 1 and not is_cached(search, watch))):
+                        race(self._runners, workers, watch, _HEAD_START * workers)
+                    workshop.wait_for(search, self._over, patiently=sideline.searching)
+                    if self._over():
+                        return
+                    self._enter(search, clique)
+                    self._runners.append(Runner(search, plan[name] / copies))
+        if not self._over():
+            race(self._runners + sideline.hand_over(plan.get("sat", 0)), workers, watch)
+
+    def polish(self, floor: int) -> None:
+        """Search the whole domains: a value that no solution can use may still violate least."""
+        findings, watch = self._findings, self._watch
+        for name in ("tabu", "breakout") if has_room_for_scores(self._compiled) else ("ulsa",):
+            if findings.searches and findings.best()[1].status.fewest <= floor:
+                return
+            search = self._make(name, self._seed)
+            if findings.offered and self._workers > 1 and not is_cached(search, watch):
+                return  # the answer is known, and its assignment is not worth a wait
+            findings.add(name, search.context)
+            search.attach(watch)
+            watch.run(partial(_until_stale, search, floor))
+
+    def _over(self) -> bool:
+        return self._findings.settled or self._watch.stopped_by is not None
+
+    def _make(self, name: str, seed: int) -> Search:
+        return make_search(name, self._findings.problem, seed, self._findings.initial)
+
+    def _enter(self, search: Search, clique: list[int]) -> None:
+        self._findings.add(search.name, search.context)
+        search.attach(self._watch)
+        if isinstance(search, Mac):
+            for x, color in _colors_of(clique, self._findings):
+                search.fix(x, color)  # spares mac every renaming of these colours
+            self._watch.run(partial(search.advance, 1))
+            if not clique and not search.wiped_out:
+                self._open_values = search.store.domains.copy()  # they are arc consistent
+        elif self._open_values is not None:
+            search.context.run.open_values[:] = self._open_values
+        self._watch.run(partial(search.advance, _OPENING))
+        self._watch.poll()
+
+
+def _colors_of(clique: list[int], findings: Findings) -> list[tuple[int, int]]:
+    """A colour for each member: its initial one, where that is its alone."""
+    initial = findings.initial
+    keepers = {} if initial is None else {int(initial[x]): x for x in clique if initial[x] >= 0}
+    members = dict.fromkeys([*keepers.values(), *clique])
+    return list(zip(members, dict.fromkeys([*keepers, *range(len(clique))]), strict=False))
+
+
+def _until_stale(search: Search, floor: int) -> None:
+    status = search.context.status
+    patience = min(_PATIENCE, 200_000 * len(search.context.network.constraints) + 1)
+    fewest, improved_at = math.inf, 0
+    while search.running and status.fewest > floor and status.work - improved_at < patience:
+        search.advance(_OPENING)
+        if status.fewest < fewest:
+            fewest, improved_at = status.fewest, status.work

@@ -1,0 +1,152 @@
+"""The least cost of a small or thin problem, by eliminating its variables one at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.complete.sat.choices import assignment_of
+from ctlea.problems.compilation.narrowing import Numbering
+from ctlea.problems.compilation.relations import DIFFERENT, distance_table
+from ctlea.problems.constraints import AllDifferent, Distances, Scope, Sum, Table, Tuples
+from ctlea.problems.costs import CostTables, SoftDistances
+from ctlea.problems.model import MOST_AXES, Model
+from ctlea.problems.problem import model_of
+from ctlea.problems.scaling import scaled_costs
+from ctlea.running.verdict import Findings
+from ctlea.running.watch import Watch
+
+_NAME = "elimination"
+_MOST_FACTORS, _MOST_CELLS, _MOST_ADDITIONS = 3000, 4_000_000, 60_000_000
+_FORBIDDEN = np.uint64(2**63 - 1)
+"""Above every total, and two of it still fit in a word."""
+
+Factor = tuple[Scope, Callable[[], NDArray[Any]]]
+"""Variables, and how to make their table: Booleans for what is allowed, or else costs."""
+
+
+def eliminate(findings: Findings, seed: int, watch: Watch) -> bool:
+    """Settle the problem, if all the tables that this takes are small. Returns whether they are."""
+    model = model_of(findings.problem)
+    factors = []
+    for factor in _factors(model):
+        factors.append(factor)
+        if len(factors) + len(model.names) > _MOST_FACTORS:
+            return False
+    sizes = [len(domain) for domain in model.domains]
+    order = _order(sizes, [scope for scope, _ in factors])
+    if order is None or (model.ceiling and model.ceiling.covers < len(model.costs)):
+        return False
+    place = {x: at for at, x in enumerate(order)}
+    buckets: list[list[tuple[Scope, NDArray[np.uint64]]]] = [[] for _ in range(len(order) + 1)]
+
+    def file(scope: Scope, table: NDArray[np.uint64]) -> None:
+        axes = sorted(range(len(scope)), key=lambda axis: place[scope[axis]])
+        scope = tuple(scope[axis] for axis in axes)
+        buckets[place[scope[0]] if scope else -1].append((scope, table.transpose(axes)))
+
+    for scope, make in factors:
+        file(scope, _from_zero(make()))
+    for x, bucket in zip(order, buckets, strict=False):
+        scope = tuple(sorted({x, *(y for own, _ in bucket for y in own)}, key=place.__getitem__))
+        total = np.zeros([1] * len(scope), np.uint64)
+        for own, table in sorted(bucket, key=lambda each: each[1].size):
+            total = total + table.reshape([sizes[y] if y in own else 1 for y in scope])
+            np.minimum(total, _FORBIDDEN, out=total)
+        file(scope[1:], np.asarray(total.min(axis=0)))
+    if any(table == _FORBIDDEN for _, table in buckets[-1]):
+        findings.proof = _NAME
+        return True
+    indices, random = np.zeros(len(order), np.intp), np.random.default_rng(seed)
+    for x in reversed(order):
+        total = np.zeros(sizes[x], np.uint64)
+        for own, table in buckets[place[x]]:
+            total = np.minimum(total + table[:, *indices[list(own[1:])]], _FORBIDDEN)
+        indices[x] = random.choice(np.flatnonzero(total == total.min()))
+    findings.offer(_NAME, assignment_of(model, indices), watch)
+    findings.optimal_by = _NAME
+    return True
+
+
+def _order(sizes: Sequence[int], scopes: Sequence[Scope]) -> list[int] | None:
+    """Always the variable with the smallest table next. None if the tables grow too large."""
+    around = [{x} for x in range(len(sizes))]
+    tables = [1] * len(sizes)
+    for scope in scopes:
+        if len(scope) > MOST_AXES:
+            return None
+        for x in scope:
+            around[x].update(scope)
+            tables[x] += 1
+    cells = {x: math.prod(sizes[y] for y in around[x]) for x in range(len(sizes))}
+    order, additions = [], 0
+    while cells:
+        x = min(cells, key=cells.__getitem__)
+        additions += cells[x] * tables[x]
+        if cells.pop(x) > _MOST_CELLS or additions > _MOST_ADDITIONS or len(around[x]) > MOST_AXES:
+            return None
+        order.append(x)
+        for y in around[x] - {x}:
+            around[y] = (around[y] | around[x]) - {x}
+            cells[y] = math.prod(sizes[z] for z in around[y])
+    return order
+
+
+def _from_zero(table: NDArray[Any]) -> NDArray[np.uint64]:
+    if table.dtype == np.bool_:
+        return np.where(table, np.uint64(0), _FORBIDDEN)
+    return np.asarray(table - table.min()).astype(np.uint64)
+
+
+def _factors(model: Model) -> Iterator[Factor]:
+    numbering = Numbering()
+
+    def keeps(pair: Scope, bounds: Any) -> NDArray[np.bool_]:
+        first, second = (numbering.of(model.domains[x]) for x in pair)
+        return distance_table(first, second, tuple(bounds))
+
+    def breaks(pair: Scope, bounds: Any, weight: Any) -> NDArray[np.int64]:
+        return np.asarray(~keeps(pair, bounds) * weight)
+
+    def listed(rule: Tuples) -> NDArray[np.bool_]:
+        table = np.zeros([len(model.domains[x]) for x in rule.scope], np.bool_)
+        table[tuple(rule.rows.T)] = True
+        return table
+
+    for rule in model.constraints:
+        match rule:
+            case Table():
+                yield rule.scope, partial(np.asarray, rule.allowed)
+            case Tuples():
+                yield rule.scope, partial(listed, rule)
+            case Distances():
+                for pair, bounds in zip(map(_scope, rule.pairs), rule.bounds, strict=True):
+                    yield pair, partial(keeps, pair, bounds)
+            case AllDifferent():
+                for pair in combinations(rule.scope, 2):
+                    yield pair, partial(keeps, pair, DIFFERENT)
+            case Sum():
+                yield rule.scope, partial(_of_sum, rule, None)
+    for cost in scaled_costs(model).costs:
+        if isinstance(cost, CostTables):
+            for scope, weight in zip(map(_scope, cost.scopes), cost.weights, strict=True):
+                yield scope, partial(np.multiply, cost.entries, weight)
+        elif isinstance(cost, SoftDistances):
+            for pair, *rest in zip(map(_scope, cost.pairs), cost.bounds, cost.weights, strict=True):
+                yield pair, partial(breaks, pair, *rest)
+        else:
+            yield cost.sum.scope, partial(_of_sum, cost.sum, int(cost.unit))
+
+
+def _scope(row: NDArray[Any]) -> Scope:
+    return tuple(row.tolist())
+
+
+def _of_sum(rule: Sum, unit: int | None) -> NDArray[Any]:
+    totals: Any = sum(np.ix_(*rule.terms))
+    excess = np.maximum(np.maximum(rule.least - totals, totals - rule.most), totals == rule.skip)
+    return np.asarray(excess == 0 if unit is None else excess * unit)

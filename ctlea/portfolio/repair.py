@@ -1,0 +1,125 @@
+"""A short tabu search in NumPy, for a good assignment where no kernel is worth compiling."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.compilation.compiler import Compiled
+from ctlea.problems.compilation.network import NO_TABLE
+from ctlea.problems.problem import compiled_of
+from ctlea.running.verdict import Findings
+from ctlea.running.watch import Watch
+
+_MOST_CELLS, _MOST_NEIGHBOURING = 100_000, 2_000_000
+_CLOSED = 1e9
+
+
+def repair(findings: Findings, seed: int, watch: Watch, floor: int, patience: int) -> None:
+    """Offer an assignment with few violations, if the problem is small. None has under `floor`."""
+    compiled = compiled_of(findings.problem)
+    network = compiled.network
+    widest = int(network.variables["values"].max(initial=0))
+    terms = 0 if compiled.costs is None else len(compiled.costs.terms)
+    if (
+        0 < (len(network.variables) + terms) * widest <= _MOST_CELLS
+        and len(network.arcs) * widest <= _MOST_NEIGHBOURING
+        and (network.arcs["table"] != NO_TABLE).all()
+    ):
+        walk = _Walk(compiled, seed, findings.initial)
+        best = walk.search(floor, patience, watch.poll)
+        findings.steps += walk.steps
+        findings.offer("repair", compiled.assignment(best), watch)
+
+
+class _Walk:
+    def __init__(self, compiled: Compiled, seed: int, initial: NDArray[np.int32] | None) -> None:
+        self.steps, self._network, self._random = 0, compiled.network, np.random.default_rng(seed)
+        sizes = self._network.variables["values"]
+        self._values, self._all = np.arange(sizes.max()), np.arange(len(sizes))
+        self._scores = np.where(self._values < sizes[:, None], 0.0, _CLOSED)
+        self._label = np.zeros(len(sizes), np.int32)
+        self._sums = _Sums(compiled, self._values) if compiled.costs else None
+        self._around = [self._neighbourhood(x) for x in self._all]
+        given = np.full(len(sizes), -1) if initial is None else initial
+        degrees = self._network.variables["end_arc"] - self._network.variables["first_arc"]
+        for x in np.lexsort((-degrees, given < 0)):
+            scores = self._scores[x] + self._random.random(len(self._values))
+            self._label[x] = given[x] if given[x] >= 0 else scores.argmin()
+            self._scores[self._around[x][0]] += self._conflicts(x)
+
+    def search(self, floor: int, patience: int, may_go_on: Callable[[], bool]) -> NDArray[np.int32]:
+        label, random = self._label, self._random
+        best, fewest, improved_at = label.copy(), np.inf, 0
+        tabu_until = np.zeros(self._scores.shape, np.int64)
+        while self.steps % 32 or not self.steps or may_go_on():
+            scores = self._scores
+            violations = scores[self._all, label].sum() // 2
+            if self._sums:
+                broken, more = self._sums.scores(label)
+                scores, violations = scores + more, violations + broken
+            if violations < fewest:
+                best, fewest, improved_at = label.copy(), violations, self.steps
+            own = scores[self._all, label]
+            troubled = np.flatnonzero(own)
+            if fewest <= floor or self.steps - improved_at >= patience or not len(troubled):
+                break
+            self.steps += 1
+            changes = scores[troubled] - own[troubled, None]
+            changes[np.arange(len(troubled)), label[troubled]] = _CLOSED
+            changes += (tabu_until[troubled] > self.steps) * (_CLOSED / 10)
+            row, value = divmod(
+                (changes + random.random(changes.shape) / 8).argmin(), len(scores[0])
+            )
+            if changes[row, value] < _CLOSED / 2:
+                x = troubled[row]
+                tabu_until[x, label[x]] = self.steps + 2 + random.integers(8) + len(troubled) // 2
+                before, label[x] = self._conflicts(x), value
+                self._scores[self._around[x][0]] += self._conflicts(x) - before
+        return best
+
+    def _neighbourhood(self, x: int) -> tuple[NDArray[Any], ...]:
+        """The neighbours of x, and where the tables say what x's values rule out for them."""
+        network = self._network
+        arcs = network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]
+        words = network.variables["words"][arcs["neighbour"], None]
+        tables = network.arcs["table"][arcs["reverse"], None]
+        return arcs["neighbour"], tables + np.minimum(self._values >> 6, words - 1), words
+
+    def _conflicts(self, x: int) -> NDArray[np.int64]:
+        _, places, words = self._around[x]
+        return self._network.tables[places + self._label[x] * words] >> (self._values & 63) & 1
+
+
+class _Sums:
+    """The hard sums, all scored afresh at each step."""
+
+    def __init__(self, compiled: Compiled, values: NDArray[np.intp]) -> None:
+        costs: Any = compiled.costs
+        terms = costs.terms[costs.sums["hard"][costs.terms["owner"]] != 0]
+        self._sums, self._owners, self._variables = costs.sums, terms["owner"], terms["variable"]
+        sizes = compiled.network.variables["values"]
+        places = terms["table"][:, None] + np.minimum(values, sizes[self._variables, None] - 1)
+        self._amounts = terms["weight"][:, None] * costs.tables[places]
+        self._strides = np.ones(len(costs.sums))
+        np.maximum.at(self._strides, self._owners, self._amounts.max(axis=1))
+        self._cells = (self._variables[:, None] * len(values) + values).ravel()
+        self._shape = (len(sizes), len(values))
+
+    def scores(self, label: NDArray[np.int32]) -> tuple[int, NDArray[np.float64]]:
+        """How many are broken; and for each value, how badly its variable's sums would be."""
+        own = self._amounts[np.arange(len(self._owners)), label[self._variables]]
+        totals = np.zeros(len(self._sums), np.int64)
+        np.add.at(totals, self._owners, own)
+        broken = (_excess(self._sums, totals) > 0) & (self._sums["hard"] != 0)
+        others = totals[self._owners] - own
+        excess = _excess(self._sums[self._owners, None], others[:, None] + self._amounts)
+        penalties = (excess > 0) + np.sqrt(excess / self._strides[self._owners, None])
+        cells = np.bincount(self._cells, penalties.ravel(), self._shape[0] * self._shape[1])
+        return int(broken.sum()), cells.reshape(self._shape)
+
+
+def _excess(sums: Any, totals: NDArray[np.int64]) -> Any:
+    past = np.maximum(sums["least"] - totals, totals - sums["most"])
+    return np.maximum(past, totals == sums["skip"])
