@@ -29,7 +29,7 @@ def amount(what: str, value: Any) -> Amount:
     if not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"{what} must be a number, not {value!r}")
     if isinstance(value, numbers.Rational):
-        return simplest(Fraction(value.numerator, value.denominator))
+        return simplest(Fraction(int(value.numerator), int(value.denominator)))
     if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
         raise InputError(f"{what} must be a finite number, not {value}")
     if isinstance(value, Decimal):
@@ -47,6 +47,11 @@ def amount(what: str, value: Any) -> Amount:
 def simplest(number: Amount) -> Amount:
     """An int if the number is whole, since fractions are slow."""
     return number.numerator if number.denominator == 1 else number
+
+
+def magnitude(number: Amount) -> Amount:
+    """`abs`, with a type that the checker can follow."""
+    return -number if number < 0 else number
 
 
 def plain(number: Amount) -> int | float:
@@ -86,7 +91,7 @@ def in_one_unit(what: str, values: NDArray[Any]) -> tuple[NDArray[Any], Amount]:
         exact = {value: amount(what, value) for value in dict.fromkeys(listed)}
     except TypeError:  # something unhashable, which `amount` refuses by name
         exact = {value: amount(what, value) for value in listed}
-    largest, scale = max(map(abs, exact.values()), default=0), 1
+    largest, scale = max(map(magnitude, exact.values()), default=0), 1
     if largest >= MOST_TOTAL:
         raise overflow(what)
     for number in exact.values():

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.problems.amounts import Amount, amount, is_infinite
 from ctlea.problems.domains import in_stable_order
-from ctlea.problems.errors import InputError, InputWarning
+from ctlea.problems.errors import InputError, InputWarning, whole_number
 
 _OWN_FOLDER = Path(__file__).parent
 
@@ -48,7 +49,8 @@ def is_missing(value: Any) -> bool:
 
 def native(value: Any) -> Any:
     """A NumPy number or text as Python's own, which prints and saves plainly."""
-    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+    bare = isinstance(value, np.ndarray) and not value.ndim
+    return value.item() if bare or isinstance(value, np.number | np.bool_ | np.str_) else value
 
 
 def items_of(what: str, given: Any) -> list[Any]:
@@ -64,7 +66,7 @@ def items_of(what: str, given: Any) -> list[Any]:
 
 def one_or_many(what: str, given: Any) -> list[Any]:
     """The members of a collection, or else the one value that was given."""
-    return items_of(what, given) if is_many(given) else [given]
+    return items_of(what, given) if is_many(given) else [native(given)]
 
 
 def mapping_of(what: str, given: Any) -> Mapping[Any, Any]:
@@ -107,6 +109,45 @@ def values_of(what: str, given: Any) -> Any:
         )
     if is_frame(given):
         if len(given.columns) != 1:
-            raise InputError(f"{what}: give one column of the DataFrame, not {len(given.columns)}")
+            raise InputError(f"give one column of the DataFrame, not {len(given.columns)}")
         return given.iloc[:, 0]
     return given
+
+
+def numbered(what: str, given: Any) -> Any:
+    """The values 1 to K for a number K, or else the values that were given."""
+    if isinstance(given, str) and given.strip().isdigit():
+        warn(f"{what}: the text {given!r} is read as names, one for each character, not as a count")
+        return given
+    if isinstance(given, str | bytes) or is_many(given):
+        return values_of(what, given)
+    return range(1, whole_number(what, given) + 1)
+
+
+def flag(what: str, given: Any) -> bool:
+    """A truth value. Text is refused, since "no" would be true."""
+    if isinstance(given, str | bytes) or is_many(given):
+        raise InputError(f"{what} must be True or False, not {given!r}")
+    return bool(given)
+
+
+def comparison(operator: object) -> str:
+    known = ("<", "<=", "==", "!=", ">=", ">")
+    if not isinstance(operator, str) or operator not in known:
+        raise InputError(f"unknown operator {operator!r}; choose from {', '.join(known)}")
+    return operator
+
+
+def price(cost: object) -> Amount | None:
+    """What breaking a constraint costs, or None if it is hard."""
+    if isinstance(cost, bool | np.bool_):
+        raise InputError(f"cost must be a number, or None for a hard constraint, not {cost}")
+    return None if cost is None or is_infinite(cost) else amount("cost", cost)
+
+
+def refuse_keywords(method: str, mistaken: Mapping[str, object]) -> None:
+    """Refuse unknown keywords as Python does, but say what other libraries' words are here."""
+    for keyword in mistaken:
+        soft = keyword in ("weight", "penalty", "soft", "priority", "costs")
+        hint = "; cost=N makes a constraint soft" if soft else ""
+        raise TypeError(f"{method}() got an unexpected keyword argument {keyword!r}{hint}")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.problems.amounts import amount
+from ctlea.problems.arguments import mapping_of
 from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem, model_of
 
@@ -22,7 +23,7 @@ def with_change_cost(problem: Problem, earlier: Mapping[Any, Any], cost: object)
     changed = copy.copy(problem)
     model = changed._model = model_of(problem).fork()
     groups = defaultdict(list)
-    for name, value in earlier.items():
+    for name, value in mapping_of("the earlier assignment", earlier).items():
         if (x := model.positions.get(name)) is not None:
             groups[model.domains[x], model.domains[x].find(value)].append([x])
     for (domain, kept), scopes in groups.items():

@@ -4,15 +4,16 @@ Each class says in plain Python what it charges for an assignment, in multiples 
 is the cost that a result reports, so it shares nothing with the kernels.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.amounts import Amount, amount
-from ctlea.problems.constraints import Assigned, Scope, Sum, keeps_distance
+from ctlea.problems.amounts import Amount, amount, magnitude
+from ctlea.problems.constraints import Assigned, Constraint, Scope, Sum, keeps_distance
 
 _CHUNK = 10_000
 
@@ -49,7 +50,7 @@ class CostTables:
     def reach(self) -> Amount:
         """No total of this cost is larger in size."""
         largest = amount("a cost", np.abs(self.entries).max(initial=0).item())
-        return largest * _size(self.weights) * abs(self.unit)
+        return largest * _size(self.weights) * magnitude(self.unit)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -69,7 +70,7 @@ class SoftDistances:
 
     def reach(self) -> Amount:
         """No total of this cost is larger in size."""
-        return _size(self.weights) * abs(self.unit)
+        return _size(self.weights) * magnitude(self.unit)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -86,7 +87,7 @@ class SoftSum:
 
     def reach(self) -> Amount:
         """No total of this cost is larger in size."""
-        return max(1, *map(self.sum.excess, self.sum.extremes())) * abs(self.unit)
+        return max(1, *map(self.sum.excess, self.sum.extremes())) * magnitude(self.unit)
 
 
 Cost = CostTables | SoftDistances | SoftSum
@@ -98,6 +99,21 @@ class Ceiling(NamedTuple):
     bound: int
     covers: int
     """It limits this many of the model's costs, from the first: not those added later."""
+
+
+def linked_pairs(
+    constraints: Iterable[Constraint], costs: Iterable[Cost]
+) -> Iterator[tuple[int, int]]:
+    """The pairs of variables that share a sum or a cost. Some may come twice."""
+    scopes = dict.fromkeys(each.scope for each in constraints if isinstance(each, Sum))
+    for cost in costs:
+        if isinstance(cost, SoftSum):
+            scopes[cost.sum.scope] = None
+        else:
+            rows = cost.scopes if isinstance(cost, CostTables) else cost.pairs
+            scopes.update(dict.fromkeys(map(tuple, rows.tolist())))
+    for scope in scopes:
+        yield from combinations(scope, 2)
 
 
 def _rows(*arrays: NDArray[Any]) -> Iterator[tuple[Any, ...]]:

@@ -68,7 +68,7 @@ def distinct_values(values: Iterable[Hashable], limits: Limits) -> Sequence[Any]
         size = max(0, -((values.start - values.stop) // values.step))  # len() overflows
         limits.check("domain_size", size, "the size of a domain")
         return values
-    if isinstance(values, np.ndarray):
+    if isinstance(values, np.ndarray) and values.dtype.kind not in "Mm":  # dates would become ints
         values = values.tolist()
     if not isinstance(values, Iterable):
         raise InputError(f"a domain must be an iterable of values, not {values!r}")
@@ -78,6 +78,8 @@ def distinct_values(values: Iterable[Hashable], limits: Limits) -> Sequence[Any]
         distinct: tuple[Any, ...] = tuple(dict.fromkeys(listed))
     except TypeError as error:
         raise InputError(f"a domain's values must be hashable: {error}") from None
+    if any(isinstance(value, float | np.floating) and value != value for value in distinct):
+        raise InputError("a domain cannot hold NaN, which equals nothing; is a cell empty?")
     if distinct and all(type(value) is int for value in distinct):
         consecutive = range(distinct[0], distinct[0] + len(distinct))
         if distinct == tuple(consecutive):

@@ -44,7 +44,9 @@ def real_number(name: str, value: object, least: float, most: float) -> float:
     """`value` as a float, if it is a number in the range."""
     if not isinstance(value, numbers.Real) or isinstance(value, bool) or value != value:
         raise InputError(f"{name} must be a number, not {value!r}")
-    return _within(name, float(value), least, most)
+    # A NumPy float32 means the decimal that it prints as.
+    number = float(str(value)) if hasattr(value, "dtype") else float(value)
+    return _within(name, number, least, most)
 
 
 def _within(name: str, value: float, least: float, most: float) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from ctlea.problems.errors import UnsupportedError, whole_number
+from ctlea.problems.errors import InputError, UnsupportedError, whole_number
 
 _LARGEST_ARRAY = 4 * 2**30
 
@@ -40,6 +40,12 @@ class Limits:
                 f"{what} ({shown}) passes the limit {limit}={most:,}; "
                 f"raise it with --limit {limit}=N or Limits({limit}=N)"
             )
+
+
+def limits_or_default(limits: Limits | None) -> Limits:
+    if limits is not None and not isinstance(limits, Limits):
+        raise InputError(f"limits must be a Limits, such as Limits(variables=10), not {limits!r}")
+    return limits or Limits()
 
 
 def check_room(size: int, what: str) -> None:

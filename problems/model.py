@@ -96,6 +96,15 @@ class Model:
         self.domains.extend([domain] * len(names))
         return added
 
+    def position(self, name: Hashable) -> int:
+        """The index of a variable."""
+        try:
+            return self.positions[name]
+        except (KeyError, TypeError):
+            alike = [known for known in self.names if str(known) == str(name)]
+            hint = f"; did you mean {alike[0]!r}?" if alike else ""
+            raise InputError(f"unknown variable {name!r}{hint}") from None
+
     def shape(self, scope: Sequence[int]) -> tuple[int, ...]:
         """The shape of a full table on `scope`. Refuses one that passes the limit."""
         shape = tuple(len(self.domains[x]) for x in scope)
@@ -139,26 +148,38 @@ class Model:
         most: ArrayLike = UNBOUNDED,
         skip: ArrayLike = NO_SKIP,
         *,
-        weights: ArrayLike | None = None,
-        unit: Amount = 1,
+        cost: Amount | None = None,
     ) -> None:
-        """Add a distance on many pairs. Each bound is one number, or one for each pair.
-
-        So are whole `weights`, which make the distances soft.
-        """
+        """Add a distance on many pairs. Each bound is one number, or one for each pair."""
         ends = np.array(pairs, dtype=np.int32).reshape(-1, 2)
         stacked = np.stack(np.broadcast_arrays(least, most, skip), axis=-1).astype(np.int64)
         bounds = np.broadcast_to(stacked, (len(ends), 3))
         if (loops := ends[ends[:, 0] == ends[:, 1], 0]).size:
-            raise InputError(f"{name} needs two variables, but has {self.names[loops[0]]!r} twice")
+            raise InputError(
+                f"a distance needs two variables, but has {self.names[loops[0]]!r} twice"
+            )
         if (stacked != (1, UNBOUNDED, NO_SKIP)).any():
             for x in np.unique(ends).tolist():
                 if self.domains[x].integers is None:
-                    raise InputError(f"{name} needs integer values, which {self.names[x]!r} lacks")
-        if weights is None:
+                    raise InputError(
+                        f"a distance needs integer values, which {self.names[x]!r} lacks"
+                    )
+        if cost is None:
             self.add(Distances(name, ends, bounds))
         else:
-            self.add_cost(SoftDistances(name, ends, bounds, _each(weights, len(ends)), unit))
+            self.add_cost(SoftDistances(name, ends, bounds, np.ones(len(ends), np.int64), cost))
+
+    def add_all_different(self, name: str, scope: Sequence[int], cost: Amount | None) -> None:
+        """With a cost, this is a soft distance on each pair."""
+        if len(set(scope)) < len(scope):
+            twice = self.names[Counter(scope).most_common(1)[0][0]]
+            raise InputError(f"all-different lists {twice!r} twice")
+        if cost is None:
+            self.add(AllDifferent(name, tuple(scope)))
+        else:
+            self._check_count(math.comb(len(scope), 2))
+            places = np.stack(np.triu_indices(len(scope), 1), axis=1)
+            self.add_distances(name, np.array(scope, np.int32)[places], cost=cost)
 
     def add_cost_tables(
         self,
@@ -172,7 +193,7 @@ class Model:
         multiples, factor = in_one_unit("a cost", entries)
         listed = np.array(scopes, dtype=np.int32)
         listed = listed.reshape(len(listed), entries.ndim)
-        table, each = self.shared(multiples), _each(weights, len(listed))
+        table, each = self.shared(multiples), np.full(len(listed), weights, np.int64)
         self.add_cost(CostTables(name, listed, table, each, simplest(unit * factor)))
 
     def add_cost(self, cost: Cost) -> None:
@@ -234,10 +255,6 @@ def without_repeats(scope: Sequence[int], table: NDArray[Any]) -> tuple[Scope, N
     if len(distinct) < len(scope):
         table = np.einsum(table, [distinct.index(x) for x in scope], range(len(distinct)))
     return distinct, table
-
-
-def _each(weights: ArrayLike, count: int) -> NDArray[np.int64]:
-    return np.full(count, weights, np.int64)
 
 
 def _type(value: object) -> Any:

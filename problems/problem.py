@@ -1,47 +1,51 @@
-"""`Problem`: a constraint satisfaction problem in the user's names and values."""
+"""`Problem`: variables, constraints and costs, in the user's names and values."""
 
-import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from itertools import product
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Never, SupportsFloat
 
-import numpy as np
-
-from ctlea.problems import sums
-from ctlea.problems.amounts import Amount, amount, as_array, is_infinite, plain
-from ctlea.problems.compilation.compiler import Compiled, compile_model
-from ctlea.problems.constraints import (
-    NO_SKIP,
-    UNBOUNDED,
-    AllDifferent,
-    Assigned,
-    Lazy,
-    Scope,
-    Violation,
+from ctlea.problems import checking, sums, tables
+from ctlea.problems.amounts import plain
+from ctlea.problems.arguments import (
+    comparison,
+    flag,
+    is_many,
+    mapping_of,
+    price,
+    refuse_keywords,
+    values_of,
 )
-from ctlea.problems.costs import Charge
+from ctlea.problems.compilation.compiler import Compiled, compile_model
+from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, Lazy, Scope, Violation
+from ctlea.problems.costs import Charge, linked_pairs
 from ctlea.problems.domains import LARGEST_NUMBER, in_stable_order
-from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.limits import Limits
-from ctlea.problems.model import Model, without_repeats
+from ctlea.problems.errors import InputError, whole_number
+from ctlea.problems.limits import Limits, limits_or_default
+from ctlea.problems.model import Model
+from ctlea.problems.predicates import check_arity, pinned
 
 if TYPE_CHECKING:
     import networkx
 
+Numbers = Iterable[SupportsFloat] | Mapping[Any, SupportsFloat]
+"""One number for each variable: in their order, or by name."""
+
 
 class Problem:
-    """Variables with finite domains, and constraints between them. Solving never changes it."""
+    """Variables with finite domains, hard constraints, and costs. Solving never changes it.
+
+    A constraint with `cost=` is soft: it may be broken, at that cost.
+    """
 
     def __init__(self, *, limits: Limits | None = None) -> None:
-        self._model = Model(limits or Limits())
+        self._model = Model(limits_or_default(limits))
         self._compiled: tuple[tuple[int, ...], Compiled] | None = None
 
     def __repr__(self) -> str:
         model = self._model
         size = f"{len(model.names):,} variables, {model.constraint_count:,} constraints"
-        if model.costs:
-            size += f", {model.cost_count:,} costs"
-        return f"<{type(self).__name__}: {size}>"
+        costs = f", {model.cost_count:,} costs" if model.costs else ""
+        return f"<{type(self).__name__}: {size}{costs}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_compiled": None}
@@ -53,24 +57,27 @@ class Problem:
 
     def domain(self, variable: Hashable) -> Sequence[Any]:
         """The values that unary constraints leave to `variable`. A label indexes into these."""
-        x = self._position(variable)
+        x = self._model.position(variable)
         return compiled_of(self).remaining_values(x)
 
     @property
     def graph(self) -> "networkx.Graph":
-        """The constraint graph: an edge joins any two variables that share a constraint."""
+        """A copy of the constraint graph: edges join variables that share a constraint or cost."""
         import networkx  # slow to import, and most runs never ask
 
-        names = self._model.names
-        graph = networkx.Graph()
-        graph.add_nodes_from(names)
-        graph.add_edges_from((names[x], names[y]) for x, y in compiled_of(self).visible_pairs())
+        model, graph = self._model, networkx.Graph()
+        graph.add_nodes_from(model.names)
+        for pairs in (
+            compiled_of(self).visible_pairs(),
+            linked_pairs(model.constraints, model.costs),
+        ):
+            graph.add_edges_from((model.names[x], model.names[y]) for x, y in pairs)
         return graph
 
     def add_variable(self, name: Hashable, domain: Iterable[Hashable]) -> None:
         """Add a variable. Its name and its values may be anything hashable."""
         try:
-            values = self._model.domain(domain)
+            values = self._model.domain(values_of(f"variable {name!r}", domain))
         except InputError as error:
             raise type(error)(f"variable {name!r}: {error}") from None
         self._model.add_variables([name], values)
@@ -80,68 +87,53 @@ class Problem:
         variables: Iterable[Hashable],
         predicate: Callable[..., object] | None = None,
         *,
-        allowed: Iterable[Any] | None = None,
-        forbidden: Iterable[Any] | None = None,
+        allowed: Any = None,
+        forbidden: Any = None,
         lazy: bool = False,
-        cost: float | None = None,
+        cost: SupportsFloat | None = None,
         name: str | None = None,
+        **mistaken: Never,
     ) -> None:
         """Add a constraint, given by a predicate, its allowed tuples or its forbidden tuples.
 
         The predicate is called now, on every combination of values. With `lazy=True` it is called
         only during search, and at most once for a pair.
         """
-        if isinstance(variables, set | frozenset):
-            raise InputError("a constraint's variables need an order: give a list, not a set")
-        scope = self._scope(variables)
-        if not scope:
-            raise InputError("a constraint needs at least one variable")
-        if sum(given is not None for given in (predicate, allowed, forbidden)) != 1:
-            raise InputError("give exactly one of a predicate, allowed= and forbidden=")
-        if predicate is not None and not callable(predicate):
-            raise InputError("the predicate is not callable; pass tuples as allowed= or forbidden=")
-        model, name = self._model, self._name(name, "constraint")
-        price = _price(cost)
-        if lazy:
-            if price is not None:
-                raise InputError("a lazy constraint cannot have a cost")
-            if predicate is None or len(scope) != 2 or scope[0] == scope[1]:
-                raise InputError("lazy=True needs a predicate on two different variables")
-            model.add(Lazy(name, scope, predicate))
-        elif predicate is not None:
-            shape = model.shape(scope)
-            combinations = product(*(model.domains[x].values for x in scope))
-            answers = (bool(predicate(*values)) for values in combinations)
-            table = np.fromiter(answers, np.bool_, math.prod(shape))
-            if price is None:
-                model.add_table(name, scope, table.reshape(shape))
+        refuse_keywords("add_constraint", mistaken)
+        with self._adding(name, "constraint") as name:
+            model, scope, soft = self._model, self._scope(variables, ordered=True), price(cost)
+            if not scope:
+                raise InputError("a constraint needs at least one variable")
+            if sum(given is not None for given in (predicate, allowed, forbidden)) != 1:
+                raise InputError("give exactly one of a predicate, allowed= and forbidden=")
+            if predicate is not None and not callable(predicate):
+                raise InputError(
+                    "the predicate is not callable; write a rule as a function, such as "
+                    "lambda a, b: a < b, and pass tuples as allowed= or forbidden="
+                )
+            if flag("lazy", lazy):
+                if predicate is None or len(scope) != 2 or scope[0] == scope[1] or soft is not None:
+                    raise InputError(
+                        "lazy=True needs a predicate on two different variables, and no cost"
+                    )
+                check_arity(predicate, 2)
+                model.add(Lazy(name, scope, pinned(predicate)))
+            elif predicate is not None:
+                tables.add_predicate(model, name, scope, predicate, soft)
             else:
-                distinct, table = without_repeats(scope, table.reshape(shape))
-                model.add_cost_tables(name, [distinct], ~table, unit=price)
-        else:
-            rows = self._rows(scope, forbidden if allowed is None else allowed)
-            if price is None:
-                model.add_rows(name, scope, rows, allowed=allowed is not None)
-            else:
-                table = np.full(model.shape(scope), allowed is not None)
-                table[tuple(np.array(rows, np.intp).reshape(-1, len(scope)).T)] = allowed is None
-                distinct, table = without_repeats(scope, table)
-                model.add_cost_tables(name, [distinct], table, unit=price)
+                listed = forbidden if allowed is None else allowed
+                tables.add_tuples(model, name, scope, listed, allowed is not None, soft)
 
     def add_all_different(
-        self, variables: Iterable[Hashable], *, cost: float | None = None, name: str | None = None
+        self,
+        variables: Iterable[Hashable],
+        *,
+        cost: SupportsFloat | None = None,
+        name: str | None = None,
     ) -> None:
-        """Require that no two of `variables` take the same value."""
-        scope = self._scope(in_stable_order(variables))
-        if len(set(scope)) < len(scope):
-            twice = next(x for place, x in enumerate(scope) if x in scope[:place])
-            raise InputError(f"all-different lists {self._model.names[twice]!r} twice")
-        name, price = self._name(name, "all_different"), _price(cost)
-        if price is None:
-            self._model.add(AllDifferent(name, scope))
-        else:
-            pairs = np.array(scope, np.int32)[np.stack(np.triu_indices(len(scope), 1), axis=1)]
-            self._model.add_distances(name, pairs, weights=1, unit=price)
+        """Require that no two of `variables` take the same value. `cost` is for each such pair."""
+        with self._adding(name, "all_different") as name:
+            self._model.add_all_different(name, self._scope(variables), price(cost))
 
     def add_distance(
         self,
@@ -149,179 +141,130 @@ class Problem:
         operator: str,
         distance: int,
         *,
-        cost: float | None = None,
+        cost: SupportsFloat | None = None,
         name: str | None = None,
     ) -> None:
         """Require `|x - y| operator distance` of two integer variables, without a table."""
-        scope = self._scope(in_stable_order(variables))
-        if len(scope) != 2:
-            raise InputError(f"a distance needs two variables, not {len(scope)}")
-        bounds = distance_bounds(operator, whole_number("distance", distance, 0, LARGEST_NUMBER))
-        name, price = self._name(name, "distance"), _price(cost)
-        if price is None:
-            self._model.add_distances(name, [scope], *bounds)
-        else:
-            self._model.add_distances(name, [scope], *bounds, weights=1, unit=price)
-
-    def add_cost(
-        self, variables: Iterable[Hashable], function: Any, *, name: str | None = None
-    ) -> None:
-        """Add a cost that depends on the values of a few variables."""
-        model, scope, name = self._model, self._scope(variables), self._name(name, "cost")
-        shape = model.shape(scope)
-        if callable(function):
-            combinations = product(*(model.domains[x].values for x in scope))
-            table = as_array([function(*values) for values in combinations]).reshape(shape)
-        else:
-            table = np.asarray(function).reshape(shape)
-        scope, table = without_repeats(scope, table)
-        forbidden = np.asarray(table == math.inf)
-        model.add_cost_tables(name, [scope], np.where(forbidden, 0, table))
-        if forbidden.any():
-            model.add_table(name, scope, ~forbidden)
+        with self._adding(name, "distance") as name:
+            scope, soft = self._scope(variables), price(cost)
+            if len(scope) != 2:
+                raise InputError(f"a distance needs two variables, not {len(scope)}")
+            bounds = distance_bounds(
+                operator, whole_number("distance", distance, 0, LARGEST_NUMBER)
+            )
+            self._model.add_distances(name, [scope], *bounds, cost=soft)
 
     def add_count(
         self,
         variables: Iterable[Hashable],
         value: Any,
         operator: str,
-        bound: float,
+        bound: SupportsFloat,
         *,
-        weights: Any = None,
-        cost: float | None = None,
+        weights: Numbers | None = None,
+        cost: SupportsFloat | None = None,
         name: str | None = None,
     ) -> None:
-        """Compare the number of `variables` that take `value` with a bound."""
-        scope, names = self._scope(in_stable_order(variables)), self._model.names
-        weighted = [
-            (x, 1 if weights is None else amount("a weight", weights[names[x]])) for x in scope
-        ]
-        sums.add_sum(
-            self._model,
-            self._name(name, "count"),
-            weighted,
-            lambda domain: sums.marks_of(domain, [value]),
-            (operator, amount("the bound", bound)),
-            _price(cost),
-        )
+        """Compare with a bound how many of `variables` take `value`, or one of a list of values.
+
+        Each counts as its weight, or 1. `cost` is for each unit past the bound.
+        """
+        with self._adding(name, "count") as name:
+            model, scope = self._model, self._scope(variables, ordered=_in_order(weights))
+            weighted = sums.weighted(model, scope, "weights", weights)
+            marks = sums.marks_for(model, name, scope, value)
+            sums.add_sum(model, name, weighted, marks, (operator, bound), price(cost))
 
     def add_sum(
         self,
         variables: Iterable[Hashable],
         operator: str,
-        bound: float,
+        bound: SupportsFloat,
         *,
-        coefficients: Any = None,
-        cost: float | None = None,
+        coefficients: Numbers | None = None,
+        cost: SupportsFloat | None = None,
         name: str | None = None,
     ) -> None:
-        """Compare the sum of `variables`, each times its coefficient, with a bound."""
-        scope = self._scope(in_stable_order(variables))
-        factors = (
-            [1] * len(scope)
-            if coefficients is None
-            else [amount("a coefficient", c) for c in coefficients]
-        )
-        sums.add_sum(
-            self._model,
-            self._name(name, "sum"),
-            zip(scope, factors, strict=True),
-            sums.numbers_of,
-            (operator, amount("the bound", bound)),
-            _price(cost),
-        )
+        """Compare with a bound the sum of `variables`, each times its coefficient, or 1.
+
+        `cost` is for each unit past the bound.
+        """
+        with self._adding(name, "sum") as name:
+            if isinstance(variables, Mapping) and coefficients is None:
+                raise InputError("give the variables as a list, and any factors as coefficients=")
+            model, scope = self._model, self._scope(variables, ordered=_in_order(coefficients))
+            weighted = sums.weighted(model, scope, "coefficients", coefficients)
+            sums.add_sum(model, name, weighted, sums.numbers_of, (operator, bound), price(cost))
+
+    def add_cost(
+        self, variables: Iterable[Hashable], function: Any, *, name: str | None = None
+    ) -> None:
+        """Add a cost on a few variables: a function of their values, which is called now.
+
+        It may also be a dict from values to costs, or an array with an axis for each variable.
+        An infinite cost forbids the values.
+        """
+        with self._adding(name, "cost") as name:
+            tables.add_costs(self._model, name, self._scope(variables, ordered=True), function)
+
+    def violated(self, assignment: Mapping[Any, Any]) -> list[Violation]:
+        """The hard constraints that a full assignment breaks: an empty list for a solution."""
+        return self._violated(assignment, asks=True)
 
     def cost(self, assignment: Mapping[Any, Any]) -> int | float:
-        """The total of the costs of a full assignment, whether or not it is a solution."""
-        return plain(self._total(self._assigned(assignment, asks=False), len(self._model.costs)))
+        """The total cost of a full assignment, whether or not it is a solution."""
+        model = self._model
+        return plain(checking.total(model.costs, checking.assigned_of(model, assignment)))
 
     def charges(self, assignment: Mapping[Any, Any]) -> list[Charge]:
         """The soft constraints and cost functions that make up the cost of a full assignment."""
-        model, assigned = self._model, self._assigned(assignment, asks=False)
-        return [
-            Charge(cost.name, tuple(model.names[x] for x in scope), plain(charged))
-            for cost in model.costs
-            for scope, charged in cost.charges(assigned)
-            if charged
-        ]
-
-    def _total(self, assigned: Assigned, count: int) -> Amount:
-        costs = self._model.costs[:count]
-        return sum(charged for cost in costs for _, charged in cost.charges(assigned))
-
-    def violated(self, assignment: Mapping[Any, Any]) -> list[Violation]:
-        """The constraints that a full assignment breaks: an empty list for a solution."""
-        return self._violated(assignment, asks=True)
+        return checking.charges(self._model, checking.assigned_of(self._model, assignment))
 
     def _violated(self, assignment: Mapping[Any, Any], asks: bool) -> list[Violation]:
-        model, assigned = self._model, self._assigned(assignment, asks)
-        broken = [
-            Violation(constraint.name, tuple(model.names[x] for x in scope))
-            for constraint in model.constraints
-            for scope in constraint.broken(assigned)
-        ]
-        if model.ceiling and self._total(assigned, model.ceiling.covers) >= model.ceiling.bound:
-            broken.append(Violation("upper_bound", ()))
-        return broken
-
-    def _assigned(self, assignment: Mapping[Any, Any], asks: bool = False) -> Assigned:
-        model = self._model
-        for name in assignment:
-            self._position(name)
-        values, indices = [], []
-        for name, domain in zip(model.names, model.domains, strict=True):
-            if name not in assignment:
-                raise InputError(f"the assignment has no value for {name!r}")
-            index = domain.find(assignment[name])
-            if index < 0:
-                raise InputError(f"{assignment[name]!r} is not in the domain of {name!r}")
-            values.append(domain.values[index])
-            indices.append(index)
-        return Assigned(values, indices, asks)
+        return checking.violations(self._model, checking.assigned_of(self._model, assignment, asks))
 
     def _grouped(
-        self, assignment: Mapping[Any, Any], values: Iterable[Any]
+        self, assignment: Mapping[Any, Any], values: Callable[[set[Any]], Iterable[Any]]
     ) -> dict[Any, list[Any]]:
-        """The variables that have each of these values."""
-        groups: dict[Any, list[Any]] = {value: [] for value in values}
+        """The variables that have each value. `values` orders, or adds to, the values in use."""
+        assignment = mapping_of("the assignment", assignment)
+        groups: dict[Any, list[Any]] = {value: [] for value in values(set(assignment.values()))}
         for name in self._model.names:
             groups[assignment[name]].append(name)
         return groups
 
-    def _name(self, name: str | None, kind: str) -> str:
+    @contextmanager
+    def _adding(self, name: str | None, kind: str) -> Iterator[str]:
+        """Gives a new constraint's name, and puts it before any complaint."""
         number = len(self._model.constraints) + len(self._model.costs) + 1
-        return f"{kind}_{number}" if name is None else str(name)
-
-    def _position(self, name: Hashable) -> int:
+        name = f"{kind}_{number}" if name is None else str(name)
         try:
-            return self._model.positions[name]
-        except (KeyError, TypeError):
-            raise InputError(f"unknown variable {name!r}") from None
+            yield name
+        except InputError as error:
+            raise type(error)(f"{name}: {error}") from None
 
-    def _scope(self, variables: Iterable[Hashable]) -> Scope:
-        if isinstance(variables, str) or not isinstance(variables, Iterable):
-            raise InputError(f"give the variables as a list, such as [{variables!r}]")
-        return tuple(self._position(name) for name in variables)
-
-    def _rows(self, scope: Scope, tuples: Any) -> list[list[int]]:
-        """Tuples as value indices. One that a domain rules out anyway is left out."""
-        domains = [self._model.domains[x] for x in scope]
-        rows = []
-        for values in tuples:
-            wrapped = isinstance(values, tuple | list | np.ndarray)
-            if len(scope) == 1 and (not wrapped or domains[0].find(values) >= 0):
-                values = (values,)
-            elif not wrapped or len(values) != len(scope):
-                raise InputError(f"{values!r} is not a tuple of {len(scope)} values")
-            row = [domain.find(value) for domain, value in zip(domains, values, strict=True)]
-            if min(row) >= 0:
-                rows.append(row)
-        return rows
+    def _scope(self, variables: Any, ordered: bool = False) -> Scope:
+        if isinstance(variables, set | frozenset) and ordered:
+            raise InputError("these variables need an order: give a list, not a set")
+        if not is_many(variables):
+            raise InputError(_instead_of(variables, self._model))
+        return tuple(map(self._model.position, in_stable_order(variables)))
 
 
-def _price(cost: object) -> Amount | None:
-    """What breaking a constraint costs, or None if it is hard."""
-    return None if cost is None or is_infinite(cost) else amount("cost", cost)
+def _in_order(numbers: Numbers | None) -> bool:
+    return numbers is not None and not hasattr(numbers, "items")
+
+
+def _instead_of(variables: Any, model: Model) -> str:
+    """What to write, for someone with the habits of another library."""
+    example = "as in add_constraint(['a', 'b'], lambda a, b: a < b)"
+    if isinstance(variables, Hashable) and variables in model.positions:
+        return f"give the variables as a list, such as [{variables!r}]"
+    if callable(variables):
+        return f"the list of variables comes first and the function second, {example}"
+    if isinstance(variables, str) and set(variables) & set("<=>"):
+        return f"a rule is not read from text; give the variables and a function, {example}"
+    return f"give the variables as a list of their names, not {variables!r}"
 
 
 def distance_bounds(operator: str, distance: int) -> tuple[int, int, int]:
@@ -334,9 +277,7 @@ def distance_bounds(operator: str, distance: int) -> tuple[int, int, int]:
         "==": (distance, distance, NO_SKIP),
         "!=": (0, UNBOUNDED, max(distance, NO_SKIP)),
     }
-    if operator not in bounds:
-        raise unknown("operator", operator, bounds)
-    return bounds[operator]
+    return bounds[comparison(operator)]
 
 
 def model_of(problem: Problem) -> Model:

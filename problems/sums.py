@@ -8,14 +8,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.amounts import MOST_TOTAL, Amount, as_array, in_one_unit, overflow, simplest
-from ctlea.problems.constraints import UNBOUNDED, Sum
+from ctlea.problems.amounts import (
+    MOST_TOTAL,
+    Amount,
+    amount,
+    as_array,
+    in_one_unit,
+    magnitude,
+    overflow,
+    simplest,
+)
+from ctlea.problems.arguments import comparison, one_for_each, one_or_many, warn
+from ctlea.problems.constraints import UNBOUNDED, Scope, Sum
 from ctlea.problems.costs import SoftSum
 from ctlea.problems.domains import Domain
-from ctlea.problems.errors import InputError, unknown
+from ctlea.problems.errors import InputError
 from ctlea.problems.model import Model
 
-OPERATORS = ("<", "<=", "==", "!=", ">=", ">")
 _FINE_STEPS = 10**13
 """Numbers without a common unit, such as square roots, are rounded to this part of the total."""
 
@@ -30,27 +39,46 @@ def numbers_of(domain: Domain) -> Column:
     return in_one_unit("each value of a variable in a sum", as_array(list(domain.values)))
 
 
-def marks_of(domain: Domain, counted: Iterable[Any]) -> Column:
-    """1 for the values that count, and 0 for the others."""
-    marks = np.zeros(len(domain), np.int64)
-    marks[[index for value in counted if (index := domain.find(value)) >= 0]] = 1
-    return marks, 1
+def marks_for(model: Model, name: str, scope: Scope, given: Any) -> Callable[[Domain], Column]:
+    """For a count: 1 for the given value or values, and 0 for the others."""
+    domains = dict.fromkeys(model.domains[x] for x in scope)
+
+    def known(value: Any) -> bool:
+        return any(domain.find(value) >= 0 for domain in domains)
+
+    def marks_of(domain: Domain) -> Column:
+        marks = np.zeros(len(domain), np.int64)
+        marks[[index for value in counted if (index := domain.find(value)) >= 0]] = 1
+        return marks, 1
+
+    counted = [given] if known(given) else one_or_many("the values", given)
+    if domains and (absent := [value for value in counted if not known(value)]):
+        warn(f"{name}: it counts {absent[0]!r}, which is in the domain of none of its variables")
+    return marks_of
+
+
+def weighted(model: Model, scope: Scope, what: str, given: Any) -> list[tuple[int, Amount]]:
+    """Each variable with its factor. These are given in order or by name, or else are 1."""
+    if given is None:
+        return [(x, 1) for x in scope]
+    factors = one_for_each(what, given, [model.names[x] for x in scope])
+    return [
+        (x, amount(f"each of {what}", factor)) for x, factor in zip(scope, factors, strict=True)
+    ]
 
 
 def add_sum(
     model: Model,
     name: str,
-    weighted: Iterable[tuple[int, Amount]],
+    factors: Iterable[tuple[int, Amount]],
     column_of: Callable[[Domain], Column],
-    condition: tuple[str, Amount],
+    condition: tuple[str, Any],
     cost: Amount | None = None,
 ) -> None:
     """Compare the sum of (variable, coefficient) pairs with a bound. `cost` makes that soft."""
-    operator, bound = condition
-    if not isinstance(operator, str) or operator not in OPERATORS:
-        raise unknown("operator", operator, OPERATORS)
+    operator, bound = comparison(condition[0]), amount("the bound", condition[1])
     coefficients: dict[int, Amount] = {}
-    for x, coefficient in weighted:
+    for x, coefficient in factors:
         coefficients[x] = coefficients.get(x, 0) + coefficient
     keys = [(model.domains[x], coefficient) for x, coefficient in coefficients.items()]
     columns = {}
@@ -61,12 +89,14 @@ def add_sum(
             x = next(x for x in coefficients if model.domains[x] is domain)
             raise type(error)(f"variable {model.names[x]!r}: {error}") from None
     parts = {key: (columns[key[0]][0], columns[key[0]][1] * key[1]) for key in dict.fromkeys(keys)}
-    sizes = {key: _largest(column) * abs(unit) for key, (column, unit) in parts.items()}
+    sizes = {key: _largest(column) * magnitude(unit) for key, (column, unit) in parts.items()}
     reach = sum(sizes[key] for key in keys)
     if cost is None:  # beyond the reach of the terms, all bounds say the same
         bound = max(-reach - 1, min(bound, reach + 1))
     # A hard bound is rounded instead, which keeps the terms of a count at 0 and 1.
-    scale = _scale(parts.values(), reach + abs(bound), 1 if cost is None else bound.denominator)
+    scale = _scale(
+        parts.values(), reach + magnitude(bound), 1 if cost is None else bound.denominator
+    )
     terms = {key: model.shared(_whole(c, unit * scale)) for key, (c, unit) in parts.items()}
     bounds = _bounds(operator, bound * scale)
     rule = Sum(name, tuple(coefficients), tuple(terms[key] for key in keys), *bounds)
@@ -111,7 +141,7 @@ def _whole(column: NDArray[Any], factor: Amount) -> NDArray[np.int64]:
     if not column.any():
         return np.zeros(len(column), np.int64)
     if column.dtype.kind == "i" and factor.denominator == 1:
-        return column * int(factor)
+        return np.asarray(column * int(factor))
     return np.asarray(np.rint(column * float(factor)), np.int64)
 
 

@@ -1,15 +1,15 @@
 """Graph colouring, with lists of allowed colours and distances between colours."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.domains import in_stable_order
-from ctlea.problems.errors import InputError, InputWarning, whole_number
+from ctlea.problems.arguments import mapping_of, numbered, one_or_many, warn
+from ctlea.problems.domains import Domain, in_stable_order, is_integer
+from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem, model_of
 
@@ -53,13 +53,14 @@ class GraphColoring(Problem):
         limits: Limits | None = None,
     ) -> None:
         super().__init__(limits=limits)
-        edge_list = graph if isinstance(graph, EdgeList) else _edge_list(graph, allowed or {})
+        edge_list = graph if isinstance(graph, EdgeList) else _edge_list(graph, allowed)
         self._fewest = colors is None
-        if not isinstance(colors, Iterable):
-            count = edge_list.ample_colors() if colors is None else whole_number("colors", colors)
-            colors = range(1, count + 1)
         model = model_of(self)
-        palette = model.domain(colors)
+        palette = model.domain(
+            numbered("colors", edge_list.ample_colors() if colors is None else colors)
+        )
+        if edge_list is not graph:
+            edge_list = replace(edge_list, allowed=_checked_lists(edge_list, palette))
         model.add_variables(edge_list.vertices, palette)
         for x, listed in edge_list.allowed.items():
             indices = [index for color in listed if (index := palette.find(color)) >= 0]
@@ -70,7 +71,7 @@ class GraphColoring(Problem):
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Hashable, list[Hashable]]:
         """The vertices of each colour."""
-        return self._grouped(assignment, in_stable_order(set(assignment.values())))
+        return self._grouped(assignment, in_stable_order)
 
 
 def graph_without_colors(problem: Problem) -> EdgeList | None:
@@ -83,9 +84,10 @@ def graph_without_colors(problem: Problem) -> EdgeList | None:
     return problem._graph
 
 
-def _edge_list(graph: "networkx.Graph", allowed: Mapping[Any, Iterable[Hashable]]) -> EdgeList:
+def _edge_list(graph: "networkx.Graph", given: Any) -> EdgeList:
     if not hasattr(graph, "edges"):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+    allowed = {} if given is None else mapping_of("allowed", given)
     place = {vertex: x for x, vertex in enumerate(graph)}
     for vertex in allowed:
         if vertex not in place:
@@ -93,6 +95,29 @@ def _edge_list(graph: "networkx.Graph", allowed: Mapping[Any, Iterable[Hashable]
     ends = np.array([(place[u], place[v]) for u, v in graph.edges()], np.int32).reshape(-1, 2)
     loops = ends[:, 0] == ends[:, 1]
     if loops.any():
-        warnings.warn(f"dropped {loops.sum()} self loops", InputWarning, stacklevel=3)
-    lists = {place[vertex]: list(colors) for vertex, colors in allowed.items()}
+        warn(f"dropped {loops.sum()} self loops")
+    lists = {place[vertex]: one_or_many("colours", colors) for vertex, colors in allowed.items()}
     return EdgeList(list(place), np.unique(np.sort(ends[~loops]), axis=0), allowed=lists)
+
+
+def _checked_lists(graph: EdgeList, palette: Domain) -> dict[int, Sequence[Hashable]]:
+    """The user's lists of colours. One that holds no colour at all is most likely a mistake."""
+    lists = dict(graph.allowed)
+    for x, listed in graph.allowed.items():
+        if not listed or not palette or any(palette.find(color) >= 0 for color in listed):
+            continue
+        text = listed[0] if len(listed) == 1 and isinstance(listed[0], str) else ""
+        if palette.find(tuple(listed)) >= 0:  # one colour, such as (255, 0, 0)
+            lists[x] = [tuple(listed)]
+        elif text and min(map(palette.find, text)) >= 0:  # colours that are letters
+            lists[x] = list(text)
+        else:
+            first, last = palette.values[0], palette.values[-1]
+            cause = (
+                f"allowed gives {graph.vertices[x]!r} only {list(listed)!r}, "
+                f"but the colours run from {first!r} to {last!r}"
+            )
+            if first == 1 and not any(is_integer(c) and c >= 1 for c in listed):  # type: ignore[operator]
+                raise InputError(cause)
+            warn(cause)
+    return lists

@@ -68,18 +68,21 @@ def _from_mapping(enrolments: Mapping[Any, Any]) -> Entries:
 
 
 def _from_frame(frame: Any) -> Entries:
-    indexed = len(frame.columns) == 1 or any(name is not None for name in frame.index.names)
-    if indexed and not _named_columns(frame.columns):
+    if len(frame.columns) == 1 and frame.index.nlevels == 1:
+        return _from_series(frame.iloc[:, 0])
+    if not _named_columns(frame.columns):
         with_index = frame.reset_index(allow_duplicates=True)
-        if len(frame.columns) == 1:
-            return _from_series(frame.iloc[:, 0])
         if _named_columns(with_index.columns):
             frame = with_index
+        elif len(frame) and frame.isin([0, 1]).all(axis=None) and frame.index.name is not None:
+            raise InputError("this looks like a matrix of marks; give one row for each enrolment")
     return _from_rows(list(frame.columns), items_of("the enrolments", frame))
 
 
 def _from_series(series: Any) -> Entries:
     """The index has the students, unless the names say that it has the exams."""
+    if series.index.nlevels > 1:
+        raise InputError("this Series has several index levels; give one row for each enrolment")
     entries = list(series.items())
     if series.index.name is None and entries:
         row_numbers = list(series.index) == list(range(len(entries)))

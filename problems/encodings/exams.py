@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.problems.amounts import amount, as_array, is_infinite
-from ctlea.problems.arguments import is_many, items_of, one_for_each, values_of
+from ctlea.problems.arguments import is_many, items_of, mapping_of, numbered, one_for_each
 from ctlea.problems.encodings.enrolments import exams_by_student
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.limits import Limits
@@ -35,9 +35,7 @@ class ExamTimetable(Problem):
     ) -> None:
         super().__init__(limits=limits)
         model, exams_of = model_of(self), exams_by_student(enrolments)
-        if not isinstance(slots, Iterable):
-            slots = range(1, whole_number("slots", slots) + 1)
-        self._slots = model.domain(values_of("slots", slots))
+        self._slots = model.domain(numbered("slots", slots))
         sizes = Counter(exam for own in exams_of.values() for exam in own)
         model.add_variables(list(sizes), self._slots)
         pairs = sum(len(own) * (len(own) - 1) // 2 for own in exams_of.values())
@@ -54,15 +52,15 @@ class ExamTimetable(Problem):
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Any, list[Hashable]]:
         """The exams in each slot."""
-        return self._grouped(assignment, self._slots.values)
+        return self._grouped(assignment, lambda _: self._slots.values)
 
     def clashes(self, assignment: Mapping[Any, Any]) -> dict[tuple[Any, Any], list[Hashable]]:
         """For each two exams in one slot that share students, those students."""
-        names, slots = model_of(self).names, self._assigned(assignment).indices
+        names, slots = model_of(self).names, mapping_of("the assignment", assignment)
         return {
             (names[x], names[y]): list(students)
             for (x, y), students in self._shared.items()
-            if slots[x] == slots[y]
+            if slots[names[x]] == slots[names[y]]
         }
 
     def _add_spread(self, spread: Iterable[float]) -> None:

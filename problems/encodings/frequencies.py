@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from ctlea.problems.arguments import items_of, mapping_of, one_or_many
+from ctlea.problems.arguments import is_many, items_of, mapping_of, one_or_many
 from ctlea.problems.errors import InputError
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem
@@ -28,14 +28,13 @@ class FrequencyAssignment(Problem):
     ) -> None:
         super().__init__(limits=limits)
         for transmitter, available in mapping_of("frequencies", frequencies).items():
-            listed = available if isinstance(available, Iterable) else [available]
-            self.add_variable(transmitter, [listed] if isinstance(listed, str) else listed)
+            self.add_variable(transmitter, available if is_many(available) else [available])
         self._keep_apart("interference", ">", items_of("separations", separations))
         self._keep_apart("duplex", "==", items_of("duplex", duplex))
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Any, list[Hashable]]:
         """The transmitters on each frequency in use, from the lowest up."""
-        return self._grouped(assignment, sorted(set(self._assigned(assignment).values)))
+        return self._grouped(assignment, sorted)
 
     def _keep_apart(self, name: str, operator: str, separations: list[Any]) -> None:
         for separation in separations:

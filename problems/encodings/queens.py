@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.problems.arguments import mapping_of
 from ctlea.problems.errors import whole_number
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem, model_of
@@ -23,4 +24,5 @@ class Queens(Problem):
 
     def decode(self, assignment: Mapping[Any, Any]) -> list[int]:
         """The column of the queen in each row."""
+        assignment = mapping_of("the assignment", assignment)
         return [assignment[row] for row in self.variables]

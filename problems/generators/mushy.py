@@ -27,7 +27,8 @@ _MOST_DRAWS = 100_000
 
 def mushy_region(number: int, count: int = 25, *, seed: int = 0) -> list[Problem]:
     """The first `count` solvable instances of a class, each with 10 variables of 10 values."""
-    density, tightness = MUSHY_CLASSES[whole_number("class", number, 1, len(MUSHY_CLASSES))]
+    number = whole_number("class", number, 1, len(MUSHY_CLASSES))
+    density, tightness = MUSHY_CLASSES[number]
     instances = solvable_model_f(Draws(seed, number), 10, 10, density, tightness)
     return list(islice(instances, whole_number("count", count)))
 

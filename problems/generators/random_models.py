@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.arguments import flag
 from ctlea.problems.errors import InputError, real_number, whole_number
-from ctlea.problems.limits import Limits
+from ctlea.problems.limits import Limits, limits_or_default
 from ctlea.problems.problem import Problem, model_of
 
 
@@ -57,18 +58,22 @@ def _share(name: str, fraction: float, total: int) -> int:
 
 
 def _check_size(variables: int, values: int, constraints: int, limits: Limits | None) -> None:
-    limits = limits or Limits()
+    limits = limits_or_default(limits)
     limits.check("variables", variables, "the number of variables")
     limits.check("constraints", constraints, "the number of constraints")
     limits.check("table_size", constraints * values**2, "the size of all tables to draw")
 
 
+def _sizes(variables: int, values: int) -> tuple[int, int]:
+    return whole_number("variables", variables), whole_number("values", values, 1)
+
+
 def _pairs(
     draws: Draws, variables: int, values: int, density: float, limits: Limits | None
 ) -> NDArray[np.int64]:
-    possible = math.comb(whole_number("variables", variables), 2)
+    possible = math.comb(variables, 2)
     count = _share("density", density, possible)
-    _check_size(variables, whole_number("values", values, 1), count, limits)
+    _check_size(variables, values, count, limits)
     (limits or Limits()).check("table_size", 4 * possible, "the draw among pairs of variables")
     return np.argwhere(np.tri(variables, k=-1, dtype=np.bool_).T)[draws.subset(possible, count)]
 
@@ -81,6 +86,7 @@ def draw_model_f(
     tightness: float,
     limits: Limits | None = None,
 ) -> Tables:
+    variables, values = _sizes(variables, values)
     pairs = _pairs(draws, variables, values, density, limits)
     cells = len(pairs) * values**2
     conflicts = draws.subset(cells, _share("tightness", tightness, cells))
@@ -111,6 +117,7 @@ def model_b(
 ) -> Problem:
     """Model B: every constraint has the same number of conflicts."""
     draws = Draws(seed)
+    variables, values = _sizes(variables, values)
     pairs = _pairs(draws, variables, values, density, limits)
     count = _share("tightness", tightness, values**2)
     conflicts = [draws.subset(values**2, count).reshape(values, values) for _ in pairs]
@@ -132,7 +139,8 @@ def model_rb(
     By default r is at the phase transition. `forced` plants a solution.
     """
     variables = whole_number("variables", variables, 2)
-    values = round(variables ** real_number("alpha", alpha, 0, 10))
+    alpha, forced = real_number("alpha", alpha, 0, 10), flag("forced", forced)
+    values, tightness = round(variables**alpha), real_number("tightness", tightness, 0, 1)
     count = _share("tightness", tightness, values**2)
     if r is None and not 0 < tightness < 1:
         raise InputError("the phase transition needs a tightness between 0 and 1; or give r")

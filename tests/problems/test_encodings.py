@@ -90,3 +90,26 @@ def test_exams_from_pairs():
 def test_bad_data_is_named(make, message):
     with pytest.raises(ctlea.InputError, match=message):
         make()
+
+
+def test_spread_and_seats_follow_their_definitions():
+    enrolments = {1: ["a", "b"], 2: ["a", "b", "c"], 3: ["d"], 4: ["d", "a"]}
+    days, seats = ["Mon", "Tue", "Wed", "Thu"], {"Mon": 2, "Tue": 3, "Wed": 4, "Thu": 4}
+    timetable = ExamTimetable(enrolments, days, spread=[4, 0.5], seats=seats)
+    for places in itertools.product(range(4), repeat=4):
+        place = dict(zip("abcd", places, strict=True))
+        pairs = [pair for own in enrolments.values() for pair in itertools.combinations(own, 2)]
+        gaps = [abs(place[one] - place[other]) for one, other in pairs]
+        sitting = [days[place[exam]] for own in enrolments.values() for exam in own]
+        fits = all(sitting.count(day) <= seats[day] for day in days)
+        assignment = {exam: days[at] for exam, at in place.items()}
+        assert timetable.cost(assignment) == 4 * gaps.count(1) + 0.5 * gaps.count(2)
+        assert (not timetable.violated(assignment)) == (fits and 0 not in gaps)
+
+
+def test_a_separation_with_a_cost_may_be_broken():
+    problem = FrequencyAssignment(
+        dict.fromkeys("abc", (10, 20)), [("a", "b", 5), ("b", "c", 5, 3)], duplex=[("a", "c", 0, 2)]
+    )
+    assignment = {"a": 10, "b": 20, "c": 20}
+    assert (problem.violated(assignment), problem.cost(assignment)) == ([], 5)

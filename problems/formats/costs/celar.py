@@ -121,10 +121,7 @@ class _Reader:
             for (name, cost), rows in groups.items():
                 table = np.array(rows, np.int64)
                 pairs, (least, most, skip) = table[:, :2], table[:, 2:].T
-                if cost is None:
-                    self.model.add_distances(name, pairs, least, most, skip)
-                else:
-                    self.model.add_distances(name, pairs, least, most, skip, weights=1, unit=cost)
+                self.model.add_distances(name, pairs, least, most, skip, cost=cost)
 
     def _link(self, field: str) -> int:
         name = str(integer(field, "a link's number"))

@@ -1,10 +1,7 @@
 """The functions that a .wcsp file gives by a keyword: arithmetic, and all-different."""
 
-from itertools import combinations
-
 import numpy as np
 
-from ctlea.problems.constraints import AllDifferent
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.formats.costs.tokens import Tokens
 from ctlea.problems.formats.costs.wcsp_functions import Functions
@@ -25,7 +22,7 @@ def add_keyword(functions: Functions, name: str, scope: list[int], tokens: Token
         _add_soft_all_different(functions, name, scope, tokens)
     elif keyword == "alldiff":
         _skip_empty_counts(tokens)
-        functions.model.add(AllDifferent(name, tuple(scope)))
+        functions.model.add_all_different(name, scope, None)
     else:
         known = ", ".join([*_ARITHMETIC, "alldiff", "salldiff"])
         raise UnsupportedError(
@@ -66,10 +63,8 @@ def _add_soft_all_different(
         raise UnsupportedError(f"salldiff has var, dec and decbi, not {excerpt(measure)}")
     cost = functions.price(tokens.number("a cost", 0))
     model.limits.check("constraints", len(scope) * (len(scope) - 1) // 2, "the number of pairs")
-    if cost is None:
-        model.add(AllDifferent(name, tuple(scope)))
-    elif measure != "var":  # each equal pair is charged
-        model.add_distances(name, list(combinations(scope, 2)), weights=1, unit=cost)
+    if cost is None or measure != "var":  # each equal pair is charged
+        model.add_all_different(name, scope, cost)
     else:  # each holder of a value but the first is charged
         for value in range(max((len(model.domains[x]) for x in scope), default=0)):
             holders = {x: value for x in scope if value < len(model.domains[x])}

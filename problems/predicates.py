@@ -1,0 +1,179 @@
+"""Calls the user's functions: now on every combination of values, or later as they were now."""
+
+import dis
+import inspect
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice, product, starmap
+from time import monotonic
+from types import CellType, CodeType, FunctionType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.amounts import as_array
+from ctlea.problems.arguments import warn
+from ctlea.problems.constraints import Scope
+from ctlea.problems.errors import InputError, UnsupportedError
+from ctlea.problems.limits import Limits
+from ctlea.problems.model import Model
+
+_MANY_CALLS = 5_000_000
+_LONG_SECONDS = 10
+
+
+def remodelling(arity: int) -> str:
+    """What to do about a table that is too large."""
+    if arity <= 2:
+        return "add_sum and add_distance need no table, nor does a hard constraint with lazy=True"
+    return (
+        "add_sum and add_count state a sum or a count without a table. Otherwise split the rule "
+        "into rules on fewer variables, with new variables for the partial results"
+    )
+
+
+def table_shape(model: Model, scope: Scope, cell_size: int = 1) -> tuple[int, ...]:
+    """The shape of a full table. Refuses one that no higher limit would make practical."""
+    size = math.prod(len(model.domains[x]) for x in scope)
+    if size > max(model.limits.table_size, Limits.table_size):
+        shown = f"{size:,}" if size < 10**30 else "over 10^30"
+        raise UnsupportedError(
+            f"{len(scope)} variables have {shown} combinations of values, which passes the limit "
+            f"table_size={model.limits.table_size:,}; {remodelling(len(scope))}"
+        )
+    model.limits.check("total_table_size", size * cell_size, "the size of this table")
+    return model.shape(scope)
+
+
+def truths(model: Model, name: str, scope: Scope, predicate: Callable[..., Any]) -> NDArray[Any]:
+    """The predicate's answer for each combination of values."""
+    shape = table_shape(model, scope)
+    parts = [
+        np.fromiter(map(bool, answers), np.bool_, len(answers))
+        for answers in _answers(model, name, scope, predicate)
+    ]
+    return np.concatenate(parts).reshape(shape)
+
+
+def results(model: Model, name: str, scope: Scope, function: Callable[..., Any]) -> NDArray[Any]:
+    """The function's result for each combination of values."""
+    shape = table_shape(model, scope, cell_size=8)
+    answers = [each for part in _answers(model, name, scope, function) for each in part]
+    return as_array(answers).reshape(shape)
+
+
+def check_arity(function: Callable[..., Any], count: int) -> None:
+    """Refuse a function that cannot take one argument for each variable."""
+    try:
+        inspect.signature(function).bind(*range(count))
+    except ValueError:  # many built-in functions do not tell
+        pass
+    except TypeError as error:
+        cause = f"the function must take {count} arguments, one for each variable ({error})"
+        raise InputError(cause) from None
+
+
+def _answers(
+    model: Model, name: str, scope: Scope, function: Callable[..., Any]
+) -> Iterator[list[Any]]:
+    """The answers in batches, with a warning as soon as it is clear that they will take long."""
+    size = math.prod(len(model.domains[x]) for x in scope)
+    calls = starmap(function, product(*(model.domains[x].values for x in scope)))
+    started, done, warned = monotonic(), 0, False
+    while True:
+        spent = monotonic() - started
+        slow = spent > 1 and spent * (size - done) > _LONG_SECONDS * done
+        if not warned and (size >= _MANY_CALLS or slow):
+            warned = True
+            warn(
+                f"{name}: calling the function {size:,} times will take a while; "
+                + remodelling(len(scope))
+            )
+        try:
+            batch = list(islice(calls, min(max(8 * done, 128), 2**16)))
+        except TypeError:
+            check_arity(function, len(scope))
+            raise
+        yield batch
+        done += len(batch)
+        if done >= size or not batch:
+            return
+
+
+class Pinned:
+    """A function that goes on seeing the outer variables as they were when it was pinned.
+
+    So lambdas made in a loop each keep their own values. Variables that it assigns are left live.
+    """
+
+    def __init__(self, function: FunctionType) -> None:
+        self._function = function
+        uses = set(_uses(function.__code__))
+        stored = {name for action, name in uses if action.startswith(("STORE", "DELETE"))}
+        self._assigns_globals = any(action == "STORE_GLOBAL" for action, _ in uses)
+        read = {name for action, name in uses if action == "LOAD_GLOBAL"} - stored
+        self._globals = {
+            name: function.__globals__[name] for name in read & function.__globals__.keys()
+        }
+        assigned = {name for action, name in uses if action == "STORE_DEREF"}
+        self._cells = {
+            name: value for name, value in self._contents().items() if name not in assigned
+        }
+
+    def __call__(self, *values: Any) -> Any:
+        return self.__wrapped__(*values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pinned, (self.__wrapped__,)
+
+    @property
+    def __wrapped__(self) -> FunctionType:
+        """The function itself or, once one of those variables has changed, a copy of it."""
+        function, contents = self._function, self._contents()
+        outer = function.__globals__
+        moved = [name for name, old in self._globals.items() if outer.get(name, self) is not old]
+        if moved and self._assigns_globals:  # a copy would assign to other globals than the user's
+            warn(f"the global {moved[0]!r} has changed since a lazy predicate on it was added")
+            self._globals, moved = {}, []
+        if moved or any(contents.get(name, self) is not old for name, old in self._cells.items()):
+            cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+            self._function = FunctionType(
+                function.__code__,
+                {**outer, **self._globals} if moved else outer,
+                function.__name__,
+                function.__defaults__,
+                tuple(CellType(self._cells[n]) if n in self._cells else c for n, c in cells),
+            )
+            self._function.__kwdefaults__ = function.__kwdefaults__
+        return self._function
+
+    def _contents(self) -> dict[str, Any]:
+        function, contents = self._function, {}
+        for name, cell in zip(
+            function.__code__.co_freevars, function.__closure__ or (), strict=True
+        ):
+            with suppress(ValueError):  # not assigned yet
+                contents[name] = cell.cell_contents
+        return contents
+
+
+def pinned(predicate: Callable[..., Any]) -> Callable[..., Any]:
+    """The predicate, safe from later changes to the variables that it reads, where it can be."""
+    return Pinned(predicate) if isinstance(predicate, FunctionType) else predicate
+
+
+def unpinned(predicate: Callable[..., Any]) -> Callable[..., Any]:
+    """The user's own function, with the values that it was pinned to."""
+    return predicate.__wrapped__ if isinstance(predicate, Pinned) else predicate
+
+
+def _uses(code: CodeType) -> Iterator[tuple[str, str]]:
+    """What the code, and the code inside it, does with which outer names."""
+    for instruction in dis.get_instructions(code):
+        if instruction.opname.endswith(("_GLOBAL", "_DEREF")):
+            yield instruction.opname, instruction.argval
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _uses(constant)
