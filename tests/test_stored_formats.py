@@ -1,25 +1,85 @@
 """What a release has stored opens whole. The fixtures are never made anew."""
 
-import csv
 import json
 import shutil
+import sqlite3
 import tomllib
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
 
 import ctlea
-from ctlea.study import Results, Study
+from ctlea.cli.studies import report
+from ctlea.report import write_report
+from ctlea.study import Results, Study, database
 from helpers import FIXTURES, ROOT, cli
 
 
-def test_a_study_folder_of_format_1_opens_and_resumes(tmp_path):
-    shutil.copytree(FIXTURES / "study-1", tmp_path, dirs_exist_ok=True)
-    exported = json.loads((tmp_path / "runs.json").read_text())
-    results = Results.open(tmp_path)
-    assert [run._asdict() for run in results.runs] == exported["rows"]
-    assert len(results.runs) == 12
-    with (tmp_path / "runs.csv").open() as stream:
-        assert next(csv.reader(stream)) == list(exported["rows"][0])
-    resumed = Study.load(tmp_path / "study.toml").run(tmp_path, workers=1)
-    assert (resumed.new_runs, resumed.runs) == (0, results.runs)
+@pytest.fixture
+def old_study(tmp_path):
+    return Path(shutil.copytree(FIXTURES / "study-1", tmp_path / "study"))
+
+
+def tables(folder):
+    with closing(sqlite3.connect(folder / "results.sqlite")) as connection:
+        names = ("definitions", "runs")
+        return [connection.execute(f"SELECT * FROM {name}").fetchall() for name in names]
+
+
+def assert_exports_are_those_stored(folder):
+    for name in ("runs.json", "runs.csv"):
+        Results.open(folder).export(folder.parent / name)
+        assert (folder.parent / name).read_text() == (folder / name).read_text()
+
+
+def test_a_study_of_format_1_opens_and_reports_without_being_written_to(old_study, tmp_path):
+    before = {path.name: path.read_bytes() for path in old_study.iterdir()}
+    results = Results.open(old_study)
+    assert (len(results.runs), results.missing_runs) == (12, 0)
+    assert_exports_are_those_stored(old_study)
+    assert "ctlea popsize=20" in write_report(results, tmp_path).read_text()
+    assert {path.name: path.read_bytes() for path in old_study.iterdir()} == before
+
+
+def test_a_folder_that_cannot_be_written_to_is_reported_all_the_same(old_study, tmp_path):
+    (old_study / "figures").write_text("in the way, even of root")
+    done = CliRunner().invoke(report, [str(old_study)])
+    assert (done.exit_code, "ctlea popsize=20" in done.output) == (0, True)
+    assert "--out" in done.output
+    CliRunner().invoke(report, [str(old_study), "--out", str(tmp_path / "page")])
+    assert (tmp_path / "page" / "report.html").is_file()
+
+
+def test_resuming_format_1_sets_aside_the_revised_algorithm_and_loses_nothing(old_study):
+    before, stored = Results.open(old_study).runs, tables(old_study)
+    with pytest.warns(ctlea.InputWarning, match="^8 stored runs no longer fit .* first ctlea"):
+        resumed = Study.load(old_study / "study.toml").run(old_study, workers=1)
+    assert resumed.new_runs == 8
+    assert [run.algorithm for run in resumed.runs if run in before] == ["cba"] * 4
+    for old, new in zip(stored, tables(old_study), strict=True):
+        assert set(old) <= {row[: len(old[0])] for row in new}
+
+
+def test_toolboxes_of_format_1_are_kept_unless_they_build_on_a_revised_algorithm(tmp_path):
+    shutil.copytree(FIXTURES / "study-1-toolboxes", tmp_path, dirs_exist_ok=True)
+    before = Results.open(tmp_path).runs
+    with pytest.warns(ctlea.InputWarning, match="^6 stored runs no longer fit"):
+        resumed = Study.load(tmp_path / "study.toml").run(tmp_path, workers=1)
+    kept = {run.algorithm for run in resumed.runs if run in before}
+    assert (kept, resumed.new_runs) == ({"on_rsawea", "with_a_kernel"}, 6)
+
+
+def test_a_migration_that_fails_leaves_format_1(old_study, monkeypatch):
+    first, second = database._UPGRADES
+    monkeypatch.setattr(database, "_UPGRADES", (first, f"{second} SELECT nonsense;"))
+    with pytest.raises(ctlea.InputError, match="nonsense"), database.writing(old_study):
+        pass
+    monkeypatch.undo()
+    with database.writing(old_study):
+        pass
+    assert_exports_are_those_stored(old_study)
 
 
 def test_a_result_of_format_1_verifies_and_a_newer_one_is_refused():

@@ -1,6 +1,5 @@
 """The commands for studies: study, report and export."""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -44,26 +43,36 @@ def study(definition: str, out: str, **where: Any) -> int:
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-def report(folder: str) -> None:
+@click.option("--out", metavar="DIR", help="Another folder for the page and figures.")
+def report(folder: str, out: str | None) -> None:
     """Print a study's tables, and write its page and figures."""
+    from ctlea.problems.errors import InputError
     from ctlea.report import print_report, write_report
     from ctlea.study import Results
 
     results = Results.open(folder)
-    page = write_report(results, folder)  # first, so that a closed pipe cannot lose it
+    try:
+        page = write_report(results, out or folder)  # first, so that a closed pipe cannot lose it
+    except InputError as error:
+        if out or not results.runs:
+            raise
+        print_report(results)  # an archived study's folder is often read-only
+        say(f"no page was written: {error}; --out names another folder for it")
+        return
     print_report(results)
-    print(printable(f"Wrote {page} and {Path(folder, 'figures')}/"))
+    print(printable(f"Wrote {page} and {page.parent / 'figures'}/"))
 
 
 @click.command()
 @click.argument("folder", metavar="DIR")
 @click.argument("out")
 @click.option("--summary", is_flag=True, help="One row for each group, algorithm and budget.")
-def export(folder: str, out: str, summary: bool) -> None:
+@click.option("--costs", is_flag=True, help="One row for each instance with costs and algorithm.")
+def export(folder: str, out: str, summary: bool, costs: bool) -> None:
     """Write a study's runs as CSV or JSON, by OUT's ending."""
     from ctlea.study import Results
 
-    Results.open(folder).export(out, summary=summary)
+    Results.open(folder).export(out, summary=summary, costs=costs)
 
 
 COMMANDS = (study, report, export)

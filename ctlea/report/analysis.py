@@ -1,55 +1,41 @@
-"""What a report says: which variants it shows, how they compare, and the paper's Table 1."""
+"""What a report says. Instances with costs are judged by those, and the rest by the effort."""
 
-import json
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
 
-import numpy as np
 from scipy import stats
 
+from ctlea.report.standings import Comparison, Score, Standings, holm, without_errors
+from ctlea.study.costs import by_instance, exact_mean, feasible_costs
 from ctlea.study.results import Results
-from ctlea.study.summaries import Sample, Summary
-
-MOST_SHOWN = 8
-ALL_GROUPS = "all groups"
-
-
-class Comparison(NamedTuple):
-    group: str
-    one: str
-    other: str
-    instances: int
-    ratio: float | None
-    """The geometric mean of one's expected cost over the other's, where both solved."""
-    one_leads: bool
-    p: float
-
-
-class Sweep(NamedTuple):
-    """One algorithm at several population sizes, with all else equal."""
-
-    label: str
-    groups: dict[str, dict[int, Sample]]
+from ctlea.study.rows import RunRow
+from ctlea.study.summaries import Sample
 
 
 class Analysis:
     def __init__(self, results: Results) -> None:
-        self.results, self.samples = results, results._samples
-        self.summaries = {each: each.summaries(each.budgets[-1:])[0] for each in self.samples}
-        ran = [each for each in self.samples if self.summaries[each].errors < len(each.runs)]
+        self.results = results
+        plain = results._samples([run for run in results.runs if run.optimal is None])
+        costed = results._samples([run for run in results.runs if run.optimal is not None])
+        self.summaries = {each: each.summary(each.budgets[-1]) for each in plain}
+        ran = [each for each in plain if self.summaries[each].errors < len(each.runs)]
         self.measure = "checks" if all(each.counts_checks for each in ran) else "seconds"
-        groups = defaultdict(list)
-        for sample in self.samples:
-            groups[sample.group].append(sample)
-        self.shown = {group: self._few(samples) for group, samples in groups.items()}
-        """By group: every variant, or where there are many, the best of each algorithm."""
-        self.picked_best = sum(map(len, self.shown.values())) < len(self.samples)
+        self.effort = Standings(
+            {each: self._effort_scores(each) for each in plain},
+            lambda samples: [self.expected(each)[0] or math.inf for each in samples],
+        )
+        scores = {
+            each: {name: _cost_score(runs) for name, runs in by_instance(each.runs).items()}
+            for each in costed
+        }
+        self.costs = Standings(scores, lambda samples: _rank_sums([scores[s] for s in samples]))
 
     def expected(self, sample: Sample) -> tuple[float | None, float | None, float | None]:
-        """The expected cost and its interval."""
+        """The expected effort to a solution, and its interval."""
         summary, name = self.summaries[sample], f"expected_{self.measure}"
         return (
             getattr(summary, name),
@@ -57,76 +43,60 @@ class Analysis:
             getattr(summary, f"{name}_high"),
         )
 
-    def series(self, sample: Sample) -> str:
-        """The name under which a sample is followed from group to group."""
-        return sample.algorithm if self.picked_best else sample.label
-
-    def comparisons(self) -> list[Comparison]:
-        """Wilcoxon's signed-rank test on each pair, with Holm's correction over all of them."""
-        costs: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-        for group, samples in self.shown.items():
-            for sample in samples:
-                if not self.summaries[sample].errors:  # a run that raised has no cost
-                    costs[group][self.series(sample)] = sample.expected_by_instance(self.measure)
-        tests = [test for group, series in costs.items() for test in _paired_tests(group, series)]
-        if len(costs) > 1:
-            pooled: dict[str, dict[str, float]] = defaultdict(dict)
-            for group, series in costs.items():
-                for name, by_instance in series.items():
-                    pooled[name] |= {f"{group} {i}": cost for i, cost in by_instance.items()}
-            tests += _paired_tests(ALL_GROUPS, pooled)
+    @cached_property
+    def comparisons(self) -> tuple[list[Comparison], list[Comparison]]:
+        """Of effort and of costs, with Holm's correction over them all."""
+        effort = list(self.effort.paired_tests())
+        tests = [*effort, *_tests_on_runs(self.costs), *self.costs.paired_tests()]
         corrected = holm([test.p for test in tests])
-        return [test._replace(p=p) for test, p in zip(tests, corrected, strict=True)]
+        tests = [test._replace(p=p) for test, p in zip(tests, corrected, strict=True)]
+        return tests[: len(effort)], tests[len(effort) :]
 
-    def sweeps(self) -> list[Sweep]:
-        found: dict[str, dict[str, dict[int, Sample]]] = defaultdict(lambda: defaultdict(dict))
-        for sample in self.samples:
-            words = sample.variant.split()
-            others = [word for word in words if not word.startswith("popsize=")]
-            popsize = json.loads(sample.runs[0].options).get("popsize")
-            if len(others) < len(words) and isinstance(popsize, int | float):
-                found[" ".join([sample.algorithm, *others])][sample.group][int(popsize)] = sample
-        return [Sweep(label, groups) for label, groups in found.items()]
+    @cached_property
+    def _references(self) -> dict[tuple[str, str], float]:
+        found: dict[tuple[str, str], list[float]] = defaultdict(list)
+        for run in self.results.runs:
+            given = [] if run.best_known is None else [run.best_known]
+            found[run.group, run.instance] += given or feasible_costs([run])
+        return {instance: min(costs) for instance, costs in found.items() if costs}
 
-    def _few(self, samples: list[Sample]) -> list[Sample]:
-        if len(samples) <= MOST_SHOWN:
-            return samples
-        by_algorithm = defaultdict(list)
-        for sample in samples:
-            by_algorithm[sample.algorithm].append(sample)
-        return [
-            min(variants, key=lambda sample: self.expected(sample)[0] or math.inf)
-            for variants in by_algorithm.values()
-        ]
+    def excess(self, run: RunRow, cost: float) -> float:
+        """The gap in per cent: to the best known, or else to the best that any run found."""
+        reference = self._references.get((run.group, run.instance), cost)
+        return 100 * (cost - reference) / (abs(reference) or 1)
+
+    def _effort_scores(self, sample: Sample) -> dict[str, Score]:
+        expected = sample.expected_by_instance(self.measure).items()
+        return {name: Score(0, each) if each < math.inf else Score(1, 0) for name, each in expected}
 
 
-def first_perfect(by_popsize: dict[int, Sample]) -> tuple[int, Summary] | None:
-    """The rule of the paper's Table 1: the least popsize, then the least budget, with SR 1."""
-    for popsize, sample in sorted(by_popsize.items()):
-        for budget in sample.budgets:
-            if sample.solved(budget).all():
-                return popsize, sample.summaries([budget])[0]
-    return None
+def _cost_score(runs: Sequence[RunRow]) -> Score:
+    costs = feasible_costs(runs)
+    return Score(1 - len(costs) / len(runs), exact_mean(costs) if costs else 0)
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """The p-values, raised so that the chance of any false finding stays below the level."""
-    order, corrected = np.argsort(p_values), np.zeros(len(p_values))
-    scaled = np.array(p_values)[order] * np.arange(len(order), 0, -1)
-    corrected[order] = np.minimum(np.maximum.accumulate(scaled), 1)
-    return list(map(float, corrected))
+def _ranks(scores: Sequence[Score]) -> list[int]:
+    """Unlike NumPy, this compares large costs exactly."""
+    ordered = sorted(scores)
+    return [bisect_left(ordered, score) for score in scores]
 
 
-def _paired_tests(group: str, series: dict[str, dict[str, float]]) -> Iterator[Comparison]:
-    for (one, ours), (other, theirs) in combinations(series.items(), 2):
-        pairs = [(ours[instance], theirs[instance]) for instance in ours if instance in theirs]
-        if len(pairs) < 2:
+def _rank_sums(series: Sequence[dict[str, Score]]) -> list[float]:
+    instances, unknown = {name for each in series for name in each}, Score(2, 0)
+    ranks = [_ranks([each.get(name, unknown) for each in series]) for name in instances]
+    return list(map(sum, zip(*ranks, strict=True)))
+
+
+def _tests_on_runs(standings: Standings) -> Iterator[Comparison]:
+    """A group of one instance has no pairs, so Mann and Whitney's test compares its runs."""
+    for group, samples in standings.shown.items():
+        if len({name for sample in samples for name in standings.scores[sample]}) > 1:
             continue
-        logs = np.array([0 if a == b else math.log(a) - math.log(b) for a, b in pairs])
-        both = logs[np.isfinite(pairs).all(axis=1)]
-        # To solve what the other cannot outranks any ratio, so giving up early never looks cheap.
-        differences = np.clip(logs[logs != 0], -1000, 1000)
-        p = float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
-        leads = bool(np.sign(differences) @ stats.rankdata(abs(differences)) < 0)
-        ratio = math.exp(both.mean()) if len(both) else None
-        yield Comparison(group, one, other, len(pairs), ratio, leads, p)
+        for one, other in combinations(without_errors(samples), 2):
+            ranks = _ranks([_cost_score([run]) for run in (*one.runs, *other.runs)])
+            ours, theirs = ranks[: len(one.runs)], ranks[len(one.runs) :]
+            test = stats.mannwhitneyu(ours, theirs)
+            p = float(test.pvalue) * standings.chances(one, other) if any(ranks) else 1.0
+            leads = bool(test.statistic < len(ours) * len(theirs) / 2)
+            pairs = [(_cost_score(one.runs), _cost_score(other.runs))]
+            yield Comparison(group, one.label, other.label, pairs, leads, p)

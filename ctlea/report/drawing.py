@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ctlea.problems.formats.output import image_format, write_bytes
 from ctlea.problems.formats.source import PathLike
-from ctlea.report.tables import amount
+from ctlea.report.numbers import amount
 from ctlea.text import printable
 
 # Okabe and Ito's palette. Line styles and markers repeat the distinction for print.
@@ -30,6 +30,12 @@ _SETTINGS = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+
+
+class Plate(NamedTuple):
+    name: str
+    caption: str
+    figure: Figure
 
 
 @contextmanager

@@ -9,9 +9,9 @@ from ctlea.problems.errors import InputError
 from ctlea.problems.formats.output import write_bytes, write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.report.analysis import Analysis
-from ctlea.report.drawing import rendered
-from ctlea.report.figures import Plate, plates
-from ctlea.report.tables import Table, main_tables, notices, performance
+from ctlea.report.drawing import Plate, rendered
+from ctlea.report.figures import plates
+from ctlea.report.tables import Table, every_variant, main_tables, notices
 from ctlea.study.results import Results
 from ctlea.text import printable
 
@@ -51,8 +51,7 @@ def write_report(results: Results, folder: PathLike) -> Path:
     parts += [_tag("p", line) for line in notices(analysis)]
     first, *others = map(_table, main_tables(analysis))
     parts += [first, *(_figure(plate, figures) for plate in plates(analysis)), *others]
-    if analysis.picked_best:
-        everything = _table(performance(analysis, analysis.samples, "Performance of every variant"))
+    if everything := "".join(map(_table, every_variant(analysis))):
         parts.append(f"<details><summary>Every variant</summary>{everything}</details>")
     definition = html.escape(json.dumps(results.definition, indent=2))
     parts.append(

@@ -1,12 +1,23 @@
 """A report's tables as plain text, for the terminal and the page alike."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
-from ctlea.report.analysis import Analysis, Sweep, first_perfect
+from ctlea.report.analysis import Analysis
+from ctlea.report.numbers import amount, cost_text, percent, places_of, rate_text, with_interval
+from ctlea.report.standings import Comparison, relative_difference
+from ctlea.report.sweeps import Sweep, first_perfect, popsize_sweeps
+from ctlea.study.intervals import FEWEST_UNITS
 from ctlea.study.summaries import Sample
 
 _LEVEL = 0.05
+_FLATTERED = " Each algorithm is shown at its best options, which flatters a large grid."
+_CORRECTED = (
+    "It has Holm's correction over all tests, and counts every pair of variants that A and B were "
+    f"picked from. One is called better at p < {_LEVEL}."
+)
 
 
 class Table(NamedTuple):
@@ -16,26 +27,6 @@ class Table(NamedTuple):
     rows: list[list[str]]
     text_columns: int
     """The first so many hold text, and the rest numbers."""
-
-
-def amount(value: float | None) -> str:
-    """Three significant figures, with k, M or G for large numbers."""
-    if value is None:
-        return "-"
-    for scale, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if value >= 0.9995 * scale:
-            return f"{value / scale:.3g}{suffix}"
-    return f"{value:.3g}"
-
-
-def _with_interval(value: float | None, low: float | None, high: float | None) -> str:
-    if value is None or low is None:
-        return amount(value)
-    return f"{amount(value)} ({amount(low)}..{amount(high) if high is not None else 'inf'})"
-
-
-def _rate(rate: float) -> str:
-    return f"{min(rate, 0.999) if rate < 1 else 1:.3f}"
 
 
 def notices(analysis: Analysis) -> list[str]:
@@ -52,44 +43,113 @@ def notices(analysis: Analysis) -> list[str]:
 
 
 def main_tables(analysis: Analysis) -> list[Table]:
-    shown = [sample for samples in analysis.shown.values() for sample in samples]
-    tables = [performance(analysis, shown, "Performance"), _comparisons(analysis)]
-    return [table for table in [*tables, *map(_table_one, analysis.sweeps())] if table.rows]
+    effort, costs = (
+        [sample for samples in standings.shown.values() for sample in samples]
+        for standings in (analysis.effort, analysis.costs)
+    )
+    tables = [
+        performance(analysis, effort, "Performance"),
+        cost_table(analysis, costs, "Costs"),
+        _gaps(costs),
+        _effort_tests(analysis),
+        _cost_tests(analysis),
+        *map(_table_one, popsize_sweeps(analysis.effort.samples)),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def every_variant(analysis: Analysis) -> list[Table]:
+    """What the main tables left out."""
+    effort, costs, tables = analysis.effort, analysis.costs, []
+    if effort.picked_best:
+        tables.append(performance(analysis, effort.samples, "Performance of every variant"))
+    if costs.picked_best:
+        tables.append(cost_table(analysis, costs.samples, "Costs of every variant"))
+    return tables
 
 
 def performance(analysis: Analysis, samples: Iterable[Sample], title: str) -> Table:
     rows = []
     for sample in samples:
         summary = analysis.summaries[sample]
-        rate = f"{_rate(summary.sr)} ({summary.sr_low:.2f}..{summary.sr_high:.2f})"
-        accs = _with_interval(summary.accs, summary.accs_low, summary.accs_high)
+        rate = f"{rate_text(summary.sr)} ({summary.sr_low:.2f}..{summary.sr_high:.2f})"
+        accs = with_interval(summary.accs, summary.accs_low, summary.accs_high)
         rows.append(
-            [sample.group, sample.label, rate, accs, _with_interval(*analysis.expected(sample))]
+            [sample.group, sample.label, rate, accs, with_interval(*analysis.expected(sample))]
         )
     note = (
         "At the largest budget. SR is the share of runs solved, and ACCS their mean checks. The "
-        "expected cost adds the failed runs: all that was spent, for each solved run. In brackets "
-        "are 95% intervals, with instances as the independent units."
-    )
-    if len(rows) < len(analysis.samples):
-        note += " Each algorithm is shown at its best options, which flatters a large grid."
+        "expected effort adds the failed runs: all that was spent, for each solved run. In "
+        "brackets are 95% intervals, with instances as the independent units; those of an "
+        f"effort need {FEWEST_UNITS} that were solved."
+    ) + _FLATTERED * (len(rows) < len(analysis.effort.samples))
     header = ["Group", "Algorithm", "SR", "ACCS", f"Expected {analysis.measure}"]
     return Table(title, note, header, rows, 2)
 
 
-def _comparisons(analysis: Analysis) -> Table:
+def cost_table(analysis: Analysis, samples: Sequence[Sample], title: str) -> Table:
+    by_instance: dict[tuple[str, str], list[list[str]]] = {}
+    known = any(run.best_known is not None for sample in samples for run in sample.runs)
+    for sample in samples:
+        for row in sample.cost_summaries():
+            best = cost_text(row.best_cost) + "*" * bool(row.optimal)
+            cells = [row.instance, sample.label, f"{row.feasible}/{row.runs}", best]
+            cells.append(cost_text(row.mean_cost, places=places_of(row.best_cost) + 2))
+            gaps = [cost_text(row.best_known), percent(row.best_gap), percent(row.mean_gap)]
+            by_instance.setdefault((row.group, row.instance), []).append(cells + gaps * known)
+    note = "Best and mean are of the feasible runs. * is proved optimal."
+    note += " A gap is the excess over the best known, as a share of that." * known
+    note += _FLATTERED * (len(samples) < len(analysis.costs.samples))
+    header = ["Instance", "Algorithm", "Feasible", "Best", "Mean"]
+    header += ["Best known", "Best gap", "Mean gap"] * known
+    if len({instance for _, instance in by_instance}) < len(by_instance):
+        rows = [[group, *row] for (group, _), rows in by_instance.items() for row in rows]
+        return Table(title, note, ["Group", *header], rows, 3)
+    return Table(title, note, header, [row for rows in by_instance.values() for row in rows], 2)
+
+
+def _gaps(samples: Sequence[Sample]) -> Table:
     rows = []
-    for test in analysis.comparisons():
-        better = "-" if test.p >= _LEVEL else "A" if test.one_leads else "B"
-        numbers = [str(test.instances), amount(test.ratio), f"{test.p:.2g}", better]
-        rows.append([test.group, test.one, test.other, *numbers])
+    for sample in samples:
+        summary = sample.summary(sample.budgets[-1])
+        if len(sample.instances) > 1 and summary.mean_gap is not None:
+            gaps = map(percent, (summary.best_gap, summary.mean_gap))
+            rows.append([sample.group, sample.label, rate_text(summary.sr), *gaps])
+    note = "The means over the instances that have a best known cost and a feasible run."
+    header = ["Group", "Algorithm", "Feasible", "Best gap", "Mean gap"]
+    return Table("Gaps by group", note, header, rows, 2)
+
+
+def _effort_tests(analysis: Analysis) -> Table:
+    rows = []
+    for test in analysis.comparisons[0]:
+        logs = [math.log(a / b) for a, b in test.values]
+        rows.append(_test_row(test, amount(math.exp(fmean(logs)) if logs else None)))
     note = (
         f"A / B is the geometric mean ratio of expected {analysis.measure}, where both solved. "
         "p is from Wilcoxon's signed-rank test on all N instances, in which an unsolved one ranks "
-        "worst, with Holm's correction over the whole table. "
-        f"One is called better at p < {_LEVEL}."
+        f"worst. {_CORRECTED}"
     )
     return Table("Paired tests", note, ["Group", "A", "B", "N", "A / B", "p", "Better"], rows, 3)
+
+
+def _cost_tests(analysis: Analysis) -> Table:
+    rows = []
+    for test in analysis.comparisons[1]:
+        differences = [relative_difference(a, b) for a, b in test.values]
+        rows.append(_test_row(test, percent(fmean(differences) if differences else None)))
+    note = (
+        "A - B is the mean difference of the mean costs, as a share of the larger. p is from "
+        "Wilcoxon's signed-rank test on all N instances, in which infeasible runs outrank any "
+        f"cost; for one instance, from Mann and Whitney's on its runs. {_CORRECTED}"
+    )
+    header = ["Group", "A", "B", "N", "A - B", "p", "Better"]
+    return Table("Paired tests of costs", note, header, rows, 3)
+
+
+def _test_row(test: Comparison, effect: str) -> list[str]:
+    better = "-" if test.p >= _LEVEL else "A" if test.one_leads else "B"
+    return [test.group, test.one, test.other, str(len(test.pairs)), effect, f"{test.p:.2g}", better]
 
 
 def _table_one(sweep: Sweep) -> Table:
@@ -99,7 +159,7 @@ def _table_one(sweep: Sweep) -> Table:
             popsize, summary = found
             budget = "-" if summary.max_checks is None else f"{summary.max_checks:,}"
             accs = "-" if summary.accs is None else f"{summary.accs:,.0f}"
-            rows.append([group, _rate(summary.sr), accs, f"{popsize:,}", budget])
+            rows.append([group, rate_text(summary.sr), accs, f"{popsize:,}", budget])
         else:
             rows.append([group, "below 1", "-", "-", "-"])
     note = "The rule of the paper's Table 1: the least popsize, then the least budget, with SR 1."

@@ -2,6 +2,7 @@
 
 from rich import box
 from rich.console import Console
+from rich.measure import Measurement
 from rich.table import Table
 from rich.text import Text
 
@@ -10,12 +11,15 @@ from ctlea.report.tables import main_tables, notices
 from ctlea.study.results import Results
 from ctlea.text import printable
 
+_LEAST_WIDTH = 120
+
 
 def print_report(results: Results) -> None:
-    """Print the tables: performance, paired tests, and the paper's Table 1 for a popsize grid."""
+    """Print the tables: performance, costs, paired tests, and Table 1 for a popsize grid."""
     console, analysis = Console(), Analysis(results)
+    endless = console.options.update_width(10_000)
     if not console.is_terminal:
-        console.width = max(console.width, 120)
+        console.width = _LEAST_WIDTH
     console.print(_text(results.definition["name"]), style="bold")
     for line in notices(analysis):
         console.print(_text(line))
@@ -26,6 +30,8 @@ def print_report(results: Results) -> None:
             shown.add_column(name, justify="left" if is_text else "right", overflow="fold")
         for row in table.rows:
             shown.add_row(*map(_text, row))
+        if not console.is_terminal:  # a file has no edge, so no number need be broken
+            console.width = max(_LEAST_WIDTH, Measurement.get(console, endless, shown).maximum)
         console.print()
         console.print(_text(table.title), style="bold")
         console.print(shown)

@@ -1,6 +1,5 @@
 """Hashes of problems and of users' code, by which a study knows that one has changed."""
 
-import ast
 import dis
 import hashlib
 import importlib
@@ -8,10 +7,9 @@ import inspect
 import re
 import sys
 import sysconfig
-import textwrap
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from functools import partial
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -19,13 +17,15 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.roles import Operator
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.domains import in_stable_order
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.problem import Problem, model_of
+from ctlea.running.sources import bytecode, source_of, within
 
 _PLAIN = (str, bytes, int, float, complex, range, type(None), np.generic, Path)
+_KERNEL = "<ctlea.operators.user_kernels.UserKernel object>"
+"""How release 1.0.0 described a kernel. The keys of stored runs depend on it."""
 
 
 def digest(*parts: object) -> str:
@@ -37,7 +37,7 @@ def _array_text(array: Any) -> str:
 
 
 def problem_hash(problem: Problem) -> str:
-    """Depends on what the problem says, not on how its file was saved."""
+    """Depends on what the problem says, not on its names or on how its file was saved."""
     model = model_of(problem)
     places = {domain: place for place, domain in enumerate(dict.fromkeys(model.domains))}
     parts: list[object] = [
@@ -45,13 +45,22 @@ def problem_hash(problem: Problem) -> str:
         [list(domain.values) for domain in places],
         [places[domain] for domain in model.domains],
     ]
-    for constraint in model.constraints:
-        if isinstance(constraint, Lazy):
-            parts.append((constraint.scope, UserCode(constraint.predicate).hash))
-            continue
-        values = [getattr(constraint, field.name) for field in fields(constraint)[1:]]
-        parts.append([_array_text(v) if isinstance(v, np.ndarray) else v for v in values])
-    return digest(*parts)
+    arrays: dict[int, str] = {}
+
+    def stated(value: Any) -> object:
+        if isinstance(value, np.ndarray):
+            if id(value) not in arrays:  # many constraints share one
+                arrays[id(value)] = _array_text(value)
+            return arrays[id(value)]
+        if isinstance(value, Lazy):
+            return value.scope, UserCode(value.predicate).hash
+        if is_dataclass(value):
+            return [stated(getattr(value, field.name)) for field in fields(value)[1:]]
+        return tuple(map(stated, value)) if isinstance(value, tuple) else value
+
+    parts += map(stated, model.constraints)
+    parts += [(type(cost).__name__, stated(cost)) for cost in model.costs]
+    return digest(*parts, *model.ceiling or ())
 
 
 class UserCode:
@@ -62,6 +71,12 @@ class UserCode:
 
     def __init__(self, function: object) -> None:
         self.modules: dict[str, ModuleType] = {}
+        """The user's modules that it reaches."""
+        self.imported_late: list[ModuleType] = []
+        """Those of them that a function imports when it is called."""
+        self.functions: list[Any] = []
+        self.names: set[str] = set()
+        """The globals and attributes that its functions use, and the built-in operators reached."""
         self._seen: dict[int, object] = {}
         self.hash = digest(*self._describe(function, frozenset()))
 
@@ -84,17 +99,14 @@ class UserCode:
             parts = list(value.items())
         elif isinstance(value, list | tuple | set | frozenset):
             parts = list(in_stable_order(value))
-        elif isinstance(value, Operator):
-            yield value.name
+        elif type(value).__name__ in ("Operator", "Kernel", "UserKernel") and _is_ours(type(value)):
+            parts = yield from self._describe_kernel(value)
         elif isinstance(value, partial):
             parts = [value.func, value.args, value.keywords]
         elif inspect.isfunction(value) and self._is_own(value.__module__):
-            yield _source(value)
-            names = frozenset(_names(value.__code__))
-            parts = [value.__defaults__, value.__kwdefaults__]
-            parts += _imported_within(value.__code__)
-            parts += [cell.cell_contents for cell in value.__closure__ or ()]
-            parts += [value.__globals__[name] for name in sorted(names & value.__globals__.keys())]
+            yield source_of(value.__code__) or bytecode(value.__code__)
+            names = frozenset(name for code in within(value.__code__) for name in code.co_names)
+            parts = self._reached_by(value, names)
         elif inspect.isclass(value) and self._is_own(value.__module__):
             members = vars(value).items()
             parts = [m for name, m in members if callable(m) or not name.startswith("_")]
@@ -110,6 +122,23 @@ class UserCode:
         for part in parts:
             yield from self._describe(part, names)
 
+    def _describe_kernel(self, kernel: Any) -> Generator[str, None, list[Any]]:
+        if _is_ours(getattr(kernel, "function", type(kernel))):
+            self.names.add(kernel.name)
+            yield kernel.name
+            return []
+        yield _KERNEL
+        return [kernel.function, getattr(kernel, "state", None), *[None] * 4]
+
+    def _reached_by(self, function: Any, names: frozenset[str]) -> list[Any]:
+        imported, known = list(_imported_within(function.__code__)), function.__globals__
+        self.functions.append(function)
+        self.names |= names
+        self.imported_late += [module for module in imported if self._is_own(module.__name__)]
+        defaults = [function.__defaults__, function.__kwdefaults__]
+        used = [known[name] for name in sorted(names & known.keys())]
+        return [*defaults, *imported, *_enclosed(function), *used]
+
     def _is_own(self, name: str | None) -> bool:
         module = sys.modules.get(name or "")
         if module is None or name == "__main__":
@@ -124,29 +153,19 @@ class UserCode:
         return True
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+def _is_ours(value: Any) -> bool:
+    return (value.__module__ or "").startswith("ctlea.")
 
 
 def _imported_within(code: CodeType) -> Iterator[ModuleType]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname == "IMPORT_NAME":
-            with suppress(ImportError, ValueError):  # the run will report it, if it gets there
-                yield importlib.import_module(instruction.argval)
+    for each in within(code):
+        for instruction in dis.get_instructions(each):
+            if instruction.opname == "IMPORT_NAME":
+                with suppress(ImportError, ValueError):  # the run will report it, if it gets there
+                    yield importlib.import_module(instruction.argval)
 
 
-def _source(function: Any) -> str:
-    if function.__name__ == "<lambda>":  # its source is the whole line, with any other lambdas
-        return _bytecode(function.__code__)
-    try:
-        return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function.__code__))))
-    except (OSError, SyntaxError):  # typed at a prompt
-        return _bytecode(function.__code__)
-
-
-def _bytecode(code: CodeType) -> str:
-    constants = [_bytecode(c) if isinstance(c, CodeType) else c for c in code.co_consts]
-    return repr((code.co_code, code.co_names, constants))
+def _enclosed(function: Any) -> Iterator[object]:
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # a variable that has no value yet
+            yield cell.cell_contents

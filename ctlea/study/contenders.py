@@ -1,24 +1,21 @@
 """The algorithms of a study: built in, or a user's toolbox factory, at each point of a grid."""
 
-import importlib
 import inspect
 import json
-import linecache
 import math
-import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from ctlea.algorithms import algorithm_named
 from ctlea.problems.errors import InputError, real_number, unknown, whole_number
 from ctlea.running.fingerprints import UserCode, digest
 from ctlea.study.keys import check_keys, grid, listed, typed
+from ctlea.study.revisions import built_on, revised
+from ctlea.study.user_modules import imported, packed
 
 _RESERVED = ("algorithm", "seed", "time_limit", "max_checks", "workers", "progress", "problem")
 
@@ -31,6 +28,7 @@ class Setting:
     factory: bytes | None
     """The user's function, pickled with its code, so that a worker needs no copy of the file."""
     code_hash: str
+    """Of the user's code, with the revisions of the built-in algorithms that the runs rest on."""
     options: dict[str, Any]
     budgets: tuple[int, ...]
     time_limit: float | None
@@ -66,15 +64,18 @@ def contenders_of(
     if time_limit is not None:
         time_limit = real_number("time_limit", time_limit, 0, math.inf)
     options = typed("options", table.get("options", {}), Mapping)
-    factory, code_hash, name = None, "", use
+    factory, name = None, use
     if callable(use) or ":" in typed("use", use, str):
-        function = use if callable(use) else _imported(use, folder)
+        function = use if callable(use) else imported(use, folder)
         _check_factory(function, options)
-        factory, code_hash = _packed(function)
+        code = UserCode(function)
+        factory = packed(function, code, "the toolbox factory")
+        code_hash = code.hash + revised(built_on(code))
         name = getattr(function, "__name__", "toolbox")
         use = f"user:{table.get('name', name)}"
-    elif not algorithm_named(use).counts_checks:
-        budgets = ()
+    else:
+        budgets = budgets if algorithm_named(use).counts_checks else ()
+        code_hash = revised([use])
     if taken := [key for key in options if key in _RESERVED]:
         raise InputError(f"{taken[0]} does not belong among an algorithm's options")
     for point, variant in grid(options):
@@ -119,45 +120,3 @@ def _check_factory(function: Callable[..., Any], options: Collection[str]) -> No
         for key in options:
             if key not in known:
                 raise unknown("option", key, known)
-
-
-def _imported(use: str, folder: Path) -> Callable[..., Any]:
-    module_name, _, function_name = use.partition(":")
-    path = folder.joinpath(*module_name.split(".")).with_suffix(".py")
-    if str(folder) not in sys.path:
-        sys.path.insert(0, str(folder))
-    try:
-        module = _executed(path) if path.is_file() else importlib.import_module(module_name)
-    except Exception as error:
-        raise InputError(
-            f"cannot import {module_name!r}: {type(error).__name__}: {error}"
-        ) from None
-    functions = {name: value for name, value in vars(module).items() if callable(value)}
-    if function_name not in functions:
-        raise unknown(f"function in {module_name}", function_name, functions)
-    function: Callable[..., Any] = functions[function_name]
-    return function
-
-
-def _executed(path: Path) -> ModuleType:
-    """The file as it is now, whatever else of that name has been imported."""
-    module = ModuleType(f"_study_{digest(str(path))[:8]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    linecache.cache.pop(str(path), None)
-    exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    return module
-
-
-def _packed(function: Callable[..., Any]) -> tuple[bytes, str]:
-    code = UserCode(function)
-    added = code.modules.keys() - cloudpickle.list_registry_pickle_by_value()
-    for name in added:
-        cloudpickle.register_pickle_by_value(code.modules[name])
-    try:
-        return cloudpickle.dumps(function), code.hash
-    except Exception as error:
-        raise InputError(f"cannot send the toolbox factory to a worker: {error}") from None
-    finally:
-        for name in added:
-            cloudpickle.unregister_pickle_by_value(code.modules[name])

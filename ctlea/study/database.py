@@ -6,20 +6,24 @@ for. So the runs of a changed instance or algorithm stay stored, but are never m
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from ctlea import __version__
-from ctlea.problems.errors import InputError
-from ctlea.study.rows import Cell, Outcome, RunRow, largest
+from ctlea.problems.errors import InputError, InputWarning
+from ctlea.study.rows import Cell, Outcome, largest
+from ctlea.study.waiting import Waiting
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"ctle")
-_SCHEMA = f"""
-BEGIN;
+_PATIENCE = 5.0
+"""Seconds to wait for another program to finish reading the file."""
+_UPGRADES = (
+    f"""
 CREATE TABLE definitions (id INTEGER PRIMARY KEY, definition TEXT NOT NULL, version TEXT NOT NULL);
 CREATE TABLE cells (
     "group" TEXT, instance TEXT, instance_hash TEXT, algorithm TEXT, variant TEXT, options TEXT,
@@ -32,14 +36,21 @@ CREATE TABLE runs (
     PRIMARY KEY (key, budget, run)
 ) WITHOUT ROWID;
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
-"""
+""",
+    """
+ALTER TABLE cells ADD COLUMN has_costs INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE cells ADD COLUMN best_known TEXT;
+ALTER TABLE runs ADD COLUMN cost TEXT;
+ALTER TABLE runs ADD COLUMN optimal INTEGER;
+ALTER TABLE runs ADD COLUMN cost_trace TEXT;
+""",
+)
+"""What takes a file of format n to n + 1, a new one being 0. A reader leaves the format alone."""
 
 
 class Database:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: sqlite3.Connection, waiting: Waiting) -> None:
+        self._connection, self._waiting = connection, waiting
 
     def definition(self) -> dict[str, Any] | None:
         query = "SELECT definition FROM definitions ORDER BY id DESC LIMIT 1"
@@ -53,8 +64,10 @@ class Database:
 
     def outcomes(self, cell: Cell) -> list[Outcome]:
         """For each run, in order, the stored outcome that serves the cell's budget."""
-        query = "SELECT * FROM runs WHERE key = ? ORDER BY run, status != 'error'"
-        stored = map(Outcome._make, self._connection.execute(query, [cell.key]))
+        rows = self._connection.execute("SELECT * FROM runs WHERE key = ?", [cell.key])
+        every = [*(Outcome(*row) for row in rows), *self._waiting.of(cell.key)]
+        latest = {(each.budget, each.run): each for each in every}.values()
+        stored = sorted(latest, key=lambda each: (each.run, each.status != "error", each.budget))
         budget = largest(json.loads(cell.budgets))
         return list({each.run: each for each in stored if each.serves(budget)}.values())
 
@@ -67,28 +80,41 @@ class Database:
                 transaction.execute("DELETE FROM cells")
                 transaction.executemany(_insertion("cells", Cell), cells)
 
-    def add(self, outcomes: Iterable[Outcome]) -> None:
-        with self._connection as transaction:
-            transaction.executemany(_insertion("runs", Outcome), outcomes)
+    def add(self, outcomes: Sequence[Outcome]) -> None:
+        """Store the outcomes. While a reader keeps the file locked, they wait beside it."""
+        _wait_for(self._connection, 0 if self._waiting else _PATIENCE)
+        try:
+            with self._connection as transaction:
+                transaction.execute("BEGIN EXCLUSIVE")
+                transaction.executemany(_insertion("runs", Outcome), [*self._waiting, *outcomes])
+        except sqlite3.Error as error:
+            if _code(error) != sqlite3.SQLITE_BUSY:
+                raise
+            self._waiting.add(outcomes)
+        else:
+            self._waiting.clear()
+        finally:
+            _wait_for(self._connection, _PATIENCE)
 
 
 def _insertion(table: str, row: type[Cell | Outcome]) -> str:
     return f"INSERT OR REPLACE INTO {table} VALUES ({', '.join('?' * len(row._fields))})"
 
 
-def joined(cell: Cell, outcome: Outcome) -> RunRow:
-    return RunRow._make((*cell[:-2], *outcome[2:-1]))
+def _wait_for(connection: sqlite3.Connection, seconds: float) -> None:
+    connection.execute(f"PRAGMA busy_timeout = {round(1000 * seconds)}")
 
 
 @contextmanager
 def reading(folder: Path) -> Iterator[Database]:
     if not (folder / FILE_NAME).is_file():
         raise InputError(f"{folder} holds no study: there is no {FILE_NAME}")
+    waiting = Waiting(folder)  # first, so that runs which move into the file now are not missed
     with _connected(folder) as connection:
         connection.execute("BEGIN")  # one consistent view, even of a running study
-        if _is_blank(connection, folder):
+        if not _format(connection, folder):
             raise InputError(f"{folder} holds no results yet")
-        yield Database(connection)
+        yield Database(connection, waiting)
 
 
 @contextmanager
@@ -98,29 +124,54 @@ def writing(folder: Path) -> Iterator[Database]:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    with _explained(folder), closing(sqlite3.connect(folder / ".lock", timeout=0.5)) as lock:
+    busy = f"another process is running a study in {folder}"
+    with _explained(folder, busy), closing(sqlite3.connect(folder / ".lock", timeout=0.5)) as lock:
         lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
         with _connected(folder) as connection:
-            if _is_blank(connection, folder):
-                connection.executescript(_SCHEMA)
-            yield Database(connection)
+            if steps := "".join(_UPGRADES[_format(connection, folder) :]):
+                stamp = f"PRAGMA user_version = {FORMAT_VERSION}"
+                connection.executescript(f"BEGIN; {steps} {stamp}; COMMIT")
+            waiting = Waiting(folder)
+            database = Database(connection, waiting)
+            if waiting:
+                database.add([])
+            yield database
+            if waiting:
+                message = (
+                    f"{_held_by_another(folder)}. The newest runs are safe in {waiting.path.name} "
+                    "and count in the results; the same command moves them in"
+                )
+                warnings.warn(message, InputWarning, stacklevel=4)
+
+
+def _held_by_another(folder: Path) -> str:
+    return (
+        f"another program keeps {folder / FILE_NAME} locked, as an unfinished SELECT or an open "
+        "transaction in a notebook or a database viewer does; close it there"
+    )
 
 
 @contextmanager
 def _connected(folder: Path) -> Iterator[sqlite3.Connection]:
-    with _explained(folder), closing(sqlite3.connect(folder / FILE_NAME, timeout=60)) as connection:
+    with (
+        _explained(folder, _held_by_another(folder)),
+        closing(sqlite3.connect(folder / FILE_NAME, timeout=_PATIENCE)) as connection,
+    ):
         yield connection
 
 
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
 @contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def _explained(folder: Path, busy: str) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code == sqlite3.SQLITE_BUSY:
-            raise InputError(f"another process is running a study in {folder}") from None
-        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+        if _code(error) == sqlite3.SQLITE_BUSY:
+            raise InputError(busy) from None
+        if _code(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             raise InputError(
                 f"cannot write to {folder}: the disk is full or failing ({error}). "
                 "What was stored is safe; make room and run the same command again"
@@ -128,8 +179,8 @@ def _explained(folder: Path) -> Iterator[None]:
         raise InputError(f"cannot use {folder / FILE_NAME}: {error}") from None
 
 
-def _is_blank(connection: sqlite3.Connection, folder: Path) -> bool:
-    """Whether the file is new. Refuses one that is not ours, or is from a later release."""
+def _format(connection: sqlite3.Connection, folder: Path) -> int:
+    """The file's, or 0 if it is new. Refuses one that is not ours, or is from a later release."""
     queries = ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
     application, version, tables = (connection.execute(query).fetchone()[0] for query in queries)
     if version > FORMAT_VERSION and application == _APPLICATION_ID:
@@ -139,4 +190,4 @@ def _is_blank(connection: sqlite3.Connection, folder: Path) -> bool:
         )
     if tables and application != _APPLICATION_ID:
         raise InputError(f"{folder / FILE_NAME} is not a ctlea study")
-    return not tables
+    return int(version) if tables else 0

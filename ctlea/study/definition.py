@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from ctlea.problems import Limits, Problem
+from ctlea.problems import Limits
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.formats.source import PathLike, read_source
 from ctlea.running.cores import worker_count
@@ -19,6 +19,7 @@ from ctlea.study.keys import check_keys, is_list, listed, typed, within
 from ctlea.study.pools import cluster_pool, local_pool
 from ctlea.study.results import Results
 from ctlea.study.runner import Plan, execute
+from ctlea.study.user_modules import is_users
 from ctlea.study.work import run_once
 
 FORMAT_VERSION = 1
@@ -92,13 +93,15 @@ class Study:
         instances: list[Instance] = []
         for number, table in enumerate(listed("instances", self.instances), 1):
             with within(f"entry {number} of instances"):
+                _refuse_strays(table, ("runs", "max_checks", "time_limit", "name"))
                 instances += instances_of(table, folder)
         _require_distinct("instance", [f"{i.name} in {i.group}" for i in instances], "group")
-        firsts = {instance.group: instance.problem for instance in reversed(instances)}
+        firsts = {instance.group: instance for instance in reversed(instances)}
         limits = {"max_checks": self.max_checks, "time_limit": self.time_limit}
         contenders: list[Contender] = []
         for number, entry in enumerate(listed("algorithms", self.algorithms), 1):
             with within(f"entry {number} of algorithms"):
+                _refuse_strays(entry, ("runs", "seed"))
                 added = list(contenders_of(entry, limits, list(reversed(firsts)), folder))
                 _rehearse(added, firsts)
                 contenders += added
@@ -109,9 +112,9 @@ class Study:
 
     def _as_json(self) -> dict[str, Any]:
         def plain(value: Any) -> Any:
-            return (
-                listed("", value) if is_list(value) else getattr(value, "__qualname__", str(value))
-            )
+            if is_list(value):
+                return list(value)
+            return getattr(value, "__qualname__", str(value))
 
         table = {key: getattr(self, key) for key in _keys()}
         definition: dict[str, Any] = json.loads(json.dumps(table, default=plain))
@@ -122,21 +125,28 @@ def _keys() -> list[str]:
     return [each.name for each in fields(Study) if not each.name.startswith("_")]
 
 
+def _refuse_strays(entry: Any, keys: Sequence[str]) -> None:
+    """In TOML, a key at the end of the file belongs to the last section."""
+    # A user's generator may have a parameter of any name.
+    if isinstance(entry, Mapping) and not is_users(entry.get("generator")):
+        for key in entry.keys() & keys:
+            raise InputError(f"{key} is a key of the whole study; put it above the first section")
+
+
 def _require_distinct(kind: str, names: list[str], key: str) -> None:
     name, times = Counter(names).most_common(1)[0]
     if times > 1:
         raise InputError(f"the {kind} {name!r} appears twice; drop one, or give each a {key}")
 
 
-def _rehearse(contenders: list[Contender], problems: Mapping[str, Problem]) -> None:
+def _rehearse(contenders: list[Contender], firsts: Mapping[str, Instance]) -> None:
     """A run of no length finds a bad option now, and compiles kernels before workers race to."""
     tried = set()
     for contender in contenders:
         for group, setting in contender.settings.items():
             if setting.factory is None and setting.key not in tried:
                 tried.add(setting.key)
-                if (
-                    run_once(problems[group], replace(setting, time_limit=0), 0).stopped_by
-                    == "interrupt"
-                ):
+                with within(f"on {firsts[group].name}"):
+                    result = run_once(firsts[group].problem, replace(setting, time_limit=0), 0)
+                if result.stopped_by == "interrupt":
                     raise KeyboardInterrupt

@@ -2,28 +2,26 @@
 
 import glob
 import inspect
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ctlea import problems
+from ctlea.problems.amounts import amount, plain
+from ctlea.problems.constraints import Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
-from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.generators.mushy import MUSHY_CLASSES, solvable_model_f
-from ctlea.problems.generators.random_models import Draws
-from ctlea.problems.seeds import derived_seed
-from ctlea.running.fingerprints import problem_hash
-from ctlea.study.keys import check_keys, grid, listed, typed
+from ctlea.problems.errors import InputError, unknown
+from ctlea.problems.problem import model_of
+from ctlea.running.fingerprints import UserCode, problem_hash
+from ctlea.study.generators import generated
+from ctlea.study.keys import check_keys, is_list, listed, typed
+from ctlea.study.user_modules import packed
 
-_MODELS: dict[str, Callable[..., problems.Problem]] = {
-    "model_f": problems.model_f,
-    "model_b": problems.model_b,
-    "model_rb": problems.model_rb,
-}
-_READING = {"format": str, "ignore_objective": bool, "ignore_demands": bool}
+_BY_FILE = ("colors", "slots")
+"""The options of `load` that may differ from file to file, and that show in an instance's name."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,9 @@ class Instance:
     name: str
     group: str
     problem: problems.Problem
+    file: str | None = None
+    best_known: str | None = None
+    """As JSON."""
 
     def __post_init__(self) -> None:
         if graph_without_colors(self.problem):
@@ -40,67 +41,107 @@ class Instance:
     def hash(self) -> str:
         return problem_hash(self.problem)
 
+    @property
+    def has_costs(self) -> bool:
+        return bool(model_of(self.problem).costs)
 
-def instances_of(table: Mapping[str, Any], folder: Path) -> Iterator[Instance]:
-    """The instances of one entry of `instances`. Paths are relative to `folder`."""
+    def packed(self) -> bytes:
+        """The problem for a worker, with the user's own encoding and lazy predicates."""
+        constraints = model_of(self.problem).constraints
+        predicates = [each.predicate for each in constraints if isinstance(each, Lazy)]
+        return packed(self.problem, UserCode([type(self.problem), *predicates]), self.name)
+
+
+def instances_of(table: Mapping[str, Any], folder: Path) -> list[Instance]:
+    """The instances of one entry of `instances`. Paths and modules are relative to `folder`."""
     kinds = ("generator", "files", "problems")
     if not isinstance(table, Mapping) or not any(kind in table for kind in kinds):
         check_keys(table, kinds)
         raise InputError("give one of the keys generator, files and problems")
     group = typed("group", table.get("group", ""), str)
-    if "files" in table:
-        return _files(table, group or "files", folder)
-    if "problems" in table:
-        check_keys(table, ("problems", "group"))
-        return _numbered(group or "problems", iter(listed("problems", table["problems"])))
-    if table["generator"] == "mushy_region":
-        return _mushy(table, group)
-    if typed("generator", table["generator"], str) not in _MODELS:
-        raise unknown("generator", table["generator"], ["mushy_region", *_MODELS])
-    return _generated(table, group)
+    instances: list[Instance] = []
+    if "files" in table and "generator" not in table:
+        instances += _files(table, group or "files", folder)
+    elif "generator" in table:
+        for label, made in generated(table, group, folder):
+            instances += _numbered(label, made)
+    else:
+        check_keys(table, ("problems", "group", "best"))
+        instances += _numbered(
+            group or "problems", map(_given, listed("problems", table["problems"]))
+        )
+    return _with_best(instances, table["best"]) if "best" in table else instances
 
 
-def _numbered(group: str, made: Iterator[problems.Problem]) -> Iterator[Instance]:
+def _numbered(group: str, made: Iterable[problems.Problem]) -> Iterator[Instance]:
     return (Instance(f"{group} #{i}", group, problem) for i, problem in enumerate(made, 1))
 
 
+def _given(problem: object) -> problems.Problem:
+    if not isinstance(problem, problems.Problem):
+        raise InputError(
+            f"problems takes Problem objects, from Python, not {problem!r}; name your own "
+            'encoding with generator = "module:function", or a file with files'
+        )
+    return problem
+
+
 def _files(table: Mapping[str, Any], group: str, folder: Path) -> Iterator[Instance]:
-    check_keys(table, ("files", "group", "colors", "limits", *_READING))
-    options = {key: typed(key, table[key], kind) for key, kind in _READING.items() if key in table}
+    _, *reading = inspect.signature(problems.load).parameters.values()
+    check_keys(table, ("files", "group", "best", *(option.name for option in reading)))
+    options = {option.name: table[option.name] for option in reading if option.name in table}
+    for option in reading:
+        if option.name in options and isinstance(option.default, bool):
+            typed(option.name, options[option.name], bool)
+    typed("format", table.get("format", ""), str)
     check_keys(table.get("limits", {}), inspect.signature(problems.Limits).parameters)
-    limits, colors = problems.Limits(**table.get("limits", {})), table.get("colors")
-    for pattern in listed("files", table["files"]):
-        pattern = str(pattern) if isinstance(pattern, Path) else typed("files", pattern, str)
-        names = [pattern] if (folder / pattern).is_file() else []
-        names = names or sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
-        if not names:
-            raise InputError(f"no file matches {pattern!r} in {folder}")
-        for name in names:
-            problem = problems.load(folder / name, colors, limits=limits, **options)
-            yield Instance(name if colors is None else f"{name} colors={colors}", group, problem)
+    options["limits"] = problems.Limits(**table.get("limits", {}))
+    names = [
+        name for pattern in listed("files", table["files"]) for name in _found(pattern, folder)
+    ]
+    spellings = [_spellings(name) for name in names]
+    by_file = {key: _for_each(key, table[key], spellings) for key in _BY_FILE if key in table}
+    for i, name in enumerate(names):
+        own = {key: values[i] for key, values in by_file.items()}
+        label = " ".join([name, *(f"{key}={own[key]}" for key in own if own[key] is not None)])
+        yield Instance(label, group, problems.load(folder / name, **options | own), name)
 
 
-def _mushy(table: Mapping[str, Any], group: str) -> Iterator[Instance]:
-    check_keys(table, ("generator", "group", "classes", "count", "seed"))
-    count = whole_number("count", table.get("count", 25), 1)
-    for number in listed("classes", table.get("classes", list(MUSHY_CLASSES))):
-        made = problems.mushy_region(number, count, seed=table.get("seed", 0))
-        yield from _numbered(f"{group or 'class'} {number}", iter(made))
+def _found(pattern: object, folder: Path) -> list[str]:
+    text = str(pattern) if isinstance(pattern, Path) else typed("files", pattern, str)
+    if text and (folder / text).exists():
+        return [text]
+    if names := sorted(glob.glob(text, root_dir=folder, recursive=True)):  # noqa: PTH207
+        return names
+    raise InputError(f"no file matches {text!r} in {folder}")
 
 
-def _generated(table: Mapping[str, Any], group: str) -> Iterator[Instance]:
-    name, generator = table["generator"], _MODELS[table["generator"]]
-    parameters = dict(inspect.signature(generator).parameters)
-    del parameters["limits"], parameters["seed"]
-    own = ["generator", "group", "count", "seed", *["solvable"] * (name == "model_f")]
-    required = [key for key, each in parameters.items() if each.default is each.empty]
-    check_keys(table, [*own, *parameters], required)
-    count = whole_number("count", table.get("count", 25), 1)
-    seed = whole_number("seed", table.get("seed", 0))
-    for point, label in grid({key: table[key] for key in parameters if key in table}):
-        if typed("solvable", table.get("solvable", False), bool):
-            made = islice(solvable_model_f(Draws(derived_seed(seed, point)), **point), count)
-        else:
-            seeds = (derived_seed(seed, point, index) for index in range(count))
-            made = islice((generator(**point, seed=each) for each in seeds), count)
-        yield from _numbered(f"{group or name} {label}".strip(), made)
+def _spellings(file: str) -> list[str]:
+    """What a table may call a file: its path or its name, with or without the endings."""
+    path = Path(file)
+    return [file, path.name, path.stem, Path(path.stem).stem]
+
+
+def _for_each(key: str, given: Any, spellings: Sequence[Sequence[str]]) -> list[Any]:
+    """One value for all the instances, or a table by their names."""
+    if not isinstance(given, Mapping):
+        return [given] * len(spellings)
+    chosen = [next((name for name in names if name in given), None) for names in spellings]
+    for name in given:
+        if name not in chosen:
+            known = dict.fromkeys(each for names in spellings for each in names)
+            raise unknown(f"instance in {key}", name, known)
+        if chosen.count(name) > 1:
+            raise InputError(f"{name!r} in {key} fits several files; give their paths")
+    return [given.get(name) for name in chosen]
+
+
+def _with_best(instances: list[Instance], given: Any) -> list[Instance]:
+    spellings = [[each.name, *(_spellings(each.file) if each.file else ())] for each in instances]
+    bests = listed("best", given) if is_list(given) else _for_each("best", given, spellings)
+    if len(bests) != len(instances):
+        raise InputError(f"best has {len(bests)} values, but there are {len(instances)} instances")
+    if not any(each.has_costs for each in instances):
+        raise InputError("best is the best known cost, but these instances have no costs")
+    texts = [best if best is None else json.dumps(plain(amount("best", best))) for best in bests]
+    return [replace(each, best_known=text) for each, text in zip(instances, texts, strict=True)]

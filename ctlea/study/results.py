@@ -5,7 +5,6 @@ import io
 import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +12,12 @@ from ctlea.problems.errors import InputError
 from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.study import database
-from ctlea.study.rows import RunRow
+from ctlea.study.costs import CostSummary
+from ctlea.study.rows import RunRow, joined
 from ctlea.study.summaries import Sample, Summary
 from ctlea.text import spreadsheet_cell
 
-EXPORT_FORMAT = 1
+_FIRST_COST_COLUMN = {RunRow: "cost", Summary: "best_cost"}
 Trace = list[tuple[int, int]]
 
 
@@ -34,14 +34,18 @@ class Results:
         """How many of them the call that returned this made."""
         self._budgets: dict[tuple[str, str, str], list[int]] = {}
         self._traces: dict[tuple[str, str, str], Trace] = {}
+        self._cost_traces: dict[RunRow, list[tuple[float, float]]] = {}
         cells = stored.cells()
+        self._has_costs = any(cell.has_costs for cell in cells)
         for cell in cells:
             where = (cell.group, cell.algorithm, cell.variant)
             self._budgets[where] = json.loads(cell.budgets)
             for outcome in stored.outcomes(cell):
                 if outcome.run < self.definition["runs"]:
-                    self.runs.append(database.joined(cell, outcome))
-                    if outcome.trace and where not in self._traces:
+                    self.runs.append(joined(cell, outcome))
+                    if outcome.cost_trace:
+                        self._cost_traces[self.runs[-1]] = json.loads(outcome.cost_trace)
+                    if outcome.trace and not cell.has_costs and where not in self._traces:
                         self._traces[where] = json.loads(outcome.trace)
         self.missing_runs: int = len(cells) * self.definition["runs"] - len(self.runs)
 
@@ -57,27 +61,41 @@ class Results:
 
     def summary(self) -> list[Summary]:
         """One row for each group, algorithm, point of its grid, and budget."""
-        return [row for sample in self._samples for row in sample.summaries(sample.budgets)]
+        return [each.summary(budget) for each in self._samples() for budget in each.budgets]
 
-    def export(self, path: PathLike, *, summary: bool = False) -> None:
-        """Write the runs, or their summary, as CSV or JSON according to the file's name."""
+    def costs(self) -> list[CostSummary]:
+        """One row for each instance that has costs, algorithm, and point of its grid."""
+        rows = [row for sample in self._samples() for row in sample.cost_summaries()]
+        places = {at: i for i, at in enumerate({(r.group, r.instance): 0 for r in self.runs})}
+        return sorted(rows, key=lambda row: places[row.group, row.instance])
+
+    def export(self, path: PathLike, *, summary: bool = False, costs: bool = False) -> None:
+        """Write the runs, their summary or their costs, as CSV or JSON according to the name."""
         suffixes = [suffix.lower() for suffix in Path(path).suffixes[-2:]]
         if ".csv" not in suffixes and ".json" not in suffixes:
             raise InputError(f"cannot tell the format of {path}: end its name in .csv or .json")
-        rows: Sequence[RunRow | Summary] = self.summary() if summary else self.runs
+        if costs and summary:
+            raise InputError("one file holds the summary or the costs; ask for one of them")
+        if costs and not self._has_costs:
+            raise InputError("no instance of this study has costs")
+        kind: Any = CostSummary if costs else Summary if summary else RunRow
+        rows: Sequence[tuple[Any, ...]]
+        rows = self.costs() if costs else self.summary() if summary else self.runs
+        columns = kind._fields
+        if not self._has_costs:  # format 2 adds columns that would all be empty
+            columns = columns[: columns.index(_FIRST_COST_COLUMN[kind])]
+        rows = [row[: len(columns)] for row in rows]
         if ".json" in suffixes:
-            content = {"format_version": EXPORT_FORMAT, "rows": [row._asdict() for row in rows]}
+            objects = [dict(zip(columns, row, strict=True)) for row in rows]
+            content = {"format_version": 2 if self._has_costs else 1, "rows": objects}
             write_text(path, json.dumps(content) + "\n")
             return
         text = io.StringIO()
-        writer = csv.writer(text)
-        writer.writerow((Summary if summary else RunRow)._fields)
-        writer.writerows(map(spreadsheet_cell, row) for row in rows)
+        csv.writer(text).writerows([columns, *(map(spreadsheet_cell, row) for row in rows)])
         write_text(path, text.getvalue())
 
-    @cached_property
-    def _samples(self) -> list[Sample]:
+    def _samples(self, runs: Sequence[RunRow] | None = None) -> list[Sample]:
         gathered = defaultdict(list)
-        for run in self.runs:
+        for run in self.runs if runs is None else runs:
             gathered[run.group, run.algorithm, run.variant].append(run)
         return [Sample(gathered[at], self._budgets[at]) for at in self._budgets if at in gathered]

@@ -1,12 +1,27 @@
 """The rows that a study stores and gives back."""
 
+import json
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
+
+from ctlea.problems.amounts import amount
+
+Cost = int | float
+"""As in a result: an int if it is whole, and else a float that stands for its decimal."""
 
 
 def largest(budgets: Sequence[int]) -> int:
     """The budget that runs are made with. With none, it is out of any run's reach."""
     return max(budgets, default=2**62)
+
+
+def gap(cost: Cost | Fraction, best: Cost | None) -> float | None:
+    """How far a cost lies above the best, as a share of that. There is no share of zero."""
+    if best is None or (cost and not best):
+        return None
+    reference = Fraction(amount("best", best))
+    return float((amount("a cost", cost) - reference) / (abs(reference) or 1))
 
 
 class Cell(NamedTuple):
@@ -21,6 +36,8 @@ class Cell(NamedTuple):
     budgets: str
     key: str
     """A hash of the instance, the algorithm's code and options, and the study's seed."""
+    has_costs: bool = False
+    best_known: str | None = None
 
 
 class Outcome(NamedTuple):
@@ -43,6 +60,11 @@ class Outcome(NamedTuple):
     version: str | None = None
     trace: str | None = None
     """For a cell's first run, each improvement as JSON: [checks or steps, violations]."""
+    cost: str | None = None
+    """As JSON, like `best_known`, so that no program rounds it on the way."""
+    optimal: bool | None = None
+    cost_trace: str | None = None
+    """Each fall in the cost of a feasible assignment, as JSON: [seconds, cost]."""
 
     def serves(self, budget: int) -> bool:
         """Whether a run with this budget would have gone just the same way."""
@@ -78,10 +100,26 @@ class RunRow(NamedTuple):
     seconds: float | None
     error: str | None
     version: str
+    cost: Cost | None = None
+    optimal: bool | None = None
+    """Whether the run proved its cost the least. None if the instance has no costs."""
+    best_known: Cost | None = None
+    gap: float | None = None
+    """How far a feasible run's cost lies above `best_known`, as a share of that."""
 
     def solved_within(self, max_checks: int | None) -> bool:
         """Whether a run with this budget, no larger than the study's, would have been solved."""
         # A label that a stopped search had not yet checked does not count, even if it is right.
-        if self.status != "solved" or self.stopped_by not in ("solution", "proof"):
+        checked = self.stopped_by in ("solution", "proof") or self.cost is not None
+        if self.status != "solved" or not checked:
             return False
         return max_checks is None or (self.least_budget or 0) <= max_checks
+
+
+def joined(cell: Cell, outcome: Outcome) -> RunRow:
+    common = (*cell[: Cell._fields.index("budgets")], *outcome[2 : Outcome._fields.index("trace")])
+    if not cell.has_costs:
+        return RunRow._make((*common, None, None, None, None))
+    cost, best = (json.loads(text or "null") for text in (outcome.cost, cell.best_known))
+    excess = gap(cost, best) if cost is not None and outcome.status == "solved" else None
+    return RunRow._make((*common, cost, bool(outcome.optimal), best, excess))

@@ -10,8 +10,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import cloudpickle
-
 from ctlea.problems.errors import InputWarning
 from ctlea.problems.seeds import derived_seed
 from ctlea.running.fingerprints import digest
@@ -44,6 +42,8 @@ class Plan:
                 options=setting.options_text,
                 budgets=json.dumps(setting.budgets),
                 key=digest(self.seed, instance.hash, setting.key),
+                has_costs=instance.has_costs,
+                best_known=instance.best_known,
             )
             yield cell, setting
 
@@ -58,8 +58,9 @@ class Plan:
         if runs := sum(len(database.outcomes(cell)) for cell in changed):
             warnings.warn(
                 f"{runs:,} stored runs no longer fit the study, first {changed[0].algorithm} on "
-                f"{changed[0].instance}: an instance, the code, an option or the seed has changed. "
-                "They stay in the folder, but are left out of its results",
+                f"{changed[0].instance}: an instance, the code, an option or the seed has changed, "
+                "or the algorithm has in this release. They stay in the folder, but are left "
+                "out of its results",
                 InputWarning,
                 stacklevel=3,
             )
@@ -115,7 +116,7 @@ def _batches(
 ) -> Iterator[tuple[Any, list[Task], Any]]:
     """Batches of about half a second, going by the latest one of the same algorithm and group."""
     for instance, tasks in work:
-        problem = pool.share(cloudpickle.dumps(instance.problem))
+        problem = pool.share(instance.packed())
         while tasks:
             use = tasks[0].setting.use
             seconds = pace.get((instance.group, use), _BATCH_SECONDS)

@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.study.rows import RunRow
-
-_RESAMPLES = 2000
-_Z = 1.959964
-"""For intervals of 95%."""
+from ctlea.study import costs
+from ctlea.study.intervals import cost_interval, rate_interval
+from ctlea.study.rows import Cost, RunRow
 
 
 class Summary(NamedTuple):
@@ -39,6 +37,12 @@ class Summary(NamedTuple):
     """The same in seconds. A run is timed only at the largest budget."""
     expected_seconds_low: float | None
     expected_seconds_high: float | None
+    best_cost: Cost | None = None
+    """Of the feasible runs on the whole group. `Results.costs` has each instance's."""
+    mean_cost: Cost | None = None
+    best_gap: float | None = None
+    """The mean over the instances that have a best known cost and a feasible run."""
+    mean_gap: float | None = None
 
 
 class Sample:
@@ -51,6 +55,9 @@ class Sample:
         finished = [run for run in runs if run.status != "error"]
         self.counts_checks = bool(finished) and all(r.conflict_checks is not None for r in finished)
         self.budgets: Sequence[int | None] = budgets if budgets and self.counts_checks else [None]
+        self.has_costs = any(run.optimal is not None for run in runs)
+        if self.has_costs:  # a run's cost is known only at its end
+            self.budgets = self.budgets[-1:]
         self.instances, self._instance_of = np.unique(
             [r.instance for r in runs], return_inverse=True
         )
@@ -62,7 +69,7 @@ class Sample:
     def solved(self, budget: int | None) -> NDArray[np.bool_]:
         return np.array([run.solved_within(budget) for run in self.runs])
 
-    def costs(self, measure: str, budget: int | None) -> NDArray[np.float64]:
+    def effort(self, measure: str, budget: int | None) -> NDArray[np.float64]:
         """Each run's "checks" or "seconds". One that failed is charged up to the budget."""
         if measure == "seconds":
             return self._seconds
@@ -73,52 +80,46 @@ class Sample:
     def expected_by_instance(self, measure: str) -> dict[str, float]:
         """The expected cost on each instance: infinite where no run was solved."""
         budget = self.budgets[-1]
-        spent = np.bincount(self._instance_of, self.costs(measure, budget)).tolist()
+        spent = np.bincount(self._instance_of, self.effort(measure, budget)).tolist()
         successes = np.bincount(self._instance_of, self.solved(budget)).tolist()
-        costs = (max(s, 1e-9) / n if n else math.inf for s, n in zip(spent, successes, strict=True))
-        return dict(zip(self.instances.tolist(), costs, strict=True))
+        each = (max(s, 1e-9) / n if n else math.inf for s, n in zip(spent, successes, strict=True))
+        return dict(zip(self.instances.tolist(), each, strict=True))
 
-    def summaries(self, budgets: Sequence[int | None]) -> list[Summary]:
-        units = int(self._unit_of.max()) + 1
-        # Each row says how often a bootstrap resample holds each unit.
-        weights = np.random.default_rng(0).multinomial(units, [1 / units] * units, _RESAMPLES)
-        return [self._summary(budget, weights.astype(np.float64)) for budget in budgets]
+    def cost_summaries(self) -> list[costs.CostSummary]:
+        runs = [run for run in self.runs if run.optimal is not None]
+        return list(map(costs.cost_summary, costs.by_instance(runs).values()))
 
-    def _summary(self, budget: int | None, weights: NDArray[np.float64]) -> Summary:
+    def summary(self, budget: int | None) -> Summary:
         solved = self.solved(budget)
-        successes = np.bincount(self._unit_of, solved)
+        successes = self._by_unit(solved)
 
-        def per_success(costs: NDArray[np.float64], known: bool) -> tuple[float | None, ...]:
+        def per_success(spent: NDArray[np.float64], known: bool) -> tuple[float | None, ...]:
             if not known or not solved.any():
                 return None, None, None
-            totals = np.bincount(self._unit_of, costs)
-            with np.errstate(divide="ignore", invalid="ignore"):
-                resampled = (weights @ totals) / (weights @ successes)
-            resampled = resampled[~np.isnan(resampled)]
-            bounds = np.quantile(resampled, [0.025, 0.975], method="nearest")
-            known_bounds = (float(b) if b < math.inf and len(totals) > 1 else None for b in bounds)
-            return float(totals.sum() / solved.sum()), *known_bounds
+            totals = self._by_unit(spent)
+            return float(totals.sum() / solved.sum()), *cost_interval(totals, successes)
 
         return Summary._make(
             (
                 *(self.group, self.algorithm, self.variant, self.runs[0].options, budget),
                 *(len(self.runs), sum(run.status == "error" for run in self.runs)),
-                *_success_rate(successes, np.bincount(self._unit_of)),
+                float(solved.mean()),
+                *rate_interval(successes, self._by_unit(np.ones(len(solved)))),
                 *per_success(self._checks * solved, self.counts_checks),
-                *per_success(self.costs("checks", budget), self.counts_checks),
+                *per_success(self.effort("checks", budget), self.counts_checks),
                 *per_success(self._seconds, budget == self.budgets[-1]),
+                *self._cost_columns(),
             )
         )
 
+    def _by_unit(self, values: NDArray[Any]) -> NDArray[np.float64]:
+        return np.bincount(self._unit_of, values).astype(np.float64)
 
-def _success_rate(successes: NDArray[np.generic], runs: NDArray[np.intp]) -> tuple[float, ...]:
-    """Wilson's interval, for as many independent runs as would give the variance between units."""
-    units, total = len(runs), int(runs.sum())
-    rate, size = float(successes.sum()) / total, float(units)
-    if units > 1 and 0 < rate < 1:
-        spread = float(((successes.astype(float) - rate * runs) ** 2).sum())
-        variance = spread * units / (units - 1) / total**2
-        size = min(max(rate * (1 - rate) / max(variance, 1e-300), units), total)
-    centre = (rate + _Z**2 / (2 * size)) / (1 + _Z**2 / size)
-    half = _Z * math.sqrt(rate * (1 - rate) / size + _Z**2 / (4 * size**2)) / (1 + _Z**2 / size)
-    return rate, min(max(centre - half, 0.0), rate), max(min(centre + half, 1.0), rate)
+    def _cost_columns(self) -> tuple[Cost | float | None, ...]:
+        found, rows = costs.feasible_costs(self.runs), self.cost_summaries()
+        return (
+            min(found, default=None),
+            costs.mean_cost(found),
+            costs.mean_gap([row.best_gap for row in rows]),
+            costs.mean_gap([row.mean_gap for row in rows]),
+        )

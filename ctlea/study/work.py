@@ -2,9 +2,7 @@
 
 import inspect
 import json
-import pickle
 import time
-import traceback
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -16,6 +14,7 @@ from ctlea.problems.problem import Problem
 from ctlea.running.result import Result, improvements
 from ctlea.study.contenders import Setting
 from ctlea.study.rows import Outcome
+from ctlea.study.user_modules import described, unpacked
 
 
 class Task(NamedTuple):
@@ -33,13 +32,13 @@ class Batch(NamedTuple):
 
 @lru_cache(maxsize=2)
 def _problem(packed: bytes) -> Any:
-    return pickle.loads(packed)
+    return unpacked(packed)
 
 
 @lru_cache(maxsize=64)
 def _factory(packed: bytes) -> Any:
     """Unpickled once, so that a user's kernel compiles once in each worker."""
-    return pickle.loads(packed)
+    return unpacked(packed)
 
 
 def run_batch(packed_problem: bytes, tasks: Sequence[Task]) -> Batch:
@@ -67,10 +66,10 @@ def _outcome(problem: Problem, task: Task) -> Outcome:
     try:
         result = run_once(problem, task.setting, task.seed)
     except (Exception, SystemExit) as error:
-        return Outcome(*task[:4], "error", error=_described(error), version=__version__)
+        return Outcome(*task[:4], "error", error=described(error), version=__version__)
     if result.stopped_by == "interrupt":
         raise KeyboardInterrupt  # a run that was cut short is not a result
-    return Outcome(
+    outcome = Outcome(
         *task[:4],
         status=result.status.value,
         stopped_by=result.stopped_by,
@@ -83,9 +82,19 @@ def _outcome(problem: Problem, task: Task) -> Outcome:
         version=__version__,
         trace=json.dumps(improvements(result)) if task.run == 0 else None,
     )
+    if result.cost is None:
+        return outcome
+    trace = json.dumps(_cost_trace(result))
+    return outcome._replace(cost=json.dumps(result.cost), optimal=result.optimal, cost_trace=trace)
 
 
-def _described(error: BaseException) -> str:
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    text = f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
-    return text.encode(errors="backslashreplace").decode()
+def _cost_trace(result: Result) -> list[tuple[float, float]]:
+    """When the best feasible cost fell, and to what. It serves figures, so floats will do."""
+    met = [(entry["seconds"], entry.get("cost")) for entry in result._log if "seconds" in entry]
+    if result.status == "solved":
+        met.append((result.seconds, result.cost))
+    points: list[tuple[float, float]] = []
+    for seconds, cost in met:
+        if cost is not None and (not points or float(cost) < points[-1][1]):
+            points.append((round(min(seconds, result.seconds), 6), float(cost)))
+    return points

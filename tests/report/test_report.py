@@ -1,66 +1,12 @@
 import re
 
-import numpy as np
 import pytest
-from scipy import stats
 
 import ctlea
 from ctlea.problems import Queens
 from ctlea.report import plot_convergence, print_report, write_report
-from ctlea.report.analysis import Analysis, first_perfect, holm
-from ctlea.study import RunRow, Study
-from ctlea.study.summaries import Sample
-
-
-def sample(outcomes, budgets=(100, 1000)):
-    """Each outcome is (instance, checks, solved)."""
-    blank = RunRow._make([""] * len(RunRow._fields))._replace(seconds=1.0)
-    runs = [
-        blank._replace(
-            instance=str(instance),
-            status="solved" if solved else "unknown",
-            stopped_by="solution" if solved else "max_checks",
-            conflict_checks=checks,
-            least_budget=checks - 5,
-        )
-        for instance, checks, solved in outcomes
-    ]
-    return Sample(runs, budgets)
-
-
-def test_the_measures_by_hand():
-    runs = sample([(1, 50, True), (1, 102, True), (2, 400, True), (2, 1010, False)])
-    small, large = runs.summaries([100, 1000])
-    assert (small.sr, small.accs, small.expected_checks) == (0.5, 76, (152 + 200) / 2)
-    assert (large.sr, large.accs, large.expected_checks) == (0.75, 184, (552 + 1000) / 3)
-    assert (small.expected_seconds, large.expected_seconds) == (None, 4 / 3)
-    assert (
-        first_perfect({10: runs, 20: sample([(1, 500, True)]), 30: sample([(1, 9, True)])})[0] == 20
-    )
-
-
-def test_runs_on_one_instance_are_not_independent():
-    (alike,) = sample([(i, 50, i < 5) for i in range(10) for _ in range(10)]).summaries([100])
-    (mixed,) = sample([(i, 50, run < 5) for i in range(10) for run in range(10)]).summaries([100])
-    for summary, size in ((alike, 10), (mixed, 100)):
-        wilson = stats.binomtest(size // 2, size).proportion_ci(method="wilson")
-        assert (summary.sr_low, summary.sr_high) == pytest.approx(wilson, abs=1e-6)
-
-
-def test_intervals_cover_the_truth_when_instances_differ():
-    rng, covered = np.random.default_rng(1), 0
-    for _ in range(100):
-        means = rng.uniform(100, 900, 25)
-        runs = [
-            (i, round(rng.normal(mean, 20)), True) for i, mean in enumerate(means) for _ in range(6)
-        ]
-        (summary,) = sample(runs, [10**6]).summaries([10**6])
-        covered += summary.accs_low <= 500 <= summary.accs_high
-    assert 87 <= covered < 100
-
-
-def test_holm():
-    assert holm([0.04, 0.01, 0.03, 0.5]) == pytest.approx([0.09, 0.04, 0.09, 0.5])
+from ctlea.report.analysis import Analysis
+from ctlea.study import Study
 
 
 @pytest.fixture(scope="module")
@@ -80,11 +26,10 @@ def results(tmp_path_factory):
 
 
 def test_paired_tests_find_a_real_difference(results):
-    tests = Analysis(results).comparisons()
+    tests = Analysis(results).comparisons[0]
     assert len(tests) == 9
-    assert all(
-        t.ratio > 2 and t.p < 0.01 for t in tests if t.other.startswith("_fc") and t.instances == 24
-    )
+    pooled = [t for t in tests if t.other.startswith("_fc") and len(t.pairs) == 24]
+    assert [(t.one_leads, t.p < 0.01) for t in pooled] == [(False, True)] * 2
 
 
 def test_names_stay_text(results, tmp_path, capsys):
@@ -98,7 +43,7 @@ def test_names_stay_text(results, tmp_path, capsys):
     assert "<b>" not in page
     assert "<script" not in page
     assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
-    names = ("figure-1", "expected-cost", "run-lengths", "convergence")
+    names = ("figure-1", "effort-by-popsize", "expected-cost", "run-lengths", "convergence")
     written = {path.name for path in (tmp_path / "figures").iterdir()}
     assert written == {f"{name}.{kind}" for name in names for kind in ("png", "svg")}
 
@@ -120,5 +65,5 @@ def test_giving_up_early_is_not_called_better(tmp_path):
     quitter = {"use": "ctlea", "name": "quitter", "options": {"max_generations": 0, "popsize": 1}}
     instances = [{"generator": "mushy_region", "classes": 2, "count": 8}]
     study = Study(instances=instances, algorithms=[quitter, "ctlea"], runs=1)
-    (test,) = Analysis(study.run(tmp_path, workers=1)).comparisons()
-    assert (test.one_leads, test.ratio, test.p < 0.05) == (False, None, True)
+    (test,) = Analysis(study.run(tmp_path, workers=1)).comparisons[0]
+    assert (test.one_leads, test.values, test.p < 0.05) == (False, [], True)

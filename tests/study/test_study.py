@@ -174,6 +174,10 @@ def test_a_run_that_raises_is_reported_and_the_others_go_on(folder):
         ("[5, 10]", "[5, 5]", "appears twice"),
         ("*.col", "*.xml", "no file matches"),
         ("colors = 3", "", "needs the key colors"),
+        ("[5, 10]", "[5, 10]\nruns = 3", "runs is a key of the whole study; put it above"),
+        ("colors = 3", "colors = 3\nbest = 1", "these instances have no costs"),
+        ("colors = 3", "colors.smal = 3", "unknown instance in colors 'smal'; did you mean"),
+        ('files = "*.col"\ncolors = 3', 'problems = "a:B"', "entry 1 of instances: .*generator ="),
         ("runs = 2", "runs = 0", "runs must be at least 1"),
         ("runs = 2", "runs = ", r"not valid TOML.*line 2"),
         ("runs = 2", "format_version = 2", "newer format"),
@@ -202,10 +206,10 @@ def test_a_newer_or_foreign_folder_is_refused_untouched(folder):
     run(folder)
     path = folder / "out" / "results.sqlite"
     with closing(sqlite3.connect(path)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     before = path.read_bytes()
     for call in (lambda: run(folder), lambda: Results.open(folder / "out")):
-        with pytest.raises(ctlea.InputError, match="newer format 2"):
+        with pytest.raises(ctlea.InputError, match="newer format 3"):
             call()
     assert path.read_bytes() == before
     path.write_text("a letter, not a database" * 20)

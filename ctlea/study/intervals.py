@@ -1,0 +1,78 @@
+"""95% intervals that hold for few instances and skewed costs.
+
+A small sample usually lacks the rare hard instance, and a plain bootstrap cannot know of it. So
+the units get random weights, as in the Bayesian bootstrap, together with one more that was not
+drawn: an easy one for one bound, and a hard one for the other. This is Gaffke's bound.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+FEWEST_UNITS = 10
+"""Fewer say too little about the tail of the costs for any interval to keep its promise."""
+_DRAWS, _MOST_WEIGHTS = 2000, 10**7
+
+
+def rate_interval(successes: Floats, runs: Floats) -> tuple[float, float]:
+    """For the share of runs solved. With one run to a unit, it is Clopper and Pearson's."""
+    size, rate = float(runs.mean()), float(successes.sum() / runs.sum())
+    low, high = _bounds(successes, runs, (0, size), (size, size))
+    return min(low, rate), min(max(high, rate), 1.0)
+
+
+def cost_interval(spent: Floats, successes: Floats) -> tuple[float | None, float | None]:
+    """For all that was spent over all successes, from each unit's totals. None is no bound."""
+    if np.count_nonzero(spent * successes) < FEWEST_UNITS:
+        return None, None
+    ratio, positive = float(spent.sum() / successes.sum()), spent[spent > 0]
+    easiest, hardest = spent.argmin(), spent.argmax()
+    # Costs have no ceiling, so the hard unit lies beyond the hardest, unless all are much alike.
+    beyond = spent[hardest] * min((spent[hardest] / np.median(positive)) ** 2, 2)
+    low, high = _bounds(
+        spent, successes, (spent[easiest], successes.max()), (beyond, successes[hardest])
+    )
+    tail = _log_normal_excess(np.log(positive))
+    return min(low, ratio), max(high, ratio * math.exp(tail), ratio) if tail < 20 else None
+
+
+def _bounds(
+    above: Floats, below: Floats, least: tuple[float, float], most: tuple[float, float]
+) -> tuple[float, float]:
+    """On the ratio of the sums, with each extreme in turn as the unit that was not drawn."""
+    weights = _weights(len(above) + 1)
+    low, high = (
+        (weights @ np.append(above, a)) / (weights @ np.append(below, b)) for a, b in (least, most)
+    )
+    return float(np.quantile(low, 0.02)), float(np.quantile(high, 0.98))
+
+
+def _log_normal_excess(logs: Floats) -> float:
+    """The logarithm of how far a log-normal mean may lie above the sample's.
+
+    This is Krishnamoorthy and Mathew's bound. It takes over where costs span orders of magnitude.
+    """
+    logs = logs - np.median(logs)
+    up, down = np.linalg.norm(logs[logs > 0]), np.linalg.norm(logs[logs < 0])
+    if down > 1.5 * up:  # a few very easy units say nothing of the hard ones
+        logs = np.where(logs < 0, logs * 1.5 * up / down, logs)
+    normal, chi_square = _pivots(len(logs))
+    variances = logs.var() * len(logs) / chi_square
+    means = logs.mean() + normal * np.sqrt(variances / len(logs)) + variances / 2
+    return float(np.quantile(means, 0.98)) - math.log(np.exp(logs).mean())
+
+
+@lru_cache(maxsize=2)
+def _weights(units: int) -> Floats:
+    draws = min(_DRAWS, max(_MOST_WEIGHTS // units, 200))
+    return np.random.default_rng(0).standard_exponential((draws, units))
+
+
+@lru_cache(maxsize=64)
+def _pivots(units: int) -> tuple[Floats, Floats]:
+    rng = np.random.default_rng(0)
+    return rng.standard_normal(_DRAWS), rng.chisquare(units - 1, _DRAWS)
