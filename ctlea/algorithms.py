@@ -104,7 +104,11 @@ ALGORITHMS = {
         switches=("memory",),
     ),
     "mac": Algorithm(
-        "Arc consistency, dom/wdeg, restarts and nogoods", "search", "complete.mac:Mac", proves=True
+        "Arc consistency, dom/wdeg, restarts and nogoods",
+        "search",
+        "complete.mac:Mac",
+        handles=("sums", "costs"),
+        proves=True,
     ),
     "sat": Algorithm(
         "Clause learning, by CaDiCaL; needs no compiling",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctlea.complete.base import CompleteSearch, announce, keep_if_deepest
+from ctlea.complete.base import CompleteSearch, announce, first_label, keep_if_deepest
 from ctlea.operators.engine.bundle import Bundle
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.jit import compiled, inlined
@@ -20,12 +20,20 @@ class Path(Bundle):
     depth: Integers
     label: Label
     untried: Label
-    """For each variable, the first value that it has not yet tried."""
+    """For each variable, how many values it has tried."""
 
 
 def new_path(context: Context) -> Path:
     count = len(context.sizes)
-    return Path(np.zeros(1, np.int64), np.zeros(count, np.int32), np.zeros(count, np.int32))
+    return Path(np.zeros(1, np.int64), first_label(context), np.zeros(count, np.int32))
+
+
+@inlined
+def nth_choice(run: Run, x: int, n: int) -> int:
+    """The initial value of x comes first, if it has one, and then the others in order."""
+    if len(run.initial) == 0 or n > run.initial[x]:
+        return n
+    return n - 1 if n else int(run.initial[x])
 
 
 @inlined
@@ -46,7 +54,7 @@ def _backtrack(run: Run, path: Path) -> None:
     while path.depth[0] < len(label) and may_continue(run):
         x = path.depth[0]
         if path.untried[x] < run.network.variables[x].values:
-            label[x] = path.untried[x]
+            label[x] = nth_choice(run, x, path.untried[x])
             path.untried[x] += 1
             path.depth[0] += _agrees_with_past(run, label, x)
             status.steps += 1

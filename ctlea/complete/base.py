@@ -1,10 +1,19 @@
 """What complete searches share: their best assignment is their deepest one, filled out."""
 
+import numpy as np
+
+from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.lookup import violations_of
 from ctlea.operators.engine.rows import offer
 from ctlea.operators.engine.state import SOLVED, Label, Run
 from ctlea.running.search import SingleSearch
+
+
+def first_label(context: Context) -> Label:
+    """The initial values, with the first value for each variable that has none."""
+    initial = context.run.initial
+    return np.maximum(initial, 0) if len(initial) else np.zeros(len(context.sizes), np.int32)
 
 
 @inlined

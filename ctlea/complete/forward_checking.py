@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctlea.complete.backtracking import Path, end_turn, new_path
+from ctlea.complete.backtracking import Path, end_turn, new_path, nth_choice
 from ctlea.complete.base import CompleteSearch, keep_if_deepest
 from ctlea.operators.engine.bits import fill, has, include
 from ctlea.operators.engine.bundle import Bundle
@@ -91,7 +91,7 @@ def _search(run: Run, state: Lookahead) -> None:
     status, path = run.status, state.path
     while path.depth[0] < len(path.label) and may_continue(run):
         x = path.depth[0]
-        variable, value = run.network.variables[x], path.untried[x]
+        variable, value = run.network.variables[x], nth_choice(run, x, path.untried[x])
         path.untried[x] += 1
         if value >= variable.values:
             keep_if_deepest(run, path.label, x)

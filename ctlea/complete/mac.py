@@ -5,90 +5,30 @@ import math
 import numpy as np
 
 from ctlea.complete.base import CompleteSearch, announce, keep_if_deepest
-from ctlea.complete.branching import choose_value, choose_variable
+from ctlea.complete.branching import choose_variable
 from ctlea.complete.consistency import propagate
-from ctlea.complete.nogoods import record_nogoods
-from ctlea.complete.store import (
-    AT_ROOT,
-    COUNT_IN_PYTHON,
-    DECIDE,
-    NONE,
-    REFUTE,
-    Store,
-    enqueue,
-    new_store,
-    remove,
-    undo,
-)
-from ctlea.operators.engine.bits import bit
+from ctlea.complete.costs.beliefs import new_beliefs
+from ctlea.complete.costs.search import minimise, satisfy
+from ctlea.complete.costs.tally import new_tally
+from ctlea.complete.moves import count_leaf, decide, fill_out, refute, start_at_root
+from ctlea.complete.store import AT_ROOT, COUNT_IN_PYTHON, DECIDE, NONE, REFUTE, Store, new_store
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.jit import compiled, inlined
-from ctlea.operators.engine.state import EXHAUSTED, Run
+from ctlea.operators.engine.state import EXHAUSTED, Label, Run
+from ctlea.problems.compilation.cost_layout import CostLayout
+from ctlea.problems.compilation.costs import NO_LIMIT
+from ctlea.problems.limits import Limits
 from ctlea.running.journal import may_continue
 
-_FIRST_CUTOFF, _CUTOFF_GROWTH = 50.0, 1.1
-
-
-@inlined
-def _decide(run: Run, store: Store, x: int) -> None:
-    state, value = store.state, choose_value(run, store, x)
-    decision = store.decisions[state.decisions]
-    decision.variable, decision.value, decision.positive = x, value, 1
-    decision.trail = state.trail
-    state.decisions += 1
-    run.status.steps += 1
-    for w in range(run.network.variables[x].words):
-        remove(run, store, x, w, ~(bit(value) * (w == value >> 6)))
-
-
-@inlined
-def _refute(run: Run, store: Store) -> bool:
-    """Turn the latest x = a into x != a, or restart. Returns False if there is none left."""
-    state = store.state
-    while state.decisions and not store.decisions[state.decisions - 1].positive:
-        state.decisions -= 1
-    if state.decisions == 0:
-        return False
-    decision = store.decisions[state.decisions - 1]
-    undo(run, store, decision.trail)
-    decision.positive = 0
-    state.failures += 1
-    if state.decisions > 1 and state.failures >= state.cutoff and not state.counting:
-        record_nogoods(run, store)
-        undo(run, store, store.decisions[0].trail)
-        state.decisions, state.failures, state.culprit = 0, 0, NONE
-        state.cutoff *= _CUTOFF_GROWTH
-    else:
-        remove(run, store, decision.variable, decision.value >> 6, bit(decision.value))
-        state.decisions -= state.decisions == 1  # at the root, the removal is for good
-    return True
-
-
-@inlined
-def _fill_out(run: Run, store: Store) -> None:
-    for x in store.free[: store.state.free]:
-        store.label[x] = choose_value(run, store, x)
-
-
-@inlined
-def _count_leaf(store: Store) -> None:
-    """The free variables are independent, so their domains multiply."""
-    state, product, estimate = store.state, 1, 1.0
-    for x in store.free[: state.free]:
-        estimate *= store.variables[x].values
-        if estimate + state.solutions > 2.0**62:
-            state.phase = COUNT_IN_PYTHON
-            return
-        product *= int(store.variables[x].values)
-    state.solutions += product
-    state.phase = REFUTE
+_LISTED = 500_000
+"""About how many values of solutions are listed in a turn."""
 
 
 @inlined
 def _keep_if_deepest(run: Run, store: Store) -> None:
     depth = len(store.label) - store.state.free
     if depth >= run.status.deepest:
-        _fill_out(run, store)
+        fill_out(run, store)
         keep_if_deepest(run, store.label, depth)
 
 
@@ -98,21 +38,19 @@ def _search(run: Run, store: Store) -> None:
     while state.phase != COUNT_IN_PYTHON and may_continue(run):
         x = choose_variable(run, store) if state.phase == DECIDE else NONE
         if state.phase == AT_ROOT:
-            state.cutoff = _FIRST_CUTOFF
-            for each in range(len(store.label)):
-                enqueue(store, each)
+            start_at_root(store)
         elif state.phase == REFUTE:
-            if not _refute(run, store):
+            if not refute(run, store):
                 status.outcome = EXHAUSTED
                 break
             _keep_if_deepest(run, store)
         elif x != NONE:
-            _decide(run, store, x)
+            decide(run, store, x)
         elif state.counting:
-            _count_leaf(store)
+            count_leaf(store)
             continue
         else:
-            _fill_out(run, store)
+            fill_out(run, store)
             announce(run, store.label)
             break
         consistent = propagate(run, store)
@@ -125,11 +63,40 @@ def _search(run: Run, store: Store) -> None:
 
 
 class Mac(CompleteSearch):
-    def __init__(self, context: Context, counting: bool = False) -> None:
+    """On a problem with costs this is branch and bound, and EXHAUSTED means nothing is cheaper.
+
+    Counting and listing ignore costs, except that a count keeps to the problem's limit on them.
+    """
+
+    def __init__(self, context: Context, counting: bool = False, listing: bool = False) -> None:
         self.store = new_store(context)
-        self.store.state.counting = counting
-        self._spilled = 0
-        super().__init__("mac", context, _search, self.store)
+        self.store.state.counting = counting or listing
+        self._spilled, self._beliefs = 0, None
+        costs, count = context.compiled.costs, len(context.sizes)
+        if costs is None and not listing:
+            super().__init__("mac", context, _search, self.store)
+            return
+        costs = costs or CostLayout(context.network.variables, Limits()).finish(False)
+        self._tally = tally = new_tally(context, costs, listing * (1 + _LISTED // (100 + count)))
+        if listing or not costs.minimises or (counting and costs.limit == NO_LIMIT):
+            super().__init__("mac", context, satisfy, self.store, tally, np.zeros(count, np.int64))
+            return
+        self._beliefs = new_beliefs(context, costs)
+        self._beliefs.state.bounding = counting
+        members = np.diff(costs.first_arc + costs.first_membership + costs.first_occurrence)
+        self.store.variables["weight"] += 1 + members  # so that each needs a decision
+        super().__init__("mac", context, minimise, self.store, tally, self._beliefs)
+
+    def beat(self, cost: int) -> None:
+        """Between turns: look only for solutions cheaper than this, in the compiled units."""
+        if self._beliefs and cost < self._beliefs.state.to_beat:
+            self._beliefs.state.to_beat, self._beliefs.state.bounding = cost, 1
+
+    def take(self) -> Label:
+        """The solutions listed since the last call, one to a row. Call it after each turn."""
+        state = self._tally.state
+        labels, state.listed = self._tally.labels[: state.listed].copy(), 0
+        return labels
 
     @property
     def solutions(self) -> int:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.complete.base import first_label
 from ctlea.complete.groups import Groups, find_groups
 from ctlea.operators.engine.bits import popcount
 from ctlea.operators.engine.bundle import Bundle, new_record
@@ -18,7 +19,7 @@ NONE = -1
 _NOGOOD_LITERALS = 2**22
 
 # What the search does next.
-AT_ROOT, DECIDE, REFUTE, COUNT_IN_PYTHON = range(4)
+AT_ROOT, DECIDE, REFUTE, COUNT_IN_PYTHON, PROPAGATE, LIST = range(6)
 
 STATE = record(
     phase="i8",
@@ -34,6 +35,7 @@ STATE = record(
     failures="i8",  # since the last restart
     cutoff="f8",
     culprit="i8",  # the variable whose decision failed last
+    deciding="i8",  # the variable whose decision is still being propagated
     nogoods="i8",
     literals="i8",
 )
@@ -85,7 +87,8 @@ def new_store(context: Context) -> Store:
     reach = np.minimum(network.relations["reach"], 2**30).astype(np.int32)
     np.maximum.at(variables["reach"], network.arcs["neighbour"], reach[network.arcs["relation"]])
     state = new_record(STATE)
-    state.visible, state.free, state.culprit = context.compiled.visible, count, NONE
+    state.visible, state.free = context.compiled.visible, count
+    state.culprit = state.deciding = NONE
     return Store(
         state=state,
         domains=context.run.open_values.copy(),
@@ -95,7 +98,7 @@ def new_store(context: Context) -> Store:
         queue=np.zeros(count, np.int32),
         trail=np.empty(values + count, CHANGE),
         decisions=np.empty(values + 1, DECISION),
-        label=np.zeros(count, np.int32),
+        label=first_label(context),
         groups=find_groups(network),
         nogoods=np.empty(_NOGOOD_LITERALS // 2, NOGOOD),
         literals=np.empty(_NOGOOD_LITERALS, LITERAL),

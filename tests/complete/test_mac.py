@@ -9,6 +9,7 @@ import ctlea
 from ctlea.complete.mac import Mac
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.state import NEVER
+from ctlea.portfolio.searches import make_search
 from ctlea.problems import GraphColoring, LatinSquare, Queens, model_b
 from ctlea.problems.compilation import merging
 from helpers import JIT_OFF, brute_force, pigeons, random_problem, random_tables
@@ -92,3 +93,20 @@ def test_hard_instances_agree_with_forward_checking():
 
 def test_a_problem_too_large_to_scan_at_each_decision():
     assert ctlea.solve(GraphColoring(networkx.cycle_graph(9001), 3), "mac").status == "solved"
+
+
+@pytest.mark.parametrize("name", ["mac", "cba", "fccdba"])
+def test_initial_values_come_first_and_lose_no_solution(name):
+    for seed in range(60):
+        problem, solutions = random_problem(seed)
+        compiled, rng = Context(problem, 0).compiled, random.Random(seed)
+        if compiled.infeasible:
+            continue
+        start = [rng.randrange(-1, size) for size in compiled.network.variables["values"]]
+        search = make_search(name, problem, seed, start)
+        search.advance(NEVER)
+        assert (search.context.status.fewest == 0) == bool(solutions), seed
+    search = make_search(name, Queens(8), 1, [4, 6, 0, 3, 1, 7, 5, 2])
+    search.advance(NEVER)
+    assert search.context.run.best.tolist() == [4, 6, 0, 3, 1, 7, 5, 2]
+    assert search.context.status.steps <= 8

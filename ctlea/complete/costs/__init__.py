@@ -1,0 +1,1 @@
+"""What `mac` adds for sums and costs. A plain problem compiles none of it."""
