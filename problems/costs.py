@@ -4,16 +4,15 @@ Each class says in plain Python what it charges for an assignment, in multiples 
 is the cost that a result reports, so it shares nothing with the kernels.
 """
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.amounts import Amount, amount, magnitude
-from ctlea.problems.constraints import Assigned, Constraint, Scope, Sum, keeps_distance
+from ctlea.problems.constraints import Assigned, Scope, Sum, keeps_distance
 
 _CHUNK = 10_000
 
@@ -99,21 +98,6 @@ class Ceiling(NamedTuple):
     bound: int
     covers: int
     """It limits this many of the model's costs, from the first: not those added later."""
-
-
-def linked_pairs(
-    constraints: Iterable[Constraint], costs: Iterable[Cost]
-) -> Iterator[tuple[int, int]]:
-    """The pairs of variables that share a sum or a cost. Some may come twice."""
-    scopes = dict.fromkeys(each.scope for each in constraints if isinstance(each, Sum))
-    for cost in costs:
-        if isinstance(cost, SoftSum):
-            scopes[cost.sum.scope] = None
-        else:
-            rows = cost.scopes if isinstance(cost, CostTables) else cost.pairs
-            scopes.update(dict.fromkeys(map(tuple, rows.tolist())))
-    for scope in scopes:
-        yield from combinations(scope, 2)
 
 
 def _rows(*arrays: NDArray[Any]) -> Iterator[tuple[Any, ...]]:

@@ -17,7 +17,7 @@ from ctlea.problems.arguments import (
 )
 from ctlea.problems.compilation.compiler import Compiled, compile_model
 from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, Lazy, Scope, Violation
-from ctlea.problems.costs import Charge, linked_pairs
+from ctlea.problems.costs import Charge
 from ctlea.problems.domains import LARGEST_NUMBER, in_stable_order
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.limits import Limits, limits_or_default
@@ -65,13 +65,9 @@ class Problem:
         """A copy of the constraint graph: edges join variables that share a constraint or cost."""
         import networkx  # slow to import, and most runs never ask
 
-        model, graph = self._model, networkx.Graph()
-        graph.add_nodes_from(model.names)
-        for pairs in (
-            compiled_of(self).visible_pairs(),
-            linked_pairs(model.constraints, model.costs),
-        ):
-            graph.add_edges_from((model.names[x], model.names[y]) for x, y in pairs)
+        names, graph = self._model.names, networkx.Graph()
+        graph.add_nodes_from(names)
+        graph.add_edges_from((names[x], names[y]) for x, y in compiled_of(self).visible_pairs())
         return graph
 
     def add_variable(self, name: Hashable, domain: Iterable[Hashable]) -> None:

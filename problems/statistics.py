@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from ctlea.problems.compilation.network import NO_TABLE, Network
-from ctlea.problems.constraints import Tuples
+from ctlea.problems.constraints import Sum, Tuples
 from ctlea.problems.problem import Problem, compiled_of
 
 
 def describe(problem: Problem) -> dict[str, Any]:
-    """Density and tightness are those of the binary constraints, merged for each pair."""
+    """Density and tightness are those of the hard binary constraints, merged for each pair.
+
+    Sums and costs are counted where there are any.
+    """
     compiled = compiled_of(problem)
     model, network, count = compiled.model, compiled.network, compiled.visible
     sizes = [len(domain) for domain in model.domains]
     direct = network.constraints[network.constraints["y"] < count]
-    return {
+    facts = {
         "variables": count,
         "smallest_domain": min(sizes, default=0),
         "largest_domain": max(sizes, default=0),
@@ -26,6 +29,11 @@ def describe(problem: Problem) -> dict[str, Any]:
         "density": len(direct) / math.comb(count, 2) if count > 1 else 0.0,
         "tightness": _mean_tightness(network, direct) if len(direct) else 0.0,
     }
+    if sums := sum(isinstance(each, Sum) for each in model.constraints):
+        facts["sums"] = sums
+    if model.costs:
+        facts["costs"] = model.cost_count
+    return facts
 
 
 def _mean_tightness(network: Network, constraints: Any) -> float:

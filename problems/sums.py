@@ -98,7 +98,7 @@ def add_sum(
         parts.values(), reach + magnitude(bound), 1 if cost is None else bound.denominator
     )
     terms = {key: model.shared(_whole(c, unit * scale)) for key, (c, unit) in parts.items()}
-    bounds = _bounds(operator, bound * scale)
+    bounds = total_bounds(operator, bound * scale)
     rule = Sum(name, tuple(coefficients), tuple(terms[key] for key in keys), *bounds)
     if cost is not None and operator != "!=":
         cost = simplest(Fraction(cost, scale))
@@ -145,7 +145,7 @@ def _whole(column: NDArray[Any], factor: Amount) -> NDArray[np.int64]:
     return np.asarray(np.rint(column * float(factor)), np.int64)
 
 
-def _bounds(operator: str, bound: Amount) -> tuple[int, int, int | None]:
+def total_bounds(operator: str, bound: Amount) -> tuple[int, int, int | None]:
     """The (least, most, skip) of a whole total."""
     below, above = math.floor(bound), math.ceil(bound)
     return {

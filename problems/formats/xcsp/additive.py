@@ -1,18 +1,77 @@
-"""The tuples that satisfy a condition on a sum, without trying those that cannot."""
+"""A condition on a sum: as its tuples where those are few, and otherwise as a `Sum`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.constraints import Sum
+from ctlea.problems.errors import UnsupportedError
+from ctlea.problems.formats.xcsp.evaluation import Evaluator, Values
+from ctlea.problems.formats.xcsp.expressions import Call, Term, Variable, call
 from ctlea.problems.limits import Limits
+from ctlea.problems.model import Model
+from ctlea.problems.sums import total_bounds
+
+SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", "eq": "==", "ne": "!="}
+FEW_TUPLES = 5_000
+"""A table prunes more than bounds on a total do, which pays as long as it is small."""
+_LARGEST_BOUND = 2**60
 
 
-def additive_rows(
+def add_additive(
+    model: Model,
+    name: str,
+    amounts: dict[int, NDArray[np.int64]],
+    test: Term,
+    code: Callable[[str], int],
+) -> None:
+    """Value j of variable x adds `amounts[x][j]`. The test has the total as its `Variable(0)`."""
+    bounds, limits = _as_bounds(test, code), model.limits
+    if bounds:
+        limits = replace(
+            limits,
+            tuples=min(limits.tuples, FEW_TUPLES),
+            table_size=min(limits.table_size, 200 * FEW_TUPLES),
+        )
+    try:
+        rows = _rows(
+            list(amounts.values()),
+            lambda totals: Evaluator([Values(totals)], code).holds(test),
+            limits,
+        )
+        model.add_rows(name, list(amounts), rows, allowed=True)
+    except UnsupportedError:
+        if not bounds:
+            raise
+        model.add(Sum(name, tuple(amounts), tuple(map(model.shared, amounts.values())), *bounds))
+
+
+def _as_bounds(test: Term, code: Callable[[str], int]) -> tuple[int, int, int | None] | None:
+    """The test as the (least, most, skip) of a `Sum`, if it is one comparison or one range."""
+    match test:
+        case Call(operator, (Call("add", (Variable(), *constants)), int(bound))) if (
+            operator in SIGNS
+        ):
+            rest = Evaluator([], code).values(call("sub", bound, call("add", 0, *constants)))
+            if np.all(rest.defined) and abs(number := int(rest.numbers[0])) < _LARGEST_BOUND:
+                return total_bounds(SIGNS[operator], number)
+        case Call("or", (0, Call("le", (int(low), total, int(high))))):
+            above, below = (
+                _as_bounds(call("ge", total, low), code),
+                _as_bounds(call("le", total, high), code),
+            )
+            if above and below:
+                return above[0], below[1], None
+    return None
+
+
+def _rows(
     amounts: Sequence[NDArray[np.int64]], accepts: Callable[[Any], Any], limits: Limits
 ) -> NDArray[np.int32]:
-    """Value j of variable i adds `amounts[i][j]`. One row for each total that `accepts` likes."""
+    """The tuples whose totals `accepts` likes, found without trying those that cannot be."""
     what = f"the number of tuples allowed by a constraint on {len(amounts)} variables"
     totals, effort = [np.zeros(1, np.int64)], 0
     for amount in amounts:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.constraints import AllDifferent, Table, Tuples
+from ctlea.problems.constraints import AllDifferent, Sum, Table, Tuples
 from ctlea.problems.domains import Domain
-from ctlea.problems.formats.xcsp.additive import additive_rows
+from ctlea.problems.formats.xcsp.additive import SIGNS, add_additive
 from ctlea.problems.formats.xcsp.evaluation import FIRST_SYMBOL, Evaluator, Values, tabulate
 from ctlea.problems.formats.xcsp.expressions import (
     Call,
@@ -26,7 +26,6 @@ from ctlea.problems.formats.xcsp.starred import add_starred_rows, value_indices
 from ctlea.problems.model import Model
 from ctlea.problems.problem import distance_bounds
 
-_SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", "eq": "==", "ne": "!="}
 _MIRRORED = {"lt": "gt", "le": "ge", "ge": "le", "gt": "lt", "eq": "eq", "ne": "ne"}
 _SMALL_TABLE = 2**20
 
@@ -37,7 +36,7 @@ class Builder:
         self.used: set[int] = set()
         self._codes: dict[str, int] = {}
         self._axes: dict[Domain, Values] = {}
-        self._built: dict[Hashable, Table | Tuples] = {}
+        self._built: dict[Hashable, Table | Tuples | Sum] = {}
         self._distances: dict[str, list[tuple[int, ...]]] = defaultdict(list)
 
     def code(self, symbol: str) -> int:
@@ -87,9 +86,9 @@ class Builder:
     def _as_sum(self, name: str, term: Term) -> bool:
         """Add a comparison with a sum as one, if its full table would be large."""
         match term:
-            case Call(operator, (Call("add", left), right)) if operator in _SIGNS:
+            case Call(operator, (Call("add", left), right)) if operator in SIGNS:
                 parts = [*left, call("neg", right)]
-            case Call(operator, (left, Call("add", right))) if operator in _SIGNS:
+            case Call(operator, (left, Call("add", right))) if operator in SIGNS:
                 parts = [left, *(call("neg", part) for part in right)]
             case _:
                 return False
@@ -164,15 +163,13 @@ class Builder:
         return amounts
 
     def _add_sum(self, name: str, amounts: dict[int, Any], test: Term) -> None:
-        def build() -> None:
-            rows = additive_rows(
-                list(amounts.values()),
-                lambda totals: Evaluator([Values(totals)], self.code).holds(test),
-                self.model.limits,
-            )
-            self.model.add_rows(name, list(amounts), rows, allowed=True)
-
-        self._once(name, list(amounts), (test, *(a.tobytes() for a in amounts.values())), build)
+        key = (test, *(amount.tobytes() for amount in amounts.values()))
+        self._once(
+            name,
+            list(amounts),
+            key,
+            lambda: add_additive(self.model, name, amounts, test, self.code),
+        )
 
     def _once(self, name: str, scope: list[int], key: Hashable, build: Callable[[], None]) -> None:
         self.used.update(scope)
@@ -189,7 +186,7 @@ class Builder:
         match term:
             case Call("ne", (Variable(x), Variable(y))) if x != y:
                 return x, y, *distance_bounds(">", 0)
-            case Call(operator, (int(number), Call() as other)) if operator in _SIGNS:
+            case Call(operator, (int(number), Call() as other)) if operator in SIGNS:
                 return self._as_distance(call(_MIRRORED[operator], other, number))
             case Call(
                 operator,
@@ -198,7 +195,7 @@ class Builder:
                     | Call("abs", (Call("sub", (Variable(x), Variable(y))),)),
                     int(number),
                 ),
-            ) if operator in _SIGNS and x != y and number >= 0:
+            ) if operator in SIGNS and x != y and number >= 0:
                 if not (self.axis(x).symbolic or self.axis(y).symbolic):
-                    return x, y, *distance_bounds(_SIGNS[operator], number)
+                    return x, y, *distance_bounds(SIGNS[operator], number)
         return None

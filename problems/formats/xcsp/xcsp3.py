@@ -131,11 +131,9 @@ class _Reader:
             raise InputError("a <slide> needs a list, an offset and a collect of at least 1")
         self._source.limits.check("variables", sum(widths), "the length of a list")
         windows = list(zip(lists, offsets, widths, strict=True))
-        count = min(
-            (len(terms) - (1 if circular == "true" else width)) // offset + 1
-            for terms, offset, width in windows
-        )
-        for step in range(count):
+        # As in XCSP3's own parser, the first list sets the number of steps, and the others wrap.
+        reach = 1 if circular == "true" else widths[0]
+        for step in range((len(lists[0]) - reach) // offsets[0] + 1):
             yield (
                 slide.line,
                 [

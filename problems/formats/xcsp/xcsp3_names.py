@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from itertools import count, islice
 from typing import Any
 
-from ctlea.problems.constraints import Distances
+from ctlea.problems.constraints import Distances, Sum
 from ctlea.problems.domains import Domain, is_integer
 from ctlea.problems.errors import InputWarning
 from ctlea.problems.model import Model
@@ -28,18 +28,29 @@ def _is_identifier(name: object) -> bool:
 
 
 def variable_ids(model: Model) -> list[str]:
-    """A name is kept where XCSP3 allows it. Otherwise "7" becomes x7, and the rest v0, v1..."""
-    taken, ids = {*model.names, *model.arrays}, []
+    """A name is kept where XCSP3 allows it. Otherwise "7" becomes x7, and the rest v0, v1...
+
+    A name that is also a value gets an underscore, since a reader could not tell the two apart.
+    """
+    symbols = _symbols(model)
+    taken, ids = {*model.names, *model.arrays, *symbols}, []
     for x, name in enumerate(model.names):
-        if _is_identifier(name) or (isinstance(name, str) and name.split("[")[0] in model.arrays):
+        in_array = isinstance(name, str) and name.split("[")[0] in model.arrays
+        if in_array or (_is_identifier(name) and name not in symbols):
             ids.append(str(name))
             continue
         new = f"x{name}" if re.fullmatch("[0-9]+", str(name)) else f"v{x}"
+        new = str(name) if _is_identifier(name) else new
         while new in taken:
             new += "_"
         taken.add(new)
         ids.append(new)
     return ids
+
+
+def _symbols(model: Model) -> set[str]:
+    domains = (domain for domain in set(model.domains) if domain.integers is None)
+    return {value for domain in domains for value in domain.values if isinstance(value, str)}
 
 
 def written_values(model: Model) -> dict[Domain, list[Any]]:
@@ -68,7 +79,10 @@ def written_values(model: Model) -> dict[Domain, list[Any]]:
 
 
 def _mixes(model: Model, symbolic: set[Domain]) -> bool:
-    """XCSP3's checker takes no constraint on both symbols and integers."""
+    """XCSP3's checker takes no constraint on both symbols and integers, and no sum on symbols."""
+    sums = (each for each in model.constraints if isinstance(each, Sum))
+    if any(model.domains[x] in symbolic for each in sums for x in each.scope):
+        return True
     scopes = (
         scope
         for each in model.constraints

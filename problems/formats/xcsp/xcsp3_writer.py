@@ -14,20 +14,27 @@ from ctlea.problems.constraints import (
     Constraint,
     Distances,
     Scope,
+    Sum,
     Table,
     Tuples,
 )
 from ctlea.problems.domains import Domain
 from ctlea.problems.encodings.coloring import graph_without_colors
-from ctlea.problems.errors import InputError
+from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.problems.formats.xcsp.xcsp3_names import variable_ids, written_values
+from ctlea.problems.formats.xcsp.xcsp3_sums import sum_line
 from ctlea.problems.problem import Problem, model_of
 
 
 def save(problem: Problem, path: PathLike) -> None:
     """Write the problem as XCSP3, compressed if the name says so, or to standard output for "-"."""
+    if costs := model_of(problem).costs:
+        raise UnsupportedError(
+            f"cannot write the cost {costs[0].name!r}: only hard constraints are written as XCSP3, "
+            "and leaving the costs out would change the problem"
+        )
     if graph_without_colors(problem):
         raise InputError("writing a colouring needs the number of colours: give --colors K")
     write_text(path, "\n".join(_Writer(problem).lines()) + "\n")
@@ -107,6 +114,8 @@ class _Writer:
         elif isinstance(constraint, AllDifferent):
             if len(constraint.scope) > 1:
                 yield f"<allDifferent> {' '.join(self._use(constraint.scope))} </allDifferent>"
+        elif isinstance(constraint, Sum):
+            yield from self._sum(constraint)
         elif isinstance(constraint, Table | Tuples):
             table = constraint.allowed if isinstance(constraint, Table) else constraint.rows
             if not (table.any() if isinstance(constraint, Table) else len(table)):
@@ -118,6 +127,20 @@ class _Writer:
                 groups[templates[key]].append(self._use(constraint.scope))
         else:
             raise InputError(f"{constraint.name} is lazy, so it has no table to write")
+
+    def _sum(self, rule: Sum) -> Iterator[str]:
+        """A sum that always holds, or never, needs no line."""
+        low, high = rule.extremes()
+        skipped = rule.skip is not None and low <= rule.skip <= high
+        if max(low, rule.least) > min(high, rule.most) or low == high == rule.skip:
+            self._impossible = True
+        elif low < rule.least or high > rule.most or skipped:
+            columns = [
+                (self._use((x,))[0], self._values[self._model.domains[x]], terms.tolist())
+                for x, terms in zip(rule.scope, rule.terms, strict=True)
+                if terms.any()
+            ]
+            yield sum_line(rule, columns)
 
     def _use(self, scope: Scope) -> list[str]:
         self._used.update(scope)

@@ -1,6 +1,8 @@
 """The XCSP3 writer, against our reader and the official checker."""
 
 import importlib.util
+import itertools
+import random
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,6 +12,7 @@ import pytest
 import ctlea
 from ctlea.problems import Queens, Sudoku
 from ctlea.problems.formats.solutions import instantiation
+from ctlea.problems.formats.xcsp import additive
 from ctlea.problems.problem import model_of
 from helpers import FIXTURES, random_problem
 
@@ -116,3 +119,69 @@ def test_symbols_beside_integers_keep_their_spelling(tmp_path):
     assert (again.domain("x7"), again.domain("number")) == (("red", "green", "E"), (0, 1))
     with pytest.warns(ctlea.InputWarning, match="'0' as 2, None as 4"):
         ctlea.save(mixed(), tmp_path / "out.xml")
+
+
+def with_sums(seed):
+    rng, problem = random.Random(seed), ctlea.Problem()
+    for name in "abcd":
+        problem.add_variable(name, rng.sample(range(-1, 3), rng.randint(1, 4)))
+    for _ in range(2):
+        scope, operator = rng.sample("abcd", 3), rng.choice(["<", "<=", "==", "!=", ">=", ">"])
+        factors = rng.choice([None, [rng.randint(-4, 4) / 2 for _ in scope]])
+        if rng.random() < 0.5:
+            problem.add_sum(scope, operator, rng.randint(-1, 4), coefficients=factors)
+        else:
+            values = rng.sample(range(-1, 3), rng.randint(1, 2))
+            problem.add_count(scope, values, operator, rng.randint(0, 3), weights=factors)
+    return problem
+
+
+@pytest.mark.filterwarnings("ignore:.*it counts")
+@pytest.mark.parametrize("few_tuples", [1, 1000])
+def test_sums_and_counts_keep_their_solutions(few_tuples, tmp_path, monkeypatch):
+    monkeypatch.setattr(additive, "FEW_TUPLES", few_tuples)
+    for seed in range(80):
+        problem = with_sums(seed)
+        ctlea.save(problem, tmp_path / "out.xml")
+        again = ctlea.load(tmp_path / "out.xml")
+        for values in itertools.product(*(each.values for each in model_of(problem).domains)):
+            assignment = dict(zip("abcd", values, strict=True))
+            assert bool(again.violated(assignment)) == bool(problem.violated(assignment))
+
+
+def test_the_official_checker_reads_our_sums_and_counts(checker, tmp_path, write):
+    problem = ctlea.Problem()
+    for name in "abc":
+        problem.add_variable(name, ["day", "night", "off"])
+    for name in "xy":
+        problem.add_variable(name, range(5))
+    problem.add_count(list("abc"), "night", "==", 1)
+    problem.add_count(list("abc"), ["day", "night"], "<", 4, weights=[1, 2, 2.5])
+    problem.add_sum(["x", "y"], "!=", 0, coefficients=[2, -1])
+    ctlea.save(problem, tmp_path / "out.xml")
+    model = model_of(ctlea.load(tmp_path / "out.xml"))
+    number = {"day": 5, "night": 6, "off": 7}
+    for shifts, valid in [
+        ("day night off", True),
+        ("day off night", True),
+        ("off day night", False),
+    ]:
+        assignment = dict(zip("abcxy", [*map(number.get, shifts.split()), 1, 1], strict=True))
+        output = write(f"s SATISFIABLE\nv {instantiation(model, assignment)}\n", "out.txt")
+        assert checker(tmp_path / "out.xml", output) == valid
+
+
+def test_a_cost_is_never_dropped(write):
+    problem, path = Queens(4), write("precious")
+    problem.add_cost([0], abs, name="corner")
+    with pytest.raises(ctlea.InputError, match="cannot write the cost 'corner'"):
+        ctlea.save(problem, path)
+    assert path.read_text() == "precious"
+
+
+def test_no_written_name_is_also_a_value(tmp_path):
+    problem = ctlea.Problem()
+    for name in ("a", "a_", 7):
+        problem.add_variable(name, ["a", "x7"])
+    ctlea.save(problem, tmp_path / "out.xml")
+    assert ctlea.load(tmp_path / "out.xml").variables == ("a__", "a_", "x7_")

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 
 import pytest
 
@@ -252,3 +253,49 @@ def test_a_bad_tuple_is_reported_on_its_own_line(write):
     constraint = "<extension><list>x[0..1]</list>\n<supports>\n(1,2)\n(1)\n</supports></extension>"
     with pytest.raises(ctlea.InputError, match="line 7: expected a tuple"):
         ctlea.load(write(instance(constraint)))
+
+
+@pytest.mark.parametrize("circular", ["true", "false"])
+def test_the_first_list_of_a_slide_sets_its_length(circular, write):
+    arrays = '<array id="x" size="[3]"> 0 1 </array><array id="y" size="[2]"> 0 1 </array>'
+    slide = f'<slide circular="{circular}"><list>x[]</list><list>y[]</list><intension>ne(%0,%1)</intension></slide>'
+    text = f"<instance><variables>{arrays}</variables><constraints>{slide}</constraints></instance>"
+    problem = ctlea.load(write(text))
+    broken = problem.violated(dict.fromkeys(problem.variables, 0))
+    assert [each.variables for each in broken] == [
+        ("x[0]", "y[0]"),
+        ("x[1]", "y[1]"),
+        ("x[2]", "y[0]"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("constraint", "holds"),
+    [
+        (
+            "<sum><list>x[] 3</list><condition>(in,98..103)</condition></sum>",
+            lambda v: 95 <= sum(v) <= 100,
+        ),
+        (
+            "<sum><list>x[1..39]</list><condition>(gt,mul(x[0],50))</condition></sum>",
+            lambda v: sum(v[1:]) > 50 * v[0],
+        ),
+        (
+            "<count><list>x[]</list><values>1 2</values><condition>(ne,13)</condition></count>",
+            lambda v: v.count(1) + v.count(2) != 13,
+        ),
+    ],
+)
+def test_a_sum_with_too_many_tuples_needs_none(constraint, holds, write):
+    variables = '<variables><array id="x" size="[40]"> 0..5 </array></variables>'
+    problem = ctlea.load(
+        write(f"<instance>{variables}<constraints>{constraint}</constraints></instance>")
+    )
+    rng, outcomes = random.Random(1), set()
+    for _ in range(200):
+        values = rng.choices(range(6), k=40)
+        assert (not problem.violated(dict(zip(problem.variables, values, strict=True)))) == holds(
+            values
+        )
+        outcomes.add(holds(values))
+    assert outcomes == {True, False}
