@@ -9,15 +9,17 @@ if not (_Path(__file__).parent / "problems" / "problem.py").exists():
     __path__.append(str(_Path(__file__).parent.parent))
 
 if _TYPE_CHECKING:
-    from ctlea.complete.counting import count
+    from ctlea.complete.counting import count, solutions
     from ctlea.evolution.evolving import evolve
     from ctlea.evolution.recipes import make_toolbox
+    from ctlea.portfolio.explaining import Explanation, explain
     from ctlea.portfolio.solving import solve
     from ctlea.problems import InputError, InputWarning, Limits, Problem, load, save
     from ctlea.running.result import Generation, Progress, Result, Status
 
 __version__ = "1.0.0"
 __all__ = [
+    "Explanation",
     "Generation",
     "InputError",
     "InputWarning",
@@ -28,18 +30,21 @@ __all__ = [
     "Status",
     "count",
     "evolve",
+    "explain",
     "load",
     "make_toolbox",
     "save",
+    "solutions",
     "solve",
 ]
 
 # Names load on first use, so that `ctlea --help` and the file commands never wait for Numba.
 _HOMES = {
-    "complete.counting": ["count"],
+    "complete.counting": ["count", "solutions"],
     "evolution.evolving": ["evolve"],
     "problems": ["InputError", "InputWarning", "Limits", "Problem", "load", "save"],
     "running.result": ["Generation", "Progress", "Result", "Status"],
+    "portfolio.explaining": ["Explanation", "explain"],
     "portfolio.solving": ["solve"],
     "evolution.recipes": ["make_toolbox"],
 }

@@ -18,11 +18,13 @@ from ctlea.problems.problem import compiled_of
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
-# The most clauses for sat to open with. It does badly on random tables, and on a colouring with
-# far more colours than any clique needs. With costs or sums, the others are slower to start.
-_OPENS_UNSTRUCTURED, _OPENS_LOOSE, _OPENS, _OPENS_WITH_COSTS = 12_000, 30_000, 100_000, 500_000
-_RACES = 3_000_000
-_OPENING, _OPENING_WITH_SUMS, _TIGHTENING = 30_000_000, 400_000_000, 150_000_000
+# The most clauses for sat to open with. It does badly on random tables, and local search is quick
+# on a colouring. With costs or sums, the other searches are slower to start.
+_OPENS_UNSTRUCTURED, _OPENS_COLOURING, _OPENS, _OPENS_WITH_COSTS = 20_000, 30_000, 150_000, 500_000
+_TINY, _RACES = 15_000, 3_000_000
+# Its work, in units of about 2 ns. A tiny formula that resists is likely one for a proof.
+_OPENING, _OPENING_TINY, _OPENING_WITH_SUMS = 30_000_000, 140_000_000, 400_000_000
+_TIGHTENING = 150_000_000
 _PATIENCE, _FEW_VALUES = 1000, 400
 
 
@@ -60,11 +62,18 @@ def run_sat(findings: Findings, seed: int, workers: int, watch: Watch, polish: b
 
 def _decide(findings: Findings, seed: int, workers: int, watch: Watch, clique: list[int]) -> None:
     compiled, size = compiled_of(findings.problem), clause_estimate(findings.problem)
-    loose = bool(clique) and len(clique) + 1 < compiled.network.variables[0].values
-    most = _OPENS_UNSTRUCTURED if is_unstructured(compiled) else _OPENS_LOOSE if loose else _OPENS
+    unstructured = is_unstructured(compiled)
+    most = _OPENS_UNSTRUCTURED if unstructured else _OPENS_COLOURING if clique else _OPENS
     with SatSearch(findings, watch, seed, clique or None) as sat:
+
+        def open_late() -> None:
+            """A wait for the compiler is worth a turn that would otherwise not be."""
+            if not sat.work and not races and size <= _OPENS:
+                watch.run(partial(sat.advance, _OPENING))
+
         if size <= most:
-            watch.run(partial(sat.advance, _OPENING))
+            tiny = size <= _TINY and not unstructured
+            watch.run(partial(sat.advance, _OPENING_TINY if tiny else _OPENING))
         if findings.settled or not watch.poll():
             return
         races = size <= _RACES and "sat" in shares(compiled) and sat.running
@@ -72,7 +81,7 @@ def _decide(findings: Findings, seed: int, workers: int, watch: Watch, clique: l
             with watch.off_the_clock():
                 from ctlea.portfolio.contest import Contest
 
-            Contest(findings, seed, workers, watch).decide(clique, sideline)
+            Contest(findings, seed, workers, watch).decide(clique, sideline, open_late)
 
 
 def _minimise(findings: Findings, seed: int, workers: int, watch: Watch) -> None:

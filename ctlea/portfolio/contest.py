@@ -3,6 +3,7 @@ that a problem never pays to compile or set up those that it does not need.
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from ctlea.complete.mac import Mac
@@ -32,8 +33,8 @@ class Contest:
         self._runners: list[Runner] = []
         self._open_values: Words | None = None
 
-    def decide(self, clique: list[int], sideline: Sideline) -> None:
-        """`clique` is that of a colouring."""
+    def decide(self, clique: list[int], sideline: Sideline, if_cold: Callable[[], None]) -> None:
+        """`clique` is a colouring's. With several workers, `if_cold` comes before compiling."""
         plan, workers, watch = shares(self._compiled), self._workers, self._watch
         names = [name for name in plan if name != "sat"]
         # With one worker, what happens may not depend on the cache.
@@ -46,7 +47,10 @@ class Contest:
                     if self._over():
                         return
                     search = self._make(name, derived_seed(self._seed, name, copy))
-                    if self._runners and (leads or (workers > 1 and not is_cached(search, watch))):
+                    cold = workers > 1 and not is_cached(search, watch)
+                    if cold:
+                        if_cold()
+                    if self._runners and (leads or cold) and not self._over():
                         race(self._runners, workers, watch, _HEAD_START * workers)
                     workshop.wait_for(search, self._over, patiently=sideline.searching)
                     if self._over():

@@ -1,5 +1,6 @@
 """A literal for each value of each variable, of which exactly one is true."""
 
+import random
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -36,13 +37,17 @@ class Choices:
         self._owners = np.repeat(np.arange(len(domains)), self.sizes)
         possible = np.ones(self.first[-1], np.bool_) if possible is None else possible
         undecided = np.bincount(self._owners[possible], minlength=len(domains)) > 1
-        random = np.random.default_rng(seed)
-        places = random.permutation(len(domains))[self._owners] + random.random(len(possible))
+        # NumPy's own generator takes longer to import than most small problems take to solve.
+        noise = np.frombuffer(
+            random.Random(seed).randbytes(4 * (len(domains) + len(possible))), "<u4"
+        )
+        ranks = np.argsort(noise[: len(domains)], kind="stable")
+        places = ranks[self._owners] + noise[len(domains) :] / 2**32
         if preferred is not None:
             places[(self.first[:-1] + preferred)[preferred >= 0]] -= len(domains)
         free = np.flatnonzero(possible & undecided[self._owners])
         self.literals = np.where(possible, TRUE, FALSE).astype(np.int32)
-        self.literals[free[np.argsort(places[free])]] = formula.several(len(free))
+        self.literals[free[np.argsort(places[free], kind="stable")]] = formula.several(len(free))
         self.highest = formula.variables
         self._ladders: dict[int, Literals] = {}
         self._codes: dict[Hashable, int] = {}

@@ -1,10 +1,12 @@
 """What a colouring adds to its clauses: one naming of the colours, and cliques that use each."""
 
+import random
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.complete.clique_search import find_clique
 from ctlea.complete.graph import Graph, members
 from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.formula import FALSE
@@ -23,7 +25,7 @@ def name_colours(
     With preferred colours, the members keep theirs, and the other colours stay free.
     """
     formula, count = choices.formula, int(choices.sizes[0])
-    colours = np.random.default_rng(seed).permutation(count).tolist()
+    colours = random.Random(seed).sample(range(count), count)
     if preferred is not None:
         keepers = {int(preferred[x]): x for x in clique if preferred[x] >= 0}
         clique = list(dict.fromkeys([*keepers.values(), *clique]))
@@ -31,10 +33,16 @@ def name_colours(
     for x, colour in zip(clique, colours, strict=False):
         formula.add(int(choices[x][colour]))
     if preferred is None and count > len(clique) + 1:
-        order_colours(choices, _tightest_first(graph, clique), colours[len(clique) :])
+        _order_colours(choices, _tightest_first(graph, clique), colours[len(clique) :])
 
 
-def order_colours(choices: Choices, vertices: Sequence[int], colours: Sequence[int]) -> None:
+def order_all_colours(choices: Choices, graph: Graph) -> None:
+    """A naming of the colours that suits the graph, and loses no colouring of any part of it."""
+    clique = find_clique(graph, int(choices.sizes[0]))
+    _order_colours(choices, [*clique, *_tightest_first(graph, clique)], range(choices.sizes[0]))
+
+
+def _order_colours(choices: Choices, vertices: Sequence[int], colours: Sequence[int]) -> None:
     """Along the vertices, each of these colours appears only after the one before it."""
     formula = choices.formula
     takes = choices.of(np.array(vertices, np.intp), int(choices.sizes[0]))[:, colours]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.complete.sat.choices import Choices
+from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.formula import TRUE, Literals, TooLargeError
 from ctlea.complete.sat.objective import add_unequal, cost_terms, sum_terms
 from ctlea.complete.sat.tables import add_all_different, add_pairs, add_tuples, distance_tables
@@ -17,6 +17,7 @@ from ctlea.problems.constraints import (
     AllDifferent,
     Constraint,
     Distances,
+    Lazy,
     Sum,
     Table,
     Tuples,
@@ -130,6 +131,14 @@ def add_constraints(
         pairs, bounds, each = map(np.concatenate, zip(*distances, strict=True))
         for group, allowed in distance_tables(choices, pairs, bounds):
             add_pairs(choices, pairs[group], allowed, each[group])
+
+
+def add_lazy_conflicts(choices: Choices, lazy: Lazy, indices: Indices, when: int = TRUE) -> bool:
+    """Ask a costly predicate about its two values. If they conflict, say so and return True."""
+    if lazy.allows(tuple(choices.domains[x].values[indices[x]] for x in lazy.scope)):
+        return False
+    choices.formula.add(-when, *(-int(choices[x][indices[x]]) for x in lazy.scope))
+    return True
 
 
 def add_ceiling(choices: Choices, model: Model, when: int = TRUE) -> None:

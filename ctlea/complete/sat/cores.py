@@ -1,0 +1,157 @@
+"""Shrinks a set of constraints that cannot all hold, until it has none to spare."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ctlea.complete.graph import Graph
+from ctlea.complete.sat.choices import Choices
+from ctlea.complete.sat.colouring import order_all_colours
+from ctlea.complete.sat.encoding import add_ceiling, add_constraints, add_lazy_conflicts
+from ctlea.complete.sat.formula import Formula
+from ctlea.complete.sat.shortage import find_shortage
+from ctlea.complete.sat.solver import Solver
+from ctlea.problems.compilation.relations import DIFFERENT
+from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Lazy, Scope, Sum, Table
+from ctlea.problems.model import Model
+from ctlea.running.watch import Watch
+
+FIRST_TRY = 100_000_000
+CEILING = -1
+
+
+class Part(NamedTuple):
+    """A constraint, or one pair of a constraint on many pairs."""
+
+    constraint: int
+    """Its place in the model, or CEILING for the upper bound on costs."""
+    pair: int
+    scope: Scope
+
+
+def parts_of(model: Model) -> list[Part]:
+    parts = [Part(CEILING, 0, ())] * bool(model.ceiling)
+    for place, each in enumerate(model.constraints):
+        scopes = each.pairs.tolist() if isinstance(each, Distances) else [each.scope]
+        parts += [Part(place, pair, tuple(scope)) for pair, scope in enumerate(scopes)]
+    return parts
+
+
+def says_different(model: Model, part: Part) -> bool:
+    """Whether all that it says is that its variables, which have one domain, differ."""
+    if len({model.domains[x] for x in part.scope}) != 1:
+        return False
+    match model.constraints[part.constraint]:
+        case Distances(bounds=bounds):
+            least, most, skip = bounds[part.pair].tolist()
+            return (max(least, skip == 0), most, skip or DIFFERENT[2]) == DIFFERENT
+        case Table(scope=(_, _), allowed=allowed):
+            return np.array_equal(~allowed, np.eye(len(allowed), dtype=np.bool_))
+    return isinstance(model.constraints[part.constraint], AllDifferent)
+
+
+class Cores:
+    """Each part holds under a literal of its own, so one solver can try any set of them."""
+
+    def __init__(self, model: Model, parts: Sequence[Part], watch: Watch) -> None:
+        self.core = list(parts)
+        """The parts that are left. Once `refute` has succeeded, they never can all hold."""
+        self.minimal = False
+        self._model, self._watch, self._formula = model, watch, Formula()
+        self._choices: Choices | None = None
+        self._literals: dict[Part, int] = {}
+        self._counts_first = False
+        self.solver = Solver(self._formula, seed=0)
+        watch.on_halt(self.solver.stop)
+
+    def refute(self, work: int) -> bool | None:
+        """Whether the parts cannot all hold, or None if the work runs out."""
+        return self._refute(self.core, work)
+
+    def shrink(self) -> None:
+        """Drop each part in turn. One that is hard to decide waits, and then gets more work."""
+        needed: set[Part] = set()
+        work = FIRST_TRY
+        while len(needed) < len(self.core):
+            left = set(self.core)
+            for part in [each for each in reversed(self.core) if each not in needed]:
+                if self.solver.stopped:
+                    return
+                if part in left:
+                    refuted = self._refute([each for each in self.core if each != part], work)
+                    if refuted:
+                        left = set(self.core)
+                    elif refuted is False:
+                        needed.add(part)
+            work *= 4
+        self.minimal = True
+
+    def _refute(self, parts: list[Part], work: int) -> bool | None:
+        choices = self._choices or self._encode()
+        if self._counts_first and (shortage := self._shortage(choices, parts)):
+            return self._keep(shortage)
+        end, assumptions = self.solver.work + work, [self._literals[part] for part in parts]
+        lazy = [(rule, part) for part in parts if isinstance(rule := self._rule(part), Lazy)]
+        while True:
+            verdict, literals = self.solver.solve(end - self.solver.work, assumptions)
+            if verdict is False:
+                blamed = set(literals)
+                return self._keep([part for part in parts if self._literals[part] in blamed])
+            if verdict is None:
+                break
+            if not lazy:
+                return False
+            indices = choices.chosen(literals)
+            if not any(add_lazy_conflicts(choices, r, indices, self._literals[p]) for r, p in lazy):
+                return False
+        if not self._counts_first and (shortage := self._shortage(choices, parts)):
+            self._counts_first = True
+            return self._keep(shortage)
+        return None
+
+    def _keep(self, parts: list[Part]) -> bool:
+        for part in set(self.core) - set(parts):
+            self._formula.add(-self._literals[part])  # which lets the solver forget its clauses
+        self.core = parts
+        return True
+
+    def _rule(self, part: Part) -> Constraint | None:
+        return None if part.constraint == CEILING else self._model.constraints[part.constraint]
+
+    def _shortage(self, choices: Choices, parts: list[Part]) -> list[Part]:
+        rules = {p: rule for p in parts if isinstance(rule := self._rule(p), Sum | AllDifferent)}
+        unary = {p: r for p in parts if len(p.scope) == 1 and isinstance(r := self._rule(p), Table)}
+        possible = np.ones(len(choices.literals), np.bool_)
+        for (_, _, (x,)), table in unary.items():
+            possible[choices.first[x] : choices.first[x + 1]] &= table.allowed
+        seconds = 0 if self.solver.stopped else self._watch.seconds_left
+        places, counted = find_shortage(choices, [*rules.values()], seconds, possible), [*rules]
+        blamed = {counted[place] for place in places}
+        variables = {x for part in blamed for x in part.scope}
+        return [p for p in parts if p in blamed or (p in unary and p.scope[0] in variables)]
+
+    def _encode(self) -> Choices:
+        model, formula = self._model, self._formula
+        choices = Choices(formula, model.domains, seed=0)
+        self._literals = dict(zip(self.core, formula.several(len(self.core)).tolist(), strict=True))
+        grouped: dict[int, list[Part]] = {}
+        for part in self.core:
+            grouped.setdefault(part.constraint, []).append(part)
+        for part in grouped.pop(CEILING, ()):
+            add_ceiling(choices, model, self._literals[part])
+        rules = [model.constraints[place] for place in grouped]
+        for place, (rule, own) in enumerate(zip(rules, grouped.values(), strict=True)):
+            if isinstance(rule, Distances):
+                pairs = [part.pair for part in own]
+                rules[place] = Distances(rule.name, rule.pairs[pairs], rule.bounds[pairs])
+        whens = [np.array([self._literals[p] for p in own], np.int32) for own in grouped.values()]
+        add_constraints(choices, rules, whens)
+        if len(set(model.domains)) == 1 and all(says_different(model, p) for p in self.core):
+            ends = {pair for part in self.core for pair in combinations(sorted(part.scope), 2)}
+            edges = np.array(list(ends), np.int32)
+            order_all_colours(choices, Graph.of_edges(len(model.names), edges))
+        self._choices = choices
+        self.solver.highest = choices.highest if any(isinstance(r, Lazy) for r in rules) else 0
+        return choices

@@ -1,0 +1,75 @@
+"""The first solutions of a problem, from `sat`, which needs no compiling."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ctlea.complete.sat.choices import Choices, Indices
+from ctlea.complete.sat.encoding import (
+    add_ceiling,
+    add_constraints,
+    add_lazy_conflicts,
+    possible_values,
+)
+from ctlea.complete.sat.formula import Formula, TooLargeError
+from ctlea.complete.sat.solver import Solver
+from ctlea.problems.constraints import Lazy
+from ctlea.problems.model import Model
+
+MOST_LISTED, _MOST_VALUES = 1000, 1_000_000
+
+
+class SatListing:
+    """Each solution takes a clause that rules it out, so it holds only so many."""
+
+    def __init__(self, model: Model) -> None:
+        self.complete = False
+        self.known: set[tuple[int, ...]] = set()
+        self._model, self._formula = model, Formula()
+        self._lazy: Sequence[Lazy] = [each for each in model.constraints if isinstance(each, Lazy)]
+        self._choices: Choices | None = None
+        self._unblocked: list[tuple[int, ...]] = []
+        self.solver = Solver(self._formula, seed=0)
+
+    @property
+    def room(self) -> int:
+        return min(MOST_LISTED, _MOST_VALUES // (1 + len(self._model.names))) - len(self.known)
+
+    def note(self, solution: tuple[int, ...]) -> None:
+        """One that has been given, and is not to be found again."""
+        self.known.add(solution)
+        self._unblocked.append(solution)
+
+    def search(self, work: int, most: int) -> Iterator[Indices]:
+        """Up to `most` new solutions, within about so much work."""
+        try:
+            choices = self._choices or self._encode()
+        except TooLargeError:
+            self.solver.stop()
+            return
+        solver, end = self.solver, self.solver.work + work
+        most = len(self.known) + min(most, self.room)
+        while (
+            len(self.known) < most and solver.work < end and not (self.complete or solver.stopped)
+        ):
+            while self._unblocked:
+                said = choices.saying(np.array(self._unblocked.pop(), np.intp))
+                self._formula.add(*(-said).tolist())
+            verdict, literals = solver.solve(end - solver.work)
+            self.complete = verdict is False
+            if verdict:
+                indices = choices.chosen(literals)
+                if not any(add_lazy_conflicts(choices, each, indices) for each in self._lazy):
+                    self.note(tuple(indices.tolist()))
+                    yield indices
+
+    def _encode(self) -> Choices:
+        model = self._model
+        possible = possible_values(model, self._formula.most_literals)
+        self._choices = choices = Choices(self._formula, model.domains, 0, possible)
+        self.solver.highest = choices.highest
+        for x in model.uncounted:
+            self._formula.add(int(choices[x][0]))
+        add_constraints(choices, model.constraints)
+        add_ceiling(choices, model)
+        return choices
