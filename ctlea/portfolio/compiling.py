@@ -19,7 +19,7 @@ from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem
 from ctlea.running.cores import worker_count
 
-_SAMPLES = {"plain": (), "colouring": (), "costs": ("costs",), "lazy": ("lazy",)}
+_SAMPLES = {"plain": (), "colouring": (), "sums": ("sums",), "costs": ("costs",), "lazy": ("lazy",)}
 """The kinds of problem that take different kernels, and what an algorithm must handle for each."""
 
 
@@ -62,6 +62,8 @@ def sample(kind: str) -> Problem:
         problem.add_constraint(pair, operator.ne, lazy=kind == "lazy")
     if kind != "colouring":
         problem.add_constraint([0, 1], operator.lt)
+    if kind == "sums":
+        problem.add_sum([0, 1, 2], "<=", 3)
     if kind == "costs":
         problem.add_cost([1, 2], operator.mul)
         problem.add_cost([1, 3], operator.sub)

@@ -63,7 +63,7 @@ class Workshop:
     def __init__(self, problem: Problem, names: Sequence[str], workers: int, watch: Watch) -> None:
         compiled = compiled_of(problem)
         plain = "colouring" if compiled.network.interchangeable else "plain"
-        self._sample = "costs" if compiled.costs else plain
+        self._sample = "costs" if compiled.model.costs else "sums" if compiled.costs else plain
         self._names, self._workers, self._watch = list(names), workers, watch
         self._helpers: Helpers | None = None
         self._orders: dict[str, Future[bool]] = {}

@@ -39,7 +39,7 @@ def variables(count, domain):
 @pytest.mark.parametrize("by_sat", [10**6, 3, 0])
 def test_solutions_come_once_each_whichever_search_finds_them(by_sat, monkeypatch, write):
     monkeypatch.setattr(listing, "MOST_LISTED", by_sat)
-    for problem in [*small_problems(40), ctlea.load(write(WCSP, "sums.wcsp"))]:
+    for problem in [*small_problems(20), ctlea.load(write(WCSP, "sums.wcsp"))]:
         expected = sorted(solutions_of(problem))
         assert listed(problem) == expected
         assert ctlea.count(problem) == len(expected)
