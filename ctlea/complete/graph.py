@@ -14,7 +14,7 @@ LARGEST_DENSE = 12_000
 
 
 class Graph:
-    """The neighbours of x are `targets[first[x] : first[x + 1]]`, in rising order."""
+    """The neighbours of x are `targets[first[x] : first[x + 1]]`."""
 
     def __init__(self, degrees: NDArray[Any], targets: NDArray[Any]) -> None:
         self.degrees, self.first = degrees.astype(np.intp), starts(degrees)
@@ -54,9 +54,14 @@ class Graph:
         tails = np.repeat(np.arange(len(vertices)), self.degrees[vertices])
         return tails[heads >= 0], heads[heads >= 0]
 
-    def edges_among(self, vertices: Vertices) -> NDArray[np.int32]:
+    def among(self, vertices: Vertices) -> "Graph":
+        """The subgraph on these vertices, numbered in their order."""
         tails, heads = self.arcs_among(vertices)
-        return np.stack([tails[tails < heads], heads[tails < heads]], axis=1).astype(np.int32)
+        return Graph(np.bincount(tails, minlength=len(vertices)), heads)
+
+    def edges(self) -> NDArray[np.int32]:
+        tails = np.repeat(np.arange(len(self), dtype=np.int32), self.degrees)
+        return np.stack([tails, self.targets], axis=1)[tails < self.targets]
 
     def bit_sets(self, vertices: Vertices) -> list[int]:
         """For each of the vertices, its neighbours among them. Bit i stands for `vertices[i]`."""

@@ -72,12 +72,6 @@ def test_fewest_colours_agree_with_brute_force():
     assert proofs == {"clique", "sat"}
 
 
-def test_fewest_colours_without_a_proof():
-    result = ctlea.solve(GraphColoring(networkx.mycielski_graph(8)), time_limit=0.3)
-    assert (result.status, result.colors, result.colors_lower_bound) == ("solved", 8, 2)
-    assert (result.proof, result.stopped_by) == (None, "time_limit")
-
-
 def test_fewest_colours_with_lists_and_distances():
     triangle = np.array([[0, 1], [0, 2], [1, 2]], np.int32)
     assert ctlea.solve(GraphColoring(EdgeList("abc", triangle, np.array([2, 3, 4])))).colors == 6

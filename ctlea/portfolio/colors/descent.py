@@ -1,0 +1,115 @@
+"""Local search for fewer colours. Each attempt goes on from the best colouring so far."""
+
+import itertools
+import random
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from ctlea.portfolio.colors.greedy import Coloring, recolor, squeeze
+from ctlea.portfolio.colors.record import Record
+from ctlea.portfolio.colors.reduction import Core
+from ctlea.portfolio.colors.turns import Turns
+from ctlea.portfolio.searches import make_search
+from ctlea.portfolio.workshop import Workshop
+from ctlea.problems.encodings.coloring import EdgeList, GraphColoring
+from ctlea.problems.limits import Limits
+from ctlea.problems.problem import Problem, compiled_of
+from ctlea.running.journal import read_log
+from ctlea.running.search import TURN, Search
+
+# Steps for each vertex: of a success that earns a longer stride, and before one is given up.
+_EASY, _PATIENCE = 3, 10
+_LONG_SHOT, _SHORTFALLS = 3000, (0.72, 0.86)
+_MOST_RECOLORED = 1_000_000
+
+
+class Descent:
+    """Makes the tasks that search one core. They share its compiled problem."""
+
+    def __init__(self, record: Record, core: Core, limits: Limits) -> None:
+        self._record, self._core, self._limits = record, core, limits
+        self._edges = EdgeList(range(len(core.graph)), core.graph.edges())
+        self._problems: dict[int, Problem] = {}
+        self._lock = threading.Lock()
+
+    def compile(self, names: Sequence[str], workers: int = 1) -> None:
+        """Load the kernels of these searches. Only the calling thread can stop the clock for it."""
+        watch, edge = self._record.watch, EdgeList("ab", np.array([[0, 1]], np.int32))
+        sample = GraphColoring(edge, 2)
+        with Workshop(sample, names, workers, watch) as workshop:
+            for name in names:
+                search = make_search(name, sample, 0)
+                workshop.wait_for(search, lambda: not self._record.open)
+                watch.compile(search.kernels(), search.compile)
+
+    def step_down(self, name: str, seed: int, while_easy: bool = False) -> Turns:
+        """Drop more colours at once while that comes easily, and otherwise one at a time."""
+        record, core, rng = self._record, self._core, random.Random(seed)
+        stride, label = 1, None
+        while record.open:
+            colors = max(record.bound, record.colors - stride)
+            if label is None:
+                label = squeeze(core.graph, record.coloring[core.vertices], colors)
+            brief = while_easy or colors < record.colors - 1
+            search = self._search(name, colors, rng, label)
+            yield from self._pursue(search, colors, rng, _PATIENCE if brief else None)
+            status, label = search.context.status, None
+            if status.fewest == 0 and status.steps <= _EASY * len(core.graph):
+                stride *= 2 if name != "memetic" else 1  # which always needs a problem of its own
+            elif status.fewest > 0 and stride == 1 and while_easy:
+                return
+            elif status.fewest > 0:
+                stride = max(1, (record.colors - colors) // 2)
+                if record.bound <= colors < record.colors:  # its work still counts, with more room
+                    label = search.context.run.best
+
+    def long_shots(self, seed: int) -> Turns:
+        """Try far fewer colours. A hidden colouring can be easier to find than one near it."""
+        record, rng = self._record, random.Random(seed)
+        for shot, shortfall in enumerate(itertools.cycle(_SHORTFALLS)):
+            colors = max(record.bound, round(shortfall * record.colors))
+            if colors >= record.colors - 1:
+                return
+            search = self._search("tabu", colors, rng, None)
+            yield from self._pursue(search, colors, rng, _LONG_SHOT * (1 + shot // 2))
+
+    def _search(self, name: str, colors: int, rng: random.Random, start: Coloring | None) -> Search:
+        # A walk keeps to the open values, so a problem with a few more colours serves it too.
+        most = colors if name == "memetic" else colors + colors // 3
+        with self._lock:
+            size = min((k for k in self._problems if colors <= k <= most), default=colors)
+            problem = self._problems.pop(size, None)
+            if problem is None:
+                problem = GraphColoring(self._edges, size, limits=self._limits)
+                compiled_of(problem)
+            self._problems = dict([*self._problems.items(), (size, problem)][-3:])
+        search = make_search(name, problem, rng.getrandbits(63), start)
+        words = search.context.run.open_values.reshape(len(self._core.graph), -1)
+        words[:, colors // 64 + 1 :] = 0
+        words[:, colors // 64 : colors // 64 + 1] &= (1 << colors % 64) - 1
+        return search
+
+    def _pursue(
+        self, search: Search, colors: int, rng: random.Random, patience: int | None
+    ) -> Turns:
+        """Search while so many colours would be news, or for `patience` steps a vertex."""
+        record, graph, status = self._record, self._core.graph, search.context.status
+        record.statuses[id(search)] = status
+        try:
+            while search.running and record.bound <= colors < record.colors:
+                if patience and status.steps > patience * len(graph):
+                    break
+                before = int(status.work)
+                search.advance(min(TURN, max(TURN // 20, before // 2)))
+                if status.fewest == 0:
+                    found = search.context.run.best
+                    if len(graph.targets) <= _MOST_RECOLORED:
+                        found = recolor(graph, found, rng)
+                    record.offer(search.name, self._core.extend(found))
+                yield int(status.work) - before
+        finally:
+            record.count(int(status.steps), int(status.generations))
+            record.log = read_log(search.context)
+            del record.statuses[id(search)]
