@@ -4,9 +4,8 @@ import argparse
 import json
 import math
 import tempfile
-
-from rich.console import Console
-from rich.table import Table
+from itertools import groupby
+from typing import Any
 
 from ctlea import InputError
 from ctlea.study import Study, Summary
@@ -25,7 +24,9 @@ LARGEST_BUDGET = 2_000_000
 DEFAULT = ["ctlea", "cba", "fccdba"]
 CHOICES = [*PAPER_ACCS, "rsawea", "lazy"]
 
-Row = dict[str, object]
+WIDTH = 80
+
+Row = dict[str, Any]
 
 
 def entry(algorithm: str) -> dict[str, object]:
@@ -37,7 +38,7 @@ def entry(algorithm: str) -> dict[str, object]:
     return {"use": algorithm}
 
 
-def measure(algorithms: list[str], runs: int, seed: int) -> list[Row]:
+def measure(algorithms: list[str], runs: int, seed: int, workers: int | None = None) -> list[Row]:
     study = Study(
         instances=[{"generator": "mushy_region", "seed": seed}],
         algorithms=[entry(algorithm) for algorithm in algorithms],
@@ -46,7 +47,8 @@ def measure(algorithms: list[str], runs: int, seed: int) -> list[Row]:
         seed=seed,
     )
     with tempfile.TemporaryDirectory() as folder:
-        found = {(s.group, s.algorithm, s.max_checks): s for s in study.run(folder).summary()}
+        summary = study.run(folder, workers=workers).summary()
+    found = {(each.group, each.algorithm, each.max_checks): each for each in summary}
     return [row(found, number, name) for name in algorithms for number in range(1, 10)]
 
 
@@ -62,19 +64,58 @@ def row(found: dict[tuple[str, str, int | None], Summary], number: int, name: st
     return cells | {"paper_sr": paper and 1.0, "paper_accs": paper}
 
 
-def show(title: str, rows: list[Row], columns: dict[str, str]) -> None:
-    table = Table(title=title, box=None, title_justify="left")
-    for heading in columns.values():
-        table.add_column(heading, justify="right")
-    for cells in rows:
-        table.add_row(*(text(key, cells[key]) for key in columns))
-    Console().print(table, "")
+def block(title: str, rows: list[Row], columns: list[tuple[str, str]], gap: int = 1) -> list[str]:
+    """Lines of one width: a title, the columns' headings, and one line for each row."""
+    cells = [[heading, *(text(key, each[key]) for each in rows)] for heading, key in columns]
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
+    lines = [(" " * gap).join(line) for line in zip(*padded, strict=True)]
+    return [f" {title} ".center(len(lines[0]), "-") if title else " " * len(lines[0]), *lines]
 
 
-def text(key: str, value: object) -> str:
-    if value is None or isinstance(value, str):
-        return value or "-"
-    return f"{value:.3f}" if key.endswith("sr") else f"{value:,.0f}"
+def text(key: str, value: float | None) -> str:
+    if value is None:
+        return "-"
+    if key.endswith("sr"):  # only a perfect rate reads as 1
+        return "1.0" if value == 1 else f"{min(value, 0.99):.2f}"
+    return f"{value:.0f}"
+
+
+def against_the_paper(rows: list[Row]) -> list[tuple[str, str]]:
+    """The paper gives the CTLEA at the budgets of Table 1, in both tables."""
+    at = "table1_" * ("table1_sr" in rows[0])
+    return [
+        ("SR", f"{at}sr"),
+        ("paper", "paper_sr"),
+        ("ACCS", f"{at}accs"),
+        ("paper", "paper_accs"),
+    ]
+
+
+def show(title: str, classes: list[str], blocks: list[list[str]], gap: int) -> None:
+    """Side by side. Blocks that do not fit go on below."""
+    print(title)
+    lines = classes
+    for each in blocks:
+        if len(lines[0]) + gap + len(each[0]) > WIDTH:
+            print(*lines, "", sep="\n")
+            lines = classes
+        lines = [left + " " * gap + right for left, right in zip(lines, each, strict=True)]
+    print(*lines, "", sep="\n")
+
+
+def show_tables(rows: list[Row]) -> None:
+    by_name = {name: list(own) for name, own in groupby(rows, lambda each: each["algorithm"])}
+    if ours := by_name.get("ctlea"):
+        setting = [("Class", "class"), ("popsize", "popsize"), ("maxCC", "table1_max_checks")]
+        blocks = [
+            block("within maxCC", ours, against_the_paper(ours), 2),
+            block("within 2M", ours, [("  SR", "sr"), ("   ACCS", "accs")], 2),
+        ]
+        show("Table 1: the CTLEA at the paper's settings", block("", ours, setting, 2), blocks, 4)
+    blocks = [block(name.upper(), own, against_the_paper(own)) for name, own in by_name.items()]
+    classes = block("", rows[:9], [("", "class")])
+    show("Table 2: the algorithms compared, by class", classes, blocks, 2)
+    print("SR is the share of runs solved, and ACCS their mean number of conflict checks.")
 
 
 def main() -> None:
@@ -82,33 +123,20 @@ def main() -> None:
     parser.add_argument("--algorithms", default=",".join(DEFAULT), help=f"all, or any of {CHOICES}")
     parser.add_argument("--runs", type=int, default=10, help="runs on each instance")
     parser.add_argument("--seed", type=int, default=0, help="of the instances and the runs")
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
     parser.add_argument("--json", action="store_true", help="print rows as JSON")
     args = parser.parse_args()
     names = CHOICES if args.algorithms == "all" else args.algorithms.replace(" ", "").split(",")
     try:
-        rows = measure(names, args.runs, args.seed)
+        rows = measure(names, args.runs, args.seed, args.workers)
     except InputError as error:
         parser.error(str(error))
     except KeyboardInterrupt:
         parser.exit(130, "interrupted\n")
     if args.json:
         print(json.dumps(rows, indent=1))
-        return
-    ours, paper = (
-        {"sr": "SR", "accs": "ACCS"},
-        {"paper_sr": "Paper\nSR", "paper_accs": "Paper\nACCS"},
-    )
-    if "ctlea" in names:
-        setting = {"class": "Class", "popsize": "popsize", "table1_max_checks": "maxCC"}
-        short = {"table1_sr": "SR at\nmaxCC", "table1_accs": "ACCS at\nmaxCC"}
-        full = {"sr": "SR at\n2M", "accs": "ACCS at\n2M"}
-        only = [cells for cells in rows if cells["algorithm"] == "ctlea"]
-        show("Table 1: the CTLEA at the paper's settings", only, setting | short | full | paper)
-    show(
-        "Table 2: the algorithms compared",
-        rows,
-        {"algorithm": "Algorithm", "class": "Class"} | ours | paper,
-    )
+    else:
+        show_tables(rows)
 
 
 if __name__ == "__main__":
