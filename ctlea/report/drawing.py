@@ -86,6 +86,10 @@ def add_legend(figure: Figure, series: Mapping[str, Mapping[str, Any]]) -> None:
 def logarithmic(axes: Axes, which: str) -> None:
     (axes.set_xscale if which == "x" else axes.set_yscale)("log")
     low, high = axes.get_xlim() if which == "x" else axes.get_ylim()
+    if low <= 0:  # the limits were set around a single point, or around none
+        least = axes.dataLim.minposx if which == "x" else axes.dataLim.minposy
+        low = high = least if math.isfinite(least) else 1
+        low, high = low / 2, high * 2
     # Whole decades, so that there are always two labelled ticks.
     decades = (10.0 ** math.floor(math.log10(low)), 10.0 ** math.ceil(math.log10(high)))
     if high / low < 100:

@@ -20,6 +20,7 @@ import numpy as np
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.domains import in_stable_order
 from ctlea.problems.encodings.coloring import graph_without_colors
+from ctlea.problems.predicates import unpinned
 from ctlea.problems.problem import Problem, model_of
 from ctlea.running.sources import bytecode, source_of, within
 
@@ -53,7 +54,7 @@ def problem_hash(problem: Problem) -> str:
                 arrays[id(value)] = _array_text(value)
             return arrays[id(value)]
         if isinstance(value, Lazy):
-            return value.scope, UserCode(value.predicate).hash
+            return value.scope, UserCode(unpinned(value.predicate)).hash
         if is_dataclass(value):
             return [stated(getattr(value, field.name)) for field in fields(value)[1:]]
         return tuple(map(stated, value)) if isinstance(value, tuple) else value

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from ctlea.algorithms import features_of
 from ctlea.problems import Limits
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.formats.source import PathLike, read_source
@@ -96,14 +97,15 @@ class Study:
                 _refuse_strays(table, ("runs", "max_checks", "time_limit", "name"))
                 instances += instances_of(table, folder)
         _require_distinct("instance", [f"{i.name} in {i.group}" for i in instances], "group")
-        firsts = {instance.group: instance for instance in reversed(instances)}
+        groups = list(dict.fromkeys(instance.group for instance in instances))
+        kinds = {(i.group, *sorted(features_of(i.problem))): i for i in reversed(instances)}
         limits = {"max_checks": self.max_checks, "time_limit": self.time_limit}
         contenders: list[Contender] = []
         for number, entry in enumerate(listed("algorithms", self.algorithms), 1):
             with within(f"entry {number} of algorithms"):
                 _refuse_strays(entry, ("runs", "seed"))
-                added = list(contenders_of(entry, limits, list(reversed(firsts)), folder))
-                _rehearse(added, firsts)
+                added = list(contenders_of(entry, limits, groups, folder))
+                _rehearse(added, kinds)
                 contenders += added
         _require_distinct(
             "algorithm", [f"{c.name} {c.variant}".strip() for c in contenders], "name"
@@ -139,14 +141,18 @@ def _require_distinct(kind: str, names: list[str], key: str) -> None:
         raise InputError(f"the {kind} {name!r} appears twice; drop one, or give each a {key}")
 
 
-def _rehearse(contenders: list[Contender], firsts: Mapping[str, Instance]) -> None:
-    """A run of no length finds a bad option now, and compiles kernels before workers race to."""
+def _rehearse(contenders: list[Contender], kinds: Mapping[tuple[str, ...], Instance]) -> None:
+    """A run of no length finds a bad option now, and compiles kernels before workers race to.
+
+    `kinds` has an instance for each group and each set of features, such as costs, in it.
+    """
     tried = set()
     for contender in contenders:
-        for group, setting in contender.settings.items():
-            if setting.factory is None and setting.key not in tried:
-                tried.add(setting.key)
-                with within(f"on {firsts[group].name}"):
-                    result = run_once(firsts[group].problem, replace(setting, time_limit=0), 0)
+        for (group, *features), instance in reversed(list(kinds.items())):
+            setting = contender.settings[group]
+            if setting.factory is None and (setting.key, *features) not in tried:
+                tried.add((setting.key, *features))
+                with within(f"on {instance.name}"):
+                    result = run_once(instance.problem, replace(setting, time_limit=0), 0)
                 if result.stopped_by == "interrupt":
                     raise KeyboardInterrupt

@@ -14,6 +14,7 @@ from ctlea.problems.amounts import amount, plain
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown
+from ctlea.problems.predicates import unpinned
 from ctlea.problems.problem import model_of
 from ctlea.running.fingerprints import UserCode, problem_hash
 from ctlea.study.generators import generated
@@ -48,7 +49,7 @@ class Instance:
     def packed(self) -> bytes:
         """The problem for a worker, with the user's own encoding and lazy predicates."""
         constraints = model_of(self.problem).constraints
-        predicates = [each.predicate for each in constraints if isinstance(each, Lazy)]
+        predicates = [unpinned(each.predicate) for each in constraints if isinstance(each, Lazy)]
         return packed(self.problem, UserCode([type(self.problem), *predicates]), self.name)
 
 
