@@ -51,6 +51,7 @@ ALGORITHMS = {
         "The paper's EA, with a tabu list of conflicts",
         "toolbox",
         "evolution.recipes:ctlea",
+        handles=("sums", "costs"),
         counts_checks=True,
         revision=2,
     ),
@@ -58,6 +59,7 @@ ALGORITHMS = {
         "The same EA, with a tabu list of compound labels",
         "toolbox",
         "evolution.recipes:stlea",
+        handles=("sums", "costs"),
         counts_checks=True,
         revision=2,
     ),
@@ -75,10 +77,15 @@ ALGORITHMS = {
         counts_checks=True,
     ),
     "memetic": Algorithm(
-        "Crossover and tabu search; for hard colourings", "toolbox", "evolution.recipes:memetic"
+        "Crossover and tabu search; for hard colourings",
+        "toolbox",
+        "evolution.recipes:memetic",
+        handles=("sums", "costs"),
     ),
     "ulsa": Algorithm("Repairs a random violation; for random tables", "walk", "operators:ulsa"),
-    "tabu": Algorithm("Tabu search with an adaptive tenure", "walk", "operators:tabu"),
+    "tabu": Algorithm(
+        "Tabu search with an adaptive tenure", "walk", "operators:tabu", handles=("sums", "costs")
+    ),
     "breakout": Algorithm(
         "Constraint weighting; for structured problems", "walk", "operators:breakout"
     ),

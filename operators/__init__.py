@@ -1,7 +1,6 @@
-"""Operators for a toolbox, and what it takes to write one's own."""
+"""Operators for a toolbox, and the part of `toolkit` that most new ones need."""
 
 from ctlea.operators.crossover import partition_crossover, region_crossover
-from ctlea.operators.engine.user_kernels import kernel
 from ctlea.operators.individual import Individual
 from ctlea.operators.initialisation import random_individual
 from ctlea.operators.lazy import known_search, lazy_objective
@@ -14,29 +13,49 @@ from ctlea.operators.saw import adapt_weights, greedy_decoder, swap
 from ctlea.operators.selection import everyone, linear_ranking
 from ctlea.operators.survival import elitist, generational, returning_elites
 from ctlea.operators.toolkit import (
+    assign,
+    conflicted,
     count_conflicts,
+    delta,
     domain_size,
+    domain_sizes,
     endpoints,
+    generation,
+    is_conflict,
+    is_tabu,
+    kernel,
+    neighbours,
     random_fraction,
     random_index,
+    should_stop,
+    start_walk,
+    take_best,
 )
 
 __all__ = [
     "Individual",
     "adapt_weights",
+    "assign",
     "breakout",
+    "conflicted",
     "count_conflicts",
+    "delta",
     "domain_size",
+    "domain_sizes",
     "elitist",
     "endpoints",
     "everyone",
+    "generation",
     "generational",
     "greedy_decoder",
+    "is_conflict",
+    "is_tabu",
     "kernel",
     "known_search",
     "lazy_objective",
     "linear_ranking",
     "move",
+    "neighbours",
     "objective",
     "partition_crossover",
     "random_fraction",
@@ -44,7 +63,10 @@ __all__ = [
     "random_individual",
     "region_crossover",
     "returning_elites",
+    "should_stop",
+    "start_walk",
     "swap",
     "tabu",
+    "take_best",
     "ulsa",
 ]

@@ -2,7 +2,7 @@
 
 import copy
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Self, overload
 
 import numpy as np
@@ -34,18 +34,22 @@ class Notes(NamedTuple):
 NO_NOTES = Notes(None, 0, b"", b"", [])
 
 
-class Individual(Sequence[int]):
+class Individual:
     """A compound label, the constraints that it violates, and the variable that changed last.
 
     It is a mutable sequence of value indices, one for each variable. In the rSAWEA it is an order
     of the variables instead. Get one from `toolbox.individual()`.
     """
 
-    __slots__ = ("__dict__", "_changed", "_genes", "_notes", "fitness")
+    __slots__ = ("__dict__", "_changed", "_genes", "_notes", "_update", "fitness")
 
     def __init__(self, genes: Iterable[int] = ()) -> None:
         self._genes = [_index(gene, position) for position, gene in enumerate(genes)]
-        self._changed, self._notes, self.fitness = EVERYTHING, NO_NOTES, Fitness()
+        self._changed, self._notes = EVERYTHING, NO_NOTES
+        self._update: Callable[[Individual], None] | None = None
+        """Set while a loop has handed it to an operator, if an earlier one has changed it."""
+        if type(self) is Individual or not hasattr(self, "fitness"):  # DEAP's creator sets one
+            self.fitness = Fitness()
 
     @property
     def label(self) -> Label:
@@ -56,12 +60,18 @@ class Individual(Sequence[int]):
 
     @property
     def violated(self) -> tuple[int, ...]:
-        """The indices of the constraints that were violated at the last evaluation."""
+        """The indices of the constraints that were violated at the last evaluation.
+
+        An operator that `evolve` calls always sees those of the label that it was given.
+        """
+        if update := getattr(self, "_update", None):
+            self._update = None
+            update(self)
         return tuple(members(np.frombuffer(self._notes.violated, np.int64)).tolist())
 
     @property
     def selected(self) -> frozenset[int]:
-        """The variables that the move operator has tried since it last removed a violation."""
+        """The variables that an operator has marked, as `move` marks those that it has tried."""
         return frozenset(members(np.frombuffer(self._notes.selected, np.int64)).tolist())
 
     @property
@@ -74,6 +84,18 @@ class Individual(Sequence[int]):
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._genes)
+
+    def __reversed__(self) -> Iterator[int]:
+        return reversed(self._genes)
+
+    def __array__(self, dtype: Any = None, copy: object = None) -> Any:
+        return np.array(self._genes, dtype or np.int64)
+
+    def index(self, value: int, *bounds: int) -> int:
+        return self._genes.index(value, *bounds)
+
+    def count(self, value: int) -> int:
+        return self._genes.count(value)
 
     @overload
     def __getitem__(self, index: int) -> int: ...
@@ -103,6 +125,7 @@ class Individual(Sequence[int]):
     def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
         twin = object.__new__(type(self))
         twin._genes, twin._changed, twin._notes = self._genes.copy(), self._changed, self._notes
+        twin._update = None
         twin.fitness = object.__new__(type(self.fitness))
         twin.fitness.__dict__.update(self.fitness.__dict__)
         if self.__dict__:  # the user's own attributes
@@ -110,6 +133,9 @@ class Individual(Sequence[int]):
         return twin
 
     __copy__ = __deepcopy__
+
+
+Sequence.register(Individual)  # as a base, its metaclass would conflict with that of DEAP's creator
 
 
 def _index(value: Any, position: int) -> int:

@@ -1,102 +1,108 @@
 """The rSAWEA's operators: an order of the variables evolves, and a greedy decoder labels them.
 
-An individual's `selected` set holds the variables that its decoding left without a value.
+An individual's marks are the variables that its decoding left without a value.
 """
 
-from ctlea.operators.engine.bits import fill, has, include
-from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import compiled, inlined
-from ctlea.operators.engine.rng import below, shuffle
-from ctlea.operators.engine.roles import Evaluation, Number, Operator, Survival, Variation
-from ctlea.operators.engine.state import (
-    EVERYTHING,
-    NOTHING,
+from typing import NamedTuple
+
+import numpy as np
+
+from ctlea.operators.toolkit import (
     Floats,
     Integers,
-    Label,
-    Population,
+    Number,
+    Problem,
     Run,
+    clear_marks,
+    decode_as,
+    domain_size,
+    domain_sizes,
+    generation,
+    initial_value,
+    is_conflict,
+    is_marked_in,
+    kernel,
+    mark,
+    neighbours,
+    random_index,
+    random_order,
+    ranking,
+    shared,
 )
-from ctlea.operators.engine.tabu_list import check
-from ctlea.operators.survival import extreme_row, keep_best_parent
-from ctlea.problems.errors import InputError
 
 
-@inlined
-def _fits(run: Run, label: Label, labelled: Integers, x: int) -> bool:
-    variable = run.network.variables[x]
-    for arc in range(variable.first_arc, variable.end_arc):
-        y = run.network.arcs[arc].neighbour
-        if labelled[y] and check(run, variable, arc, label[x], label[y]):
+class Saw(NamedTuple):
+    weights: Integers
+    label: Integers
+    labelled: Integers
+    values: Integers
+
+
+@shared
+def new_saw(problem: Problem) -> Saw:
+    sizes = domain_sizes(problem)
+    values = np.zeros(sizes.max(initial=0), np.int64)
+    return Saw(np.ones_like(sizes), np.zeros_like(sizes), np.zeros_like(sizes), values)
+
+
+@kernel(role="evaluate", state=new_saw, orders=True)
+def greedy_decoder(run: Run, order: Integers, violated: Integers, saw: Saw) -> float:
+    """Give each variable in turn a random value that fits, and weigh those that have none."""
+    clear_marks(run)
+    for x in order:
+        saw.labelled[x] = 0
+    total = 0
+    for x in order:
+        values, earlier = saw.values[: domain_size(run, x)], initial_value(run, x)
+        random_order(run, values)
+        for place in range(len(values) if earlier >= 0 else 0):
+            if values[place] == earlier:
+                values[0], values[place] = earlier, values[0]
+        for value in values:
+            saw.label[x] = value
+            if fits(run, saw, x):
+                saw.labelled[x] = 1
+                break
+        if not saw.labelled[x]:
+            mark(run, x)
+            total += saw.weights[x]
+    decode_as(run, saw.label)
+    return total
+
+
+def fits(run: Run, saw: Saw, x: int) -> bool:
+    for y in neighbours(run, x):
+        if saw.labelled[y] and is_conflict(run, x, saw.label[x], y, saw.label[y]):
             return False
     return True
 
 
-@inlined
-def _weigh(run: Run, population: Population, row: int) -> None:
-    population.fitness[row] = 0
-    for x in range(len(run.variable_weights)):
-        if has(population.selected[row], 0, x):
-            population.fitness[row] += run.variable_weights[x]
-
-
-@inlined
-def _decode(run: Run, population: Population, row: int) -> None:
-    label, member = population.label[row], population.members[row]
-    labelled = run.scratch[: len(label)]
-    fill(labelled, 0)
-    fill(population.selected[row], 0)
-    member.changed, member.violations = NOTHING, 0
-    for x in population.order[row]:
-        values = run.scratch[len(label) : len(label) + run.network.variables[x].values]
-        shuffle(run, values)
-        for value in values:
-            label[x] = value
-            if _fits(run, label, labelled, x):
-                labelled[x] = 1
-                break
-        if not labelled[x]:
-            include(population.selected[row], 0, x)
-            member.violations += 1
-
-
-@compiled
-def _evaluate(run: Run, population: Population, options: Floats) -> None:
-    for row in range(len(population.label)):
-        _decode(run, population, row)
-        _weigh(run, population, row)
-        if run.status.halt:
-            return
-
-
-@compiled
-def _swap(run: Run, population: Population, options: Floats) -> None:
-    count = population.order.shape[1]
-    for row in range(len(population.label) if count > 1 else 0):
-        order, i = population.order[row], below(run, count)
-        j = (i + 1 + below(run, count - 1)) % count
+@kernel(role="move", orders=True)
+def swap(run: Run, order: Integers, violated: Integers) -> None:
+    """Two random variables change places."""
+    if len(order) > 1:
+        i = random_index(run, len(order))
+        j = (i + 1 + random_index(run, len(order) - 1)) % len(order)
         order[i], order[j] = order[j], order[i]
-        population.members[row].changed = EVERYTHING
 
 
-@compiled
-def _adapt(run: Run, parents: Population, offspring: Population, options: Floats) -> None:
-    keep_best_parent(parents, offspring)
-    if run.status.generations % int(options[0]) == 0:
-        unlabelled = offspring.selected[extreme_row(offspring, 1)]
-        for x in range(len(run.variable_weights)):
-            run.variable_weights[x] += has(unlabelled, 0, x)
-        for row in range(len(offspring.label)):
-            _weigh(run, offspring, row)
-
-
-def _require_orders(context: Context) -> None:
-    if not context.ordered:
-        raise InputError("adapt_weights works on individuals that are orders, as rsawea's are")
-
-
-greedy_decoder = Operator("greedy_decoder", Evaluation, _evaluate, on_orders=True)
-swap = Operator("swap", Variation, _swap, on_orders=True)
-adapt_weights = Operator(
-    "adapt_weights", Survival, _adapt, {"interval": Number(25, 1, 10**9)}, prepare=_require_orders
-)
+@kernel(role="survive", state=new_saw, options={"interval": Number(1, 10**9)}, orders=True)
+def adapt_weights(
+    run: Run, orders: Integers, fitness: Floats, chosen: Integers, saw: Saw, interval: int = 25
+) -> None:
+    """Keep the best parent, and at intervals raise the weights of what the best leaves out."""
+    parents = len(fitness) - len(chosen)
+    elder = ranking(run, fitness[:parents])[0]
+    best, worst = parents + ranking(run, fitness[parents:])[0], 0
+    for place in range(len(chosen)):
+        if fitness[chosen[place]] > fitness[chosen[worst]]:
+            worst = place
+    if fitness[elder] < fitness[best]:
+        chosen[worst] = best = elder
+    if generation(run) % interval == 0:
+        for x in range(len(saw.weights)):
+            saw.weights[x] += is_marked_in(run, best, x)
+        for row in chosen:
+            fitness[row] = 0
+            for x in range(len(saw.weights)):
+                fitness[row] += saw.weights[x] * is_marked_in(run, row, x)

@@ -51,9 +51,10 @@ class Checker:
 
 
 class Ctlea(Checker):
-    def __init__(self, sizes, conflicts, state, values, remember, remembers):
+    def __init__(self, sizes, conflicts, state, remembers, values, remember, accept):
         super().__init__(sizes, conflicts, remembers)
         self.rng, self.values, self.remember = SplitMix(state), values, remember
+        self.accept = accept
 
     def new(self):
         label = [self.rng.below(size) for size in self.sizes]
@@ -82,25 +83,35 @@ class Ctlea(Checker):
             left = sorted(x for x in multiset if x not in selected)
             x = self.rng.take(left or [x for x in range(len(label)) if x not in selected])
             selected.add(x)
-            value = self.choose_value(label, x)
+            own = sum(x in self.pairs[c] for c in violated)
+            value = self.choose_value(label, x, own if self.accept == "no_worse" else 0)
             if value is not None:
                 label[x] = value
-                if any(x in self.pairs[c] for c in violated):
+                if own:
                     selected = set()
                 return {"label": label, "violated": violated, "changed": x, "selected": selected}
         return self.new()
 
-    def choose_value(self, label, x):
-        def is_tabu(a):
-            return any(self.known.get(self.key(x, a, y, label[y])) for y in self.neighbours[x])
+    def choose_value(self, label, x, most):
+        def listed(a):
+            return [y for y in self.neighbours[x] if self.known.get(self.key(x, a, y, label[y]))]
 
-        untried = [a for a in range(self.sizes[x]) if a != label[x] and not is_tabu(a)]
+        def acceptable(a):
+            conflicting = listed(a)
+            for y in self.neighbours[x]:
+                if y not in conflicting and self.check(x, a, y, label[y]):
+                    conflicting.append(y)
+                if len(conflicting) > most:
+                    return False
+            return True
+
+        untried = [a for a in range(self.sizes[x]) if a != label[x] and len(listed(a)) <= most]
         chosen = None
         while untried:
             a = untried.pop(self.rng.below(len(untried)))
             if self.values == "unchecked":
                 return a
-            if not any(self.check(x, a, y, label[y]) for y in self.neighbours[x]):
+            if acceptable(a):
                 chosen = a
                 if self.values == "first":
                     break

@@ -6,7 +6,8 @@ import inspect
 import ctlea
 from ctlea.algorithms import ALGORITHMS
 from ctlea.cli import command
-from ctlea.operators.engine.roles import Operator
+from ctlea.operators import toolkit
+from ctlea.operators.engine.kernels import Kernel
 from ctlea.problems import Queens
 from ctlea.problems.statistics import describe
 from helpers import FIXTURES
@@ -21,8 +22,8 @@ def signature(function):
 
 
 def described(name, value):
-    if isinstance(value, Operator):
-        yield f"{name} options {[(key, each.default) for key, each in value.options.items()]}"
+    if isinstance(value, Kernel):
+        yield f"{name} options {list(value.defaults().items())}"
     elif not inspect.isclass(value):
         yield name + signature(getattr(value, "py_func", value))
     elif issubclass(value, BaseException):
@@ -46,7 +47,7 @@ def described_class(name, value):
 
 def interface():
     seen = []
-    for module in (ctlea, ctlea.problems, ctlea.operators, ctlea.study, ctlea.report):
+    for module in (ctlea, ctlea.problems, ctlea.operators, toolkit, ctlea.study, ctlea.report):
         for name in module.__all__:
             value, full = getattr(module, name), f"{module.__name__}.{name}"
             yield from [full] if value in seen else described(full, value)

@@ -1,32 +1,34 @@
 """Algorithm 1 for a toolbox whose operators are all kernels. It runs without the GIL."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import config, types
+from numba import config
 
-from ctlea.evolution.toolbox import Toolbox, built_in, is_stock
+from ctlea.evolution.members import Start, impose_initial
+from ctlea.evolution.stock import next_generation, take_stock
+from ctlea.evolution.toolbox import Toolbox, is_stock, kernel_in
 from ctlea.operators import Individual
-from ctlea.operators.engine.admission import unstack
-from ctlea.operators.engine.context import kernel_types
-from ctlea.operators.engine.forward_arrays import as_plain
-from ctlea.operators.engine.jit import compiled, inlined, pointer_to, precompile, type_of
+from ctlea.operators.engine.admission import stack, unstack
+from ctlea.operators.engine.binding import Bound
+from ctlea.operators.engine.bits import copy
+from ctlea.operators.engine.jit import call_at, compiled, entry, inlined
 from ctlea.operators.engine.label_list import needs_room
-from ctlea.operators.engine.lookup import violations_of
-from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES, Bound, bad_output
-from ctlea.operators.engine.rows import copy_row, offer
+from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES
+from ctlea.operators.engine.rows import copy_row
 from ctlea.operators.engine.state import (
     BAD_OUTPUT,
-    NOTHING,
-    Floats,
+    NEVER,
     Integers,
     Population,
     Run,
     new_population,
 )
 from ctlea.problems.limits import check_room
-from ctlea.running.journal import begin_generation, end_generation
+from ctlea.running.result import Members
 from ctlea.running.search import TURN, Search
 from ctlea.running.watch import Watch
 
@@ -34,119 +36,183 @@ _CREATE, _EVALUATE, _SELECT, _MATE, _MOVE, _IMPROVE, _SURVIVE = range(len(ROLES)
 
 
 @inlined
-def _take_stock(run: Run, population: Population) -> bool:
-    """Keep the best label. Returns False if a halt has left the generation unfinished."""
-    for row in range(len(population.label)):
-        if population.members[row].changed == NOTHING:
-            offer(run, population.label[row], population.members[row].violations)
-        elif not run.status.halt:
-            offer(run, population.label[row], violations_of(run, population.label[row]))
-    if run.status.halt:
+def _apply(run: Run, calls: Integers, role: int, parents: Population, children: Population) -> None:
+    if calls[role, 0]:
+        run.status.role = role
+        call_at(calls[role, 0], run, parents, children, calls[role, 1])
+
+
+@inlined
+def _evaluate(run: Run, calls: Integers, population: Population, fittest: Population) -> bool:
+    _apply(run, calls, _EVALUATE, population, population)
+    if not take_stock(run, population):
         return False
-    end_generation(run, as_plain(population.fitness))
+    for row in range(len(population.fitness)):
+        if population.fitness[row] < fittest.fitness[0] or row == run.status.generations == 0:
+            copy_row(population, row, fittest, 0)
     return True
 
 
 @compiled
 def _loop(
-    run: Run,
-    populations: tuple[Population, Population],
-    chosen: Integers,
-    options: Floats,
-    create: Any,
-    evaluate: Any,
-    select: Any,
-    mate: Any,
-    move: Any,
-    improve: Any,
-    survive: Any,
+    run: Run, even: Population, odd: Population, fittest: Population, calls: Integers
 ) -> None:
-    status = run.status
-    if status.log_length == 0:
-        create(run, populations[0], options[_CREATE])
-        evaluate(run, populations[0], options[_EVALUATE])
-        _take_stock(run, populations[0])
-    while not needs_room(run, len(chosen)) and begin_generation(run):
-        parents = populations[1 - status.generations % 2]
-        offspring = populations[status.generations % 2]
-        select(run, as_plain(parents.fitness), chosen, options[_SELECT])
-        for row in range(len(chosen)):
-            copy_row(parents, chosen[row], offspring, row)
-        mate(run, offspring, options[_MATE])
-        move(run, offspring, options[_MOVE])
-        improve(run, offspring, options[_IMPROVE])
-        evaluate(run, offspring, options[_EVALUATE])
-        if _take_stock(run, offspring):
-            survive(run, parents, offspring, options[_SURVIVE])
-
-
-@compiled
-def _leave_alone(run: Run, population: Population, options: Floats) -> None:
-    """Stands in for an optional role that is not registered."""
+    status, hand, size = run.status, run.hand, len(even.fitness)
+    if status.completed == 0:
+        status.completed += _evaluate(run, calls, even, fittest)
+    while not hand.state.restart and not needs_room(run, size) and next_generation(run):
+        parents, offspring = (even, odd) if status.completed % 2 else (odd, even)
+        hand.state.candidates = hand.state.choices = size
+        copy(parents.fitness, hand.fitness)
+        _apply(run, calls, _SELECT, parents, offspring)
+        for row in range(size):
+            copy_row(parents, hand.chosen[row], offspring, row)
+        for role in (_MATE, _MOVE, _IMPROVE):
+            if not status.halt:
+                _apply(run, calls, role, parents, offspring)
+        if status.outcome != BAD_OUTPUT and _evaluate(run, calls, offspring, fittest):
+            _apply(run, calls, _SURVIVE, parents, offspring)
+            status.completed += 1
 
 
 def kernels_of(toolbox: Toolbox) -> list[Bound | None] | None:
-    """The operator of each role, or None if any registration needs the Python loop."""
-    operators = [built_in(toolbox, role) for role in ROLES]
+    """The kernel of each role, or None if any registration needs the Python loop."""
+    kernels = [kernel_in(toolbox, role) for role in ROLES]
     compiled_roles = (
-        operator is not None or (role in OPTIONAL_ROLES and not hasattr(toolbox, role))
-        for role, operator in zip(ROLES, operators, strict=True)
+        kernel is not None or (role in OPTIONAL_ROLES and role not in vars(toolbox))
+        for role, kernel in zip(ROLES, kernels, strict=True)
     )
     stock = all(is_stock(toolbox, role) for role in ("population", "clone", "map"))
-    return operators if stock and all(compiled_roles) and not toolbox.run.network.costly else None
+    return (
+        kernels if stock and all(compiled_roles) and not toolbox._context.network.costly else None
+    )
 
 
 class CompiledLoop(Search):
-    def __init__(self, toolbox: Toolbox, popsize: int) -> None:
+    def __init__(self, toolbox: Toolbox, popsize: int, given: Sequence[Individual] = ()) -> None:
         super().__init__(toolbox._algorithm, toolbox._context)
-        context, operators = self.context, kernels_of(toolbox) or []
-        one = sum(array.nbytes for array in new_population(context.network, 1, context.ordered))
-        check_room(2 * popsize * one, f"a population of {popsize:,}")
-        context.add_scratch_for(popsize)
-        self._kernels = [operator.kernel if operator else _leave_alone for operator in operators]
-        self._by_user = any(each.operator.by_user for each in operators if each)
-        self._improves = hasattr(toolbox, "improve")
-        options = np.zeros(
-            (len(operators), max(len(each.options) for each in operators if each) + 1)
-        )
-        for row, operator in zip(options, operators, strict=True):
-            if operator:
-                row[: len(operator.options)] = operator.options
-        populations = [new_population(context.network, popsize, context.ordered) for _ in range(2)]
-        self._popsize, self._populations = popsize, (populations[0], populations[1])
-        self._arrays = (self._populations, np.zeros(popsize, np.int64), options)
+        context, self._start = self.context, Start(popsize, list(given))
+        self._roles = [
+            None if role == "survive" and each and each.kernel.does_nothing else each
+            for role, each in zip(ROLES, kernels_of(toolbox) or [], strict=True)
+        ]
+        self.fittest_row = new_population(context.network, 1, context.ordered)
+        self._earlier: Population | None = None
+        """The population before a restart."""
+        self._make_room(popsize)
+        self._calls = np.zeros((len(ROLES), 2), object if config.DISABLE_JIT else np.int64)
+        self._advance: Callable[..., None] | None = None
+
+    def _make_room(self, popsize: int) -> None:
+        context, one = self.context, self.fittest_row
+        row_size = sum(array.nbytes for array in (one.label, one.violated, one.marks, one.order))
+        check_room(2 * popsize * (row_size + 16), f"a population of {popsize:,}")
+        context.status.popsize = popsize
+        context.make_room_to_select(popsize)
+        if self._roles[_SURVIVE]:
+            context.make_room_to_survive(popsize, popsize)
+        self._populations = [
+            new_population(context.network, popsize, context.ordered) for _ in range(2)
+        ]
+
+    def _entry(self) -> Any:
+        calls = np.zeros((0, 0), np.int64)
+        return entry(_loop, self.context.run, *self._populations, self.fittest_row, calls)
 
     def kernels(self) -> Sequence[Any]:
-        return _loop, *self._kernels
-
-    def compile(self) -> None:
-        signatures = [front.argument_types() for front in ROLES.values()]
-        for kernel, signature in zip(self._kernels, signatures, strict=True):
-            precompile(kernel, *signature)
-        # With kernels typed by signature alone, one cached loop serves every toolbox.
-        kernels = [types.FunctionType(types.none(*signature)) for signature in signatures]
-        precompile(_loop, kernel_types()[0], *map(type_of, self._arrays), *kernels)
+        for each in filter(None, self._roles):
+            each.prepare()  # which may change the type of the run
+        return self._entry(), *filter(None, self._roles)
 
     def run(self, watch: Watch) -> None:
         """Most runs of a study end within one turn, and a thread would cost them a tenth more."""
         self.attach(watch)
         network, widest = self.context.network, int(self.context.sizes.max(initial=0))
-        most_checks = self._popsize * (len(network.arcs) + len(network.variables)) * widest
-        unpredictable = self._by_user or self._improves or config.DISABLE_JIT
-        if most_checks < TURN and not unpredictable and watch.poll():
+        most_checks = self._start.popsize * (len(network.arcs) + len(network.variables)) * widest
+        kernels = [each.kernel for each in self._roles if each]
+        predictable = all(each.built_in and each.role != "improve" for each in kernels)
+        if most_checks < TURN and predictable and not config.DISABLE_JIT and watch.poll():
             self.advance(TURN)
         if self.running:
             super().run(watch)
 
+    def run_in_turns(self, watch: Watch, after_turn: Callable[[], None], single: bool) -> None:
+        """Call `after_turn` between generations: after each single one, or about every 50 ms."""
+        self.attach(watch)
+        work = 1
+        with watch.alarm():
+            while self.running and watch.poll():
+                started = time.perf_counter()
+                watch.call(partial(self.advance, work), self)
+                if not single:  # a user's kernel need not count its work, so go by the clock
+                    quick = time.perf_counter() - started < 0.05
+                    work = min(2 * work, NEVER // 4) if quick else max(work // 2, 1)
+                if not self.context.status.halt:
+                    after_turn()
+
     def advance(self, work: int) -> None:
-        context = self.context
+        context, status = self.context, self.context.status
+        if self._advance is None:
+            self._advance = self._set_up()
         self._allow(work)
-        context.make_room_for_labels(self._popsize)
-        kernels = self._kernels if self._by_user else map(pointer_to, self._kernels)
-        _loop(context.run, *self._arrays, *kernels)
-        if context.status.outcome == BAD_OUTPUT:
-            raise bad_output(context)
+        if context.run.hand.state.restart and next_generation(context.run):
+            self._restart()
+        context.make_room_for_labels(len(self._populations[0].label))
+        try:
+            self._advance(context.run, *self._populations, self.fittest_row, self._calls)
+        except Exception as error:
+            raise self._culprit().blamed(error) from None
+        if status.outcome == BAD_OUTPUT:
+            raise self._culprit().bad_output()
+        self._end_turn()
+
+    def _restart(self) -> None:
+        asked, self._earlier = self.context.run.hand.state, self.rows()
+        self._make_room(int(asked.restart))
+        asked.restart = self.context.status.completed = 0
+        creation: Any = self._roles[_CREATE]
+        creation.run_kernel(self._populations[0], self._populations[0])
+
+    def _culprit(self) -> Bound:
+        culprit = self._roles[self.context.status.role]
+        assert culprit is not None
+        return culprit
+
+    def _set_up(self) -> Any:
+        context, (popsize, given), first = self.context, self._start, self._populations[0]
+        for role, each in enumerate(self._roles):
+            if each:
+                self._calls[role, 0] = each.compile().address
+                self._calls[role, 1] = each.arguments.address
+        creation: Any = self._roles[_CREATE]
+        if context.status.completed == 0 and given:
+            stack(context, given + creation.create(popsize - len(given)), first)
+        elif context.status.completed == 0:
+            creation.run_kernel(first, first)
+            impose_initial(context, first.label)
+        return self._entry().compile()
+
+    def rows(self) -> Population:
+        """The last whole population."""
+        completed = self.context.status.completed
+        return (
+            self._earlier
+            if self._earlier and not completed
+            else self._populations[(completed - 1) % 2]
+        )
 
     def individuals(self) -> list[Individual]:
-        """Copies of the present population."""
-        return unstack(self.context, self._populations[self.context.status.generations % 2])
+        return unstack(self.context.identity, self.rows())
+
+    def members(self) -> Members:
+        identity, rows, fittest = self.context.identity, self.rows(), self.fittest_row
+        if self.context.status.completed == 0 and not self._earlier:
+            given = self._start.given
+            return Members(lambda: (given, None))
+        return Members(lambda: (unstack(identity, rows), unstack(identity, fittest)[0]))
+
+    def restore(self, population: list[Individual], fittest: Individual) -> None:
+        self._make_room(len(population))
+        for individuals, rows in ((population, self.rows()), ([fittest], self.fittest_row)):
+            stack(self.context, individuals, rows)
+            rows.fitness[:] = [-each.fitness.wvalues[0] for each in individuals]

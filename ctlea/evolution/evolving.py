@@ -1,24 +1,31 @@
 """`evolve`: run a toolbox, in the compiled loop where it can be and in Python where not."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from difflib import get_close_matches
-from functools import partial
+from typing import Any
 
+import numpy as np
+
+from ctlea.evolution.checkpoints import Checkpoint
 from ctlea.evolution.compiled_loop import CompiledLoop, kernels_of
+from ctlea.evolution.members import Start, given_population, is_plain
 from ctlea.evolution.python_loop import PythonLoop
-from ctlea.evolution.toolbox import Toolbox, unwrap
-from ctlea.operators import Individual
+from ctlea.evolution.toolbox import Toolbox, unwrap, use_dependence
 from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES
+from ctlea.operators.engine.state import NEVER, STALLED
 from ctlea.problems.errors import InputError, InputWarning, whole_number
+from ctlea.problems.formats.source import PathLike
 from ctlea.problems.problem import compiled_of
 from ctlea.problems.seeds import chosen_seed
-from ctlea.running.budget import Budget
-from ctlea.running.result import Generation, Progress, Result
+from ctlea.running.budget import MAX_BARREN, Budget
+from ctlea.running.result import Generation, Members, Progress, Result
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
 Callback = Callable[[Generation], object]
+_STOCK = ("population", "clone", "map")
 _SYNONYMS = {"mutate": "move", "mutation": "move", "crossover": "mate", "fitness": "evaluate"}
 
 
@@ -32,72 +39,127 @@ def evolve(
     seed: int | None = None,
     callback: Callback | None = None,
     progress: Callable[[Progress], object] | None = None,
+    population: Iterable[Sequence[int]] | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Result:
-    """Run Algorithm 1 with the toolbox's operators, from a fresh population and tabu list.
+    """Run Algorithm 1 with the toolbox's operators, from an empty tabu list.
 
     The seed is the toolbox's unless one is given. `callback` sees each generation, and stops the
-    run by returning True. With no limit, the run stops after 60 seconds.
+    run by returning True. With no limit, the run stops after 60 seconds, or when it stalls.
+    It starts from `population`, if given. With `checkpoint`, it saves itself to that file, and
+    resumes from it if it is there.
     """
     _check_toolbox(toolbox)
     budget, context = Budget(time_limit, max_checks, max_generations), toolbox._context
+    start = _start_of(toolbox, popsize, population)
     own_seed = context.seed
     run_seed = own_seed if seed is None else chosen_seed(seed)
+    saved = None
+    if checkpoint is not None:
+        chosen = run_seed if seed is not None or toolbox._seeded else None
+        saved = Checkpoint(checkpoint, toolbox, chosen)
+        start = saved.agree_on(start, fixed=popsize is not None or population is not None)
+        run_seed = saved.seed_or(run_seed)
     findings = Findings(toolbox.problem, counts_checks=True)
     context.reset(run_seed)
     try:
         with Watch(budget.seconds, progress) as watch:
-            run_toolbox(toolbox, findings, budget, watch, popsize=popsize, callback=callback)
+            _run(toolbox, findings, budget, watch, start, callback, saved)
         if max_checks is not None and context.status.uncounted:
             message = "some operator does not count its checks, so max_checks covers only the rest"
             warnings.warn(message, InputWarning, stacklevel=2)
         return findings.result(toolbox._algorithm, run_seed, watch)
-    finally:
-        context.seed, context.status.halt = own_seed, 0  # the operators stay usable
+    finally:  # the operators stay usable
+        context.seed, context.status.halt, context.status.max_checks = own_seed, 0, NEVER
 
 
 def run_toolbox(
+    toolbox: Toolbox, findings: Findings, budget: Budget, watch: Watch, popsize: int | None = None
+) -> None:
+    """Evolve under a watch that is already running."""
+    _run(toolbox, findings, budget, watch, _start_of(toolbox, popsize, None), None, None)
+
+
+def _run(
     toolbox: Toolbox,
     findings: Findings,
     budget: Budget,
     watch: Watch,
-    *,
-    popsize: int | None = None,
-    callback: Callback | None = None,
+    start: Start,
+    callback: Callback | None,
+    saved: Checkpoint | None,
 ) -> None:
-    """Evolve under a watch that is already running."""
-    context, operators = toolbox._context, kernels_of(toolbox)
-    popsize = whole_number("popsize", toolbox._popsize if popsize is None else popsize, 1, 2**31)
+    context, status = toolbox._context, toolbox._context.status
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
     findings.add(toolbox._algorithm, context)
-    findings.compiled = operators is not None
+    findings.compiled = kernels_of(toolbox) is not None and all(map(is_plain, start.given))
+    findings.compiled &= not (saved and saved.has_attributes)
+    findings.members = Members(lambda: (start.given, None))
     if findings.proof:
         return
-    budget.impose(context.status)
+    use_dependence(toolbox)
+    budget.impose(status)
+    if budget.unlimited and toolbox._converges:
+        status.max_barren = MAX_BARREN
+    loop = CompiledLoop(toolbox, *start) if findings.compiled else PythonLoop(toolbox, start, watch)
 
-    def report(individuals: Callable[[], list[Individual]]) -> None:
-        status = context.status
-        generation = Generation(
+    def resume() -> None:
+        if saved:
+            with watch.off_the_clock():
+                saved.resume(loop)
+
+    def after_generation() -> None:
+        stops = callback is not None and _asks_to_stop(callback, status, loop)
+        if saved:
+            saved.note(loop, last=stops)
+        if stops:
+            watch.stop("callback")
+
+    context.off_the_clock = watch.off_the_clock
+    try:
+        if isinstance(loop, PythonLoop):
+            loop.run(resume, after_generation)
+        elif callback or saved:
+            loop.attach(watch)
+            resume()
+            loop.run_in_turns(watch, after_generation, single=callback is not None)
+        else:
+            loop.run(watch)
+    finally:
+        context.off_the_clock, findings.members = nullcontext, loop.members()
+        if saved:
+            saved.write()
+    if status.outcome == STALLED and budget.unlimited and status.fewest > 0:
+        warnings.warn(
+            f"{toolbox._algorithm} has stalled without a solution; a larger popsize than "
+            f"{start.popsize:,} helps, as does another seed, or the algorithm 'auto'",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _asks_to_stop(callback: Callback, status: Any, loop: CompiledLoop | PythonLoop) -> bool:
+    """Only a true Boolean does, and not the count that `log.write` returns."""
+    answer = callback(
+        Generation(
             number=int(status.generations),
             conflict_checks=int(status.checks),
             fewest_violations=int(status.fewest),
-            _individuals=individuals,
+            _individuals=loop.individuals,
         )
-        if callback and callback(generation):
-            watch.stop("callback")
+    )
+    return isinstance(answer, bool | np.bool_) and bool(answer)
 
-    if operators is None:
-        PythonLoop(toolbox, watch).run(popsize, report)
-        return
-    loop = CompiledLoop(toolbox, popsize)
-    if callback is None:
-        loop.run(watch)
-        return
-    loop.attach(watch)
-    while loop.running and watch.poll():
-        watch.run(partial(loop.advance, 1))
-        if not context.status.halt:
-            report(loop.individuals)
+
+def _start_of(toolbox: Toolbox, popsize: int | None, population: Any) -> Start:
+    given = [] if population is None else given_population(toolbox._context, population)
+    if popsize is None:
+        popsize = len(given) or toolbox._popsize
+    popsize = whole_number("popsize", popsize, 1, 2**31)
+    if popsize < len(given):
+        raise InputError(f"popsize is {popsize}, but population has {len(given)} individuals")
+    return Start(popsize, given)
 
 
 def _check_toolbox(toolbox: Toolbox) -> None:
@@ -105,17 +167,20 @@ def _check_toolbox(toolbox: Toolbox) -> None:
         raise InputError(f"expected a toolbox from ctlea.make_toolbox, not {toolbox!r}")
     if compiled_of(toolbox.problem) is not toolbox._context.compiled:
         raise InputError("the problem has grown since the toolbox was made; make a new toolbox")
-    for role in ("population", "clone", "map", *ROLES):
-        if role not in OPTIONAL_ROLES and not hasattr(toolbox, role):
+    registered, roles = vars(toolbox), (*ROLES, "dependence")
+    for role in (*_STOCK, *ROLES):
+        if role not in OPTIONAL_ROLES and role not in registered:
             raise InputError(f"the toolbox has no {role}; register one")
-    used = [_operator_in(toolbox, role) for role in ROLES]
-    for alias in vars(toolbox).keys() - {*ROLES, "population", "clone", "map"}:
-        meant = _SYNONYMS.get(alias) or next(iter(get_close_matches(alias, ROLES, 1, 0.75)), None)
+    used = [_operator_in(toolbox, role) for role in roles]
+    for alias in registered.keys() - {*roles, *_STOCK}:
+        if alias.startswith("_"):
+            continue
+        meant = _SYNONYMS.get(alias) or next(iter(get_close_matches(alias, roles, 1, 0.75)), None)
         if meant and _operator_in(toolbox, alias) not in used:
             message = f"evolve does not call {alias!r}; register that operator as {meant!r}"
             warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _operator_in(toolbox: Toolbox, alias: str) -> object:
-    function = unwrap(getattr(toolbox, alias, None))[0]
-    return getattr(function, "operator", function)
+    function = unwrap(vars(toolbox).get(alias))[0]
+    return getattr(function, "kernel", function)

@@ -1,40 +1,24 @@
 """Algorithm 1 for any toolbox. For one seed it does exactly what the compiled loop does."""
 
 import copy
-import gc
-import random
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+import warnings
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
-from ctlea.evolution.toolbox import Toolbox, built_in, is_stock
-from ctlea.operators import Individual
-from ctlea.operators.engine.admission import (
-    admit,
-    checked_genes,
-    cost,
-    known_violations,
-    stack,
-    write_into,
-)
-from ctlea.operators.engine.context import kernel_types
-from ctlea.operators.engine.jit import precompile, type_of
-from ctlea.operators.engine.lookup import count_violations
-from ctlea.operators.engine.roles import ROLES, Bound
-from ctlea.operators.engine.rows import offer
-from ctlea.operators.lazy import Verification, lazy_objective
-from ctlea.problems.errors import InputError
-from ctlea.problems.seeds import derived_seed
-from ctlea.running.journal import begin_generation, end_generation
+from ctlea.evolution import stock
+from ctlea.evolution.interpreter import fewer_collections, seeded
+from ctlea.evolution.members import Start, impose_initial
+from ctlea.evolution.toolbox import Toolbox, is_stock, kernel_in
+from ctlea.operators import Individual, lazy_objective
+from ctlea.operators.engine.admission import admit, cost, stack, write_into
+from ctlea.operators.engine.binding import Bound
+from ctlea.operators.engine.jit import entry
+from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES, Evaluation
+from ctlea.operators.engine.state import NOTHING, Population, new_population
+from ctlea.problems.errors import InputError, InputWarning
+from ctlea.running.journal import time_entries
+from ctlea.running.result import Members
 from ctlea.running.watch import Watch
-
-_GLOBAL_RANDOM = threading.RLock()
-_OBJECTS_PER_MEMBER = 25
-"""More than a parent, its child and their copies in passing hold between them."""
 
 
 class _StoppedError(Exception):
@@ -42,159 +26,216 @@ class _StoppedError(Exception):
 
 
 class PythonLoop:
-    def __init__(self, toolbox: Toolbox, watch: Watch) -> None:
+    def __init__(self, toolbox: Toolbox, start: Start, watch: Watch) -> None:
         self._toolbox, self._context, self._watch = toolbox, toolbox._context, watch
+        self._start, self.population = start, start.given
+        self.fittest: Individual | None = None
+        self._registered: dict[str, Any] = {}
         self._queued: list[Bound] = []
+        self._rows = new_population(self._context.network, 0)
+        self._maps_elsewhere = False
+        self._verifier = (
+            Evaluation(lazy_objective, self._context, {}) if self._context.network.costly else None
+        )
 
-    def run(self, popsize: int, report: Callable[[Callable[[], list[Individual]]], None]) -> None:
-        """Evolve to the end, and call `report` after each generation."""
-        self._watch.enlist(self._context)
-        self._compile()
+    def run(self, resume: Callable[[], None], after_generation: Callable[[], None]) -> None:
+        """Evolve to the end. `resume` may restore a state, once the generators are seeded."""
+        context, watch = self._context, self._watch
+        watch.enlist(context)
         try:
-            with _seeded(self._context.seed), _fewer_collections(popsize), self._watch.alarm():
-                for population in self._generations(popsize):
-                    report(partial(copy.deepcopy, population))
+            with seeded(context.seed, watch), fewer_collections(self._start.popsize):
+                self._read_toolbox()
+                resume()
+                with watch.alarm():
+                    if self.fittest is None:
+                        self._fresh_generation(*self._start)
+                        after_generation()
+                    while watch.poll() and self._begin(context.run, self._rows):
+                        self._next_generation()
+                        after_generation()
         except _StoppedError:
-            pass
+            if len(self._rows.label):  # a halted generation still offers its best
+                self._end(context.run, self._rows)
 
-    def _generations(self, popsize: int) -> Iterator[list[Individual]]:
-        toolbox = self._toolbox
-        clone = Individual.__deepcopy__ if is_stock(toolbox, "clone") else toolbox.clone
-        population = self._admitted("population", toolbox.population(n=popsize))
-        self._evaluate(population)
-        yield population
-        while self._watch.poll() and begin_generation(toolbox.run):
-            parents = self._admitted("select", toolbox.select(population, popsize))
-            offspring = [clone(parent) for parent in parents]
-            self._vary("mate", offspring, 2)
-            self._vary("move", offspring, 1)
-            self._vary("improve", offspring, 1)
-            self._evaluate(offspring)
-            population = self._admitted("survive", toolbox.survive(population, offspring))
-            yield population
-
-    def _vary(self, role: str, offspring: list[Individual], arity: int) -> None:
-        if not hasattr(self._toolbox, role):
+    def _read_toolbox(self) -> None:
+        """Also between generations, since a callback may register another operator."""
+        toolbox, context = self._toolbox, self._context
+        if self._registered == vars(toolbox):
             return
-        operator, kernel = getattr(self._toolbox, role), built_in(self._toolbox, role)
-        if kernel:
+        self._registered = dict(vars(toolbox))
+        self._kernels = {role: kernel_in(toolbox, role) for role in ROLES}
+        self._clone = Individual.__deepcopy__ if is_stock(toolbox, "clone") else toolbox.clone
+        self._maps = not is_stock(toolbox, "map") or context.network.costly
+        with self._watch.off_the_clock():
+            for kernel in filter(None, self._kernels.values()):
+                kernel.prepare()  # which may change the type of the run
+        self._variations = [role for role in OPTIONAL_ROLES if role in self._registered]
+        own = [
+            entry(each, context.run, self._rows)
+            for each in (stock.begin_generation, stock.end_generation)
+        ]
+        kernels: list[Any] = [*own, *filter(None, self._kernels.values())]
+        with self._watch.off_the_clock():
+            self._watch.compile(kernels, lambda: [each.compile() for each in kernels])
+        self._begin, self._end = (each.compile() for each in own)
+
+    def _fresh_generation(self, popsize: int, given: list[Individual]) -> None:
+        population, self._popsize = list(given), popsize
+        self._context.status.popsize = popsize
+        if len(given) < popsize:
+            population += self._admitted(
+                "population", self._toolbox.population(n=popsize - len(given))
+            )
+        if self.fittest is None and not given:
+            impose_initial(self._context, population)
+        self._evaluate(population)
+        self.population = population
+
+    def _next_generation(self) -> None:
+        self._read_toolbox()
+        toolbox, population, asked = self._toolbox, self.population, self._context.run.hand.state
+        if popsize := int(asked["restart"]):
+            asked.restart = 0
+            self._fresh_generation(popsize, [])
+            return
+        parents = self._admitted("select", toolbox.select(population, self._popsize))
+        offspring = [self._clone(parent) for parent in parents]
+        for role in self._variations:
+            self._vary(role, offspring)
+        self._evaluate(offspring)
+        self.population = self._admitted("survive", toolbox.survive(population, offspring))
+
+    def _vary(self, role: str, offspring: list[Individual]) -> None:
+        if kernel := self._kernels[role]:
             self._queued.append(kernel)
             return
-        self._run_queued(offspring)
+        operator, arity, solved = self._registered[role], 1 + (role == "mate"), None
+        if role != self._variations[0]:  # it must not spoil what an earlier operator has solved
+            rows = self._run_queued(offspring)
+            self._off_the_clock(stock.find_solutions, rows)
+            solved = rows.fitness.tolist()
         for at in range(0, len(offspring) - arity + 1, arity):
-            children = operator(*offspring[at : at + arity])
+            if solved and solved[at]:
+                continue
+            parents = offspring[at : at + arity]
+            for parent in parents:
+                if getattr(parent, "_changed", NOTHING) != NOTHING and not self._context.ordered:
+                    parent._update = self._update_violated
+            children = operator(*parents)
             if not isinstance(children, tuple | list) or len(children) != arity:
                 shape = "(individual,)" if arity == 1 else "(one, other)"
                 raise InputError(f"{role} must return {shape}, not {children!r}")
-            offspring[at : at + arity] = map(admit, children)
+            for parent in parents:
+                parent._update = None
+            offspring[at : at + arity] = map(admit, children, parents)
             self._poll()
 
+    def _update_violated(self, individual: Individual) -> None:
+        rows = self._context.room_for(1)
+        stack(self._context, [individual], rows)
+        self._off_the_clock(stock.find_violated, rows)
+        write_into(self._context.identity, rows, [individual])
+
+    def _off_the_clock(self, function: Any, rows: Population) -> None:
+        """Call a kernel that few toolboxes need, and that is therefore compiled on demand."""
+        if not (needed := entry(function, self._context.run, rows)).ready:
+            with self._watch.off_the_clock():
+                needed.compile()
+        needed.compile()(self._context.run, rows)
+
     def _evaluate(self, individuals: list[Individual]) -> None:
-        toolbox, context = self._toolbox, self._context
-        kernel, checks = built_in(toolbox, "evaluate"), context.status.checks
-        if kernel and is_stock(toolbox, "map") and not context.network.costly:
+        kernel: Any = self._kernels["evaluate"]
+        if kernel:
+            kernel.check_weights(individuals[0])
+        mapped = (
+            None
+            if kernel and (self._maps_elsewhere or not self._maps)
+            else self._mapped(individuals)
+        )
+        if mapped is None:
             self._queued.append(kernel)
-            fitnesses: Iterable[Any] = zip(self._run_queued(individuals))
-        else:
-            self._run_queued(individuals)
-            checks = context.status.checks
-            checked_genes(context, individuals)
-            fitnesses = self._polled(toolbox.map(toolbox.evaluate, individuals))
-        for individual, fitness in zip(individuals, fitnesses, strict=True):
+        elif self._verifier:  # only it may say that a label is a solution
+            self._verifier.update(individuals)
+        rows = self._run_queued(individuals)
+        values = rows.fitness.tolist() if mapped is None else mapped
+        best = self.fittest
+        for individual, value in zip(individuals, values, strict=True):
+            weights = individual.fitness.weights
+            if len(weights) != 1:
+                raise InputError(f"a fitness has one weight here, not {weights}; use add_cost")
+            individual.fitness.wvalues = (value * weights[0],)
+            if best is None or cost(individual) < cost(best):
+                best = individual
+        if mapped is not None:
+            rows.fitness[:] = mapped
+            if self._context.ordered and (rows.members["changed"] != NOTHING).any():
+                raise InputError("an order needs greedy_decoder to evaluate it, in this process")
+        if not self._end(self._context.run, rows):
+            raise _StoppedError
+        time_entries(self._context, self._watch.seconds)
+        if best is not self.fittest:
+            self.fittest = copy.copy(best)
+
+    def _mapped(self, individuals: list[Individual]) -> list[float] | None:
+        """Their fitness by the toolbox's `map`, or None if a kernel has to do it here after all."""
+        toolbox, context, values = self._toolbox, self._context, []
+        self._run_queued(individuals)
+        copies = context.copies
+        for fitness in toolbox.map(toolbox.evaluate, individuals):
             try:
                 (value,) = fitness
-                individual.fitness.wvalues = (float(value) * individual.fitness.weights[0],)
+                values.append(float(value))
             except (TypeError, ValueError):
                 raise InputError(f"evaluate must return (number,), not {fitness!r}") from None
-        self._keep_best(individuals, counted=context.status.checks > checks)
-        self._poll()
-        end_generation(context.run, np.array([cost(individual) for individual in individuals]))
-
-    def _keep_best(self, individuals: list[Individual], counted: bool) -> None:
-        """By true violations, since an objective of the user's own may measure anything."""
-        context = self._context
-        if context.network.costly:
-            Verification(lazy_objective, context, {}).update(individuals)
-        fewest = int(context.status.fewest)
-        for individual in individuals:
-            violations = known_violations(context, individual)
-            if violations is None and context.ordered:
-                raise InputError("an order needs greedy_decoder to evaluate it, in this process")
-            if violations is None:
-                context.status.uncounted |= not counted
-                violations = count_violations(context.run, individual.label.copy())
-            if violations < fewest:
-                fewest = violations
-                offer(context.run, individual.label, violations)
+            if value != value:
+                raise InputError(f"evaluate gave NaN for {individuals[len(values) - 1]}")
+            self._poll()
+        if context.copies == copies:
+            return values
+        reason = "the tabu list and the count of checks cannot leave this process"
+        if not self._kernels["evaluate"]:
+            raise InputError(
+                f"map sent the toolbox elsewhere, but {reason}; map only an evaluate "
+                "that does not use the toolbox"
+            )
+        warnings.warn(f"map is not used for evaluate, since {reason}", InputWarning, stacklevel=2)
+        self._maps_elsewhere = True
+        return None
 
     def _admitted(self, role: str, individuals: Iterable[Any] | None) -> list[Individual]:
         if individuals is None or not (listed := list(map(admit, individuals))):
             raise InputError(f"{role} must return individuals, not {individuals!r}")
         return listed
 
-    def _run_queued(self, individuals: list[Individual]) -> list[float]:
-        """Built-in operators in a row share one copy of the population. Returns its fitness."""
-        if not self._queued:
-            return []
-        population, kernels, self._queued = stack(self._context, individuals), self._queued, []
+    def _run_queued(self, individuals: list[Individual]) -> Population:
+        """Kernels in a row share one copy of the population, which is returned."""
+        context, kernels, self._queued = self._context, self._queued, []
+        rows = self._rows
+        if len(rows.fitness) != len(individuals):
+            rows = new_population(context.network, len(individuals), context.ordered)
+        stack(context, individuals, rows)
+        self._rows = rows
 
         def job() -> None:
             for kernel in kernels:
-                kernel.run_kernel(population)
+                kernel.run_kernel(rows, rows)
 
-        self._watch.run(job)
-        write_into(self._context, population, individuals)
-        fitness: list[float] = population.fitness.tolist()
-        return fitness
-
-    def _polled(self, items: Iterable[Any]) -> Iterator[Any]:
-        for item in items:
-            yield item
-            self._poll()
+        if kernels:
+            self._watch.call(job, kernels[0])
+            write_into(context.identity, rows, individuals)
+        return rows
 
     def _poll(self) -> None:
         if not self._watch.poll():
             raise _StoppedError
 
-    def _compile(self) -> None:
-        operators = [op for role in ROLES if (op := built_in(self._toolbox, role))]
-        run, _, floats, _ = kernel_types()
+    def individuals(self) -> list[Individual]:
+        return copy.deepcopy(self.population)
 
-        def job() -> None:
-            for operator in operators:
-                operator.compile()
-            precompile(begin_generation, run)
-            precompile(end_generation, run, floats)
-            precompile(count_violations, run, type_of(self._context.run.best))
+    def members(self) -> Members:
+        both = self.population, self.fittest
+        return Members(lambda: both)
 
-        own = [begin_generation, end_generation, count_violations]
-        self._watch.compile([*own, *(operator.kernel for operator in operators)], job)
-
-
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """Seed the global generators that DEAP draws from, and put their state back afterwards."""
-    with _GLOBAL_RANDOM:
-        saved, saved_numpy = random.getstate(), np.random.get_state()
-        random.seed(seed)
-        np.random.seed(derived_seed(seed) % 2**32)
-        try:
-            yield
-        finally:
-            random.setstate(saved)
-            np.random.set_state(saved_numpy)
-
-
-@contextmanager
-def _fewer_collections(popsize: int) -> Iterator[None]:
-    """Let the cycle collector wait for more objects than a generation makes and frees.
-
-    Otherwise every child outlives the young collections, and full ones take half of the time.
-    """
-    young, *older = gc.get_threshold()
-    if young:  # zero means that the user has turned collection off
-        gc.set_threshold(max(young, min(_OBJECTS_PER_MEMBER * popsize, 2**31 - 1)), *older)
-    try:
-        yield
-    finally:
-        gc.set_threshold(young, *older)
+    def restore(self, population: list[Individual], fittest: Individual) -> None:
+        self.population, self.fittest = population, fittest
+        self._popsize = int(self._context.status.popsize)

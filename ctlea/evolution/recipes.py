@@ -3,48 +3,68 @@
 from typing import Any, NamedTuple
 
 from ctlea import operators as op
+from ctlea.algorithms import ALGORITHMS, refuse_unhandled
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles import Operator
-from ctlea.problems.errors import InputError, unknown
+from ctlea.operators.engine.kernels import Kernel
+from ctlea.problems.errors import unknown
 from ctlea.problems.problem import Problem, compiled_of
 from ctlea.problems.seeds import chosen_seed
 
 
-class _Recipe(NamedTuple):
+class Recipe(NamedTuple):
+    roles: dict[str, Kernel]
     popsize: int
-    tabu: str
-    roles: dict[str, Operator]
+    tabu: str = "none"
+    converges: bool = False
+    """Whether it can settle for good without a solution, so that a run needs a rule to end it."""
 
 
-def _recipes(interchangeable: bool) -> dict[str, _Recipe]:
-    paper = {
+def ctlea(problem: Problem) -> Recipe:
+    roles = {
         "evaluate": op.objective,
         "select": op.linear_ranking,
         "move": op.move,
         "survive": op.generational,
     }
-    saw = {**paper, "evaluate": op.greedy_decoder, "move": op.swap, "survive": op.adapt_weights}
-    memetic = {
+    return Recipe(roles, popsize=500, tabu="conflicts", converges=True)
+
+
+def stlea(problem: Problem) -> Recipe:
+    return ctlea(problem)._replace(tabu="labels")
+
+
+def rsawea(problem: Problem) -> Recipe:
+    roles = {
+        "evaluate": op.greedy_decoder,
+        "select": op.linear_ranking,
+        "move": op.swap,
+        "survive": op.adapt_weights,
+    }
+    return Recipe(roles, popsize=10)
+
+
+def memetic(problem: Problem) -> Recipe:
+    compiled = compiled_of(problem)
+    colouring = compiled.network.interchangeable and compiled.costs is None
+    roles = {
         "evaluate": op.objective,
         "select": op.everyone,
-        "mate": op.partition_crossover if interchangeable else op.region_crossover,
+        "mate": op.partition_crossover if colouring else op.region_crossover,
         "improve": op.tabu,
         "survive": op.returning_elites,
     }
-    lazy = {
+    return Recipe(roles, popsize=2)
+
+
+def lazy(problem: Problem) -> Recipe:
+    roles = {
         "evaluate": op.lazy_objective,
         "select": op.everyone,
         "improve": op.known_search,
         "survive": op.generational,
     }
-    return {
-        "ctlea": _Recipe(500, "conflicts", paper),
-        "stlea": _Recipe(500, "labels", paper),
-        "rsawea": _Recipe(10, "none", saw),
-        "memetic": _Recipe(2, "none", memetic),
-        "lazy": _Recipe(1, "pairs", lazy),
-    }
+    return Recipe(roles, popsize=1, tabu="pairs")
 
 
 def make_toolbox(
@@ -54,28 +74,21 @@ def make_toolbox(
 
     `tabu` chooses what the run remembers. Any other option goes to the operator that has it.
     """
-    compiled = compiled_of(problem)
-    recipes = _recipes(compiled.network.interchangeable)
-    if algorithm not in recipes:
-        raise unknown("evolutionary algorithm", algorithm, recipes)
-    refuse_lazy_constraints(problem, algorithm)
-    recipe = recipes[algorithm]
-    known = ["tabu", *(name for operator in recipe.roles.values() for name in operator.options)]
+    evolutionary = [name for name, each in ALGORITHMS.items() if each.evolutionary]
+    if algorithm not in evolutionary:
+        raise unknown("evolutionary algorithm", algorithm, evolutionary)
+    refuse_unhandled(problem, algorithm)
+    recipe: Recipe = ALGORITHMS[algorithm].load()(problem)
+    roles = {"individual": op.random_individual, **recipe.roles}
+    known = {role: kernel.defaults() for role, kernel in roles.items()}
+    names = ["tabu", *(name for own in known.values() for name in own)]
     for name in options:
-        if name not in known:
-            raise unknown(f"option of {algorithm}", name, known)
-    tabu = options.get("tabu", recipe.tabu)
-    context = Context(problem, chosen_seed(seed), tabu, ordered=algorithm == "rsawea")
+        if name not in names:
+            raise unknown(f"option of {algorithm}", name, names)
+    tabu, ordered = options.get("tabu", recipe.tabu), roles["evaluate"].orders
+    context = Context(problem, chosen_seed(seed), tabu, ordered)
     toolbox = Toolbox(context, algorithm, recipe.popsize)
-    toolbox.register("individual", op.random_individual)
-    for role, operator in recipe.roles.items():
-        toolbox.register(
-            role, operator, **{k: options[k] for k in operator.options if k in options}
-        )
+    toolbox._converges, toolbox._seeded = recipe.converges, seed is not None
+    for role, kernel in roles.items():
+        toolbox.register(role, kernel, **{k: options[k] for k in known[role] if k in options})
     return toolbox
-
-
-def refuse_lazy_constraints(problem: Problem, algorithm: str) -> None:
-    """Only `lazy` asks costly predicates. Any other search would ignore them."""
-    if compiled_of(problem).lazy and algorithm != "lazy":
-        raise InputError(f"{algorithm} cannot search lazy constraints; use 'lazy' or 'auto'")

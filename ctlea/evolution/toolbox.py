@@ -1,58 +1,122 @@
-"""A DEAP toolbox that binds built-in operators and users' kernels to its problem."""
+"""A DEAP toolbox that binds kernels, ours and users' alike, to its problem."""
 
 import copy
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
-from deap import base
+from deap import base, tools
 
+from ctlea.operators import region_crossover
+from ctlea.operators.engine.admission import admit, known_violations, stack
+from ctlea.operators.engine.binding import Bound
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles import ROLES, Bound, Creation, Operator
-from ctlea.operators.engine.state import Run
-from ctlea.operators.engine.user_kernels import UserKernel
-from ctlea.problems.errors import InputError, whole_number
+from ctlea.operators.engine.dependence import neighbours_in_graph, tabulate_dependence
+from ctlea.operators.engine.handle import Handle
+from ctlea.operators.engine.kernels import Kernel
+from ctlea.operators.engine.roles import ROLES, Creation, bind
+from ctlea.problems.errors import InputWarning, whole_number
 from ctlea.problems.problem import Problem
+
+_PROPORTIONAL = (tools.selRoulette, tools.selStochasticUniversalSampling)
 
 
 class Toolbox(base.Toolbox):  # type: ignore[misc]
     """The operators of one evolutionary algorithm on one problem. `make_toolbox` makes it."""
 
+    _converges = False
+    _seeded = True
+    """Whether the user chose the seed."""
+
     def __init__(self, context: Context, algorithm: str, popsize: int) -> None:
         self._context, self._algorithm, self._popsize = context, algorithm, popsize
         super().__init__()
         self.register("population", make_population, self)
+        self.register("dependence", neighbours_in_graph)
+
+    def __getattr__(self, name: str) -> Any:
+        """DEAP's own loops call `mate` and `mutate`. `evolve` never calls these stand-ins."""
+        registered = vars(self)
+        if name == "mutate" and (found := registered.get("move") or registered.get("improve")):
+            return found
+        if name != "mate" or "_context" not in registered:
+            raise AttributeError(f"the toolbox has no {name!r}; register it")
+        if self._context.ordered:
+            return partial(_mate_orders)
+        if "_stand_in" not in registered:
+            self._stand_in = partial(bind(region_crossover, name, self._context, {}))
+        return self._stand_in
 
     @property
     def problem(self) -> Problem:
         return self._context.problem
 
     @property
-    def run(self) -> Run:
-        """What helpers such as `count_conflicts` take first."""
-        return self._context.run
+    def run(self) -> Handle:
+        """What the functions of the toolkit take first."""
+        return self._context.handle
+
+    def assignment(self, individual: Sequence[int]) -> dict[Hashable, Any]:
+        """The individual in the problem's own names and values."""
+        context, one = self._context, admit(individual)
+        if context.ordered and not one._notes.decoded and known_violations(context, one) is None:
+            self.evaluate(one := copy.copy(one))
+        with context.lock:
+            stack(context, [one], context.room_for(1))  # refuses what is not of this problem
+        return context.compiled.assignment(
+            one.label if context.ordered else context.room_for(1).label[0]
+        )
 
     def register(
         self, alias: str, function: Callable[..., Any], *args: Any, **options: Any
     ) -> None:
-        """As in DEAP. The options of a built-in operator or a kernel are checked at once."""
+        """As in DEAP. The options of a kernel are checked at once."""
         inner, given = unwrap(function)
         if isinstance(inner, Bound):
-            given = {**inner.given, **given}
-            inner = inner.operator
-        if isinstance(inner, UserKernel):
-            inner, given, options = inner.operator(alias, {**given, **options}), {}, {}
-        if isinstance(inner, Operator):
-            if not issubclass(inner.front, ROLES.get(alias, Bound)):
-                roles = [role for role, front in ROLES.items() if issubclass(inner.front, front)]
-                raise InputError(f"{inner.name} cannot be {alias}; register it as {roles[0]}")
-            function, options = inner.front(inner, self._context, {**given, **options}), {}
+            inner, given = inner.kernel, {**inner.given, **given}
+        if isinstance(inner, Kernel):
+            function, options = bind(inner, alias, self._context, {**given, **options}), {}
+        elif any(inner is selection for selection in _PROPORTIONAL):
+            function, options = _Proportional(inner), {**given, **options}
         super().register(alias, function, *args, **options)
+        if alias == "dependence":
+            use_dependence(self)
+
+
+class _Proportional:
+    """A selection of DEAP's that favours high values, whatever the weights say."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.__wrapped__, self._warned = function, False
+
+    def __call__(self, individuals: Sequence[Any], *args: Any, **options: Any) -> Any:
+        if not self._warned and len(individuals) and individuals[0].fitness.weights[0] < 0:
+            self._warned = True
+            warnings.warn(
+                f"{self.__wrapped__.__name__} favours high fitness, and so the worst here, where "
+                "fitness is minimised; use linear_ranking or selTournament",
+                InputWarning,
+                stacklevel=2,
+            )
+        return self.__wrapped__(individuals, *args, **options)
+
+
+def _mate_orders(one: Any, other: Any) -> Any:
+    return tools.cxPartialyMatched(one, other) if len(one) > 1 else (one, other)
+
+
+def use_dependence(toolbox: Toolbox) -> None:
+    """The next operator to ask gets a table of what is registered now."""
+    function = vars(toolbox).get("dependence", neighbours_in_graph)
+    stock = unwrap(function) == (neighbours_in_graph, {})
+    toolbox._context.dependence = neighbours_in_graph if stock else function
+    toolbox._context.provided.discard(tabulate_dependence)
 
 
 def make_population(toolbox: Toolbox, n: int) -> list[Any]:
     """Unlike DEAP's `initRepeat`, this follows a later change of `individual`."""
-    n, creation = whole_number("n", n), built_in(toolbox, "individual")
+    n, creation = whole_number("n", n), kernel_in(toolbox, "individual")
     if isinstance(creation, Creation):
         return creation.create(n)
     return [toolbox.individual() for _ in range(n)]
@@ -66,9 +130,9 @@ def unwrap(function: Any) -> tuple[Any, dict[str, Any]]:
     return function, options
 
 
-def built_in(toolbox: Toolbox, role: str) -> Bound | None:
-    """The operator in this role, if the registration is that and nothing more."""
-    function, options = unwrap(getattr(toolbox, role, None))
+def kernel_in(toolbox: Toolbox, role: str) -> Bound | None:
+    """The kernel in this role, if the registration is that and nothing more."""
+    function, options = unwrap(vars(toolbox).get(role))
     if isinstance(function, ROLES[role]) and function.context is toolbox._context:
         return function.with_options(options) if options else function
     return None

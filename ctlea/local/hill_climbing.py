@@ -2,13 +2,12 @@
 
 from ctlea.operators.engine.bits import has
 from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.fresh import draw_genes
 from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.rng import below
-from ctlea.operators.engine.rows import offer, relabel
-from ctlea.operators.engine.state import Population, Run, new_population
+from ctlea.operators.engine.rows import offer, relabel, update_violated
+from ctlea.operators.engine.state import EVERYTHING, Population, Run, new_population
 from ctlea.operators.engine.tabu_list import check
-from ctlea.operators.initialisation import randomise
-from ctlea.operators.objective import update_violated
 from ctlea.running.journal import may_continue
 from ctlea.running.search import SingleSearch
 
@@ -35,13 +34,22 @@ def _best_change(run: Run, climber: Population) -> tuple[int, int]:
     return chosen
 
 
+@inlined
+def _restart(run: Run, climber: Population) -> None:
+    draw_genes(run, climber.label[0])
+    climber.members[0].changed = EVERYTHING
+    for x in range(len(run.initial) if run.status.steps == 0 else 0):
+        if run.initial[x] >= 0:
+            climber.label[0, x] = run.initial[x]
+
+
 @compiled
 def _climb(run: Run, climber: Population) -> None:
     status = run.status
     while status.fewest > 0 and may_continue(run):
         x, value = _best_change(run, climber) if status.steps else (-1, -1)
         if x < 0:
-            randomise(run, climber, 0)
+            _restart(run, climber)
         else:
             relabel(climber, 0, x, value)
         update_violated(run, climber, 0)

@@ -3,36 +3,39 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ctlea.evolution.members import impose_initial
 from ctlea.operators import random_individual
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles import Creation, Operator
+from ctlea.operators.engine.kernels import Kernel
+from ctlea.operators.engine.roles import Creation, Variation
 from ctlea.operators.engine.state import BEGIN, RESUME, new_population
-from ctlea.operators.engine.walk import STEPS
+from ctlea.running.journal import verdict
 from ctlea.running.search import SingleSearch
+
+_ENDLESS = 2**53
 
 
 class LocalSearch(SingleSearch):
-    def __init__(self, operator: Operator, context: Context) -> None:
-        walk = operator.front(operator, context, {"steps": STEPS.most})
+    def __init__(self, kernel: Kernel, context: Context) -> None:
+        super().__init__(kernel.name, context, None)
+        self._walk = Variation(kernel, context, {"steps": _ENDLESS})
         self._create = Creation(random_individual, context, {})
         self._start = new_population(context.network, 1)
-        super().__init__(operator.name, context, walk.kernel, self._start, walk.options)
 
     def kernels(self) -> Sequence[Any]:
-        return *super().kernels(), self._create.kernel
+        self._walk.prepare()  # which may change the type of the run
+        return self._walk, self._create, self._log_entry()
 
-    def compile(self) -> None:
-        super().compile()
-        self._create.compile()
-
-    def advance(self, work: int) -> None:
+    def _take_turn(self) -> None:
         state = self.context.run.walk.state
         if state.mode != RESUME:
-            self._create.run_kernel(self._start)
+            self._create.run_kernel(self._start, self._start)
+            impose_initial(self.context, self._start.label)
             state.mode = BEGIN
-        super().advance(work)
+        self._walk.run_kernel(self._start, self._start)
         state.mode = RESUME
 
     def _after_turn(self) -> int:
-        super()._after_turn()
-        return int(self.context.run.walk.state.cost)
+        run = self.context.run
+        run.status.outcome = verdict(run)
+        return int(run.walk.state.cost if run.costs is None else run.costs.state.hard)

@@ -10,6 +10,8 @@ DEFAULT_TIME_LIMIT = 60.0
 """Seconds, for a run that is given no limit of any kind."""
 MAX_IDLE = 200_000
 """Listed pairs are free, so a run can stop spending checks. It ends after so many offspring."""
+MAX_BARREN = 1_000_000
+"""With no limit, an algorithm that can converge ends after so many offspring bring nothing."""
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,18 @@ class Budget:
             whole_number("max_generations", self.max_generations)
 
     @property
+    def unlimited(self) -> bool:
+        return self == Budget()
+
+    @property
     def seconds(self) -> float:
         if self.time_limit is not None:
             return self.time_limit
-        unlimited = self.max_checks is None and self.max_generations is None
-        return DEFAULT_TIME_LIMIT if unlimited else math.inf
+        return DEFAULT_TIME_LIMIT if self.unlimited else math.inf
 
     def impose(self, status: Any) -> None:
         """Write the limits that kernels test into a run's status."""
+        status.gives_up = self.unlimited
         if self.max_checks is not None:
             status.max_checks = self.max_checks
         if self.max_generations is not None:

@@ -1,4 +1,4 @@
-"""The bookkeeping of a run, shared by both loops: when to go on, and a log of bounded size."""
+"""The bookkeeping of a run, shared by all searches: when to go on, and a log of bounded size."""
 
 from typing import Any
 
@@ -11,13 +11,11 @@ from ctlea.operators.engine.state import (
     RUNNING,
     SOLVED,
     STALLED,
-    Floats,
     Run,
 )
 from ctlea.running.result import LOG_COLUMNS
 
-_STEPS_PER_OFFSPRING = 20
-"""The rate at which local search counts towards a stall."""
+_UNTIMED = -1.0
 
 
 @inlined
@@ -32,8 +30,8 @@ def may_continue(run: Run) -> bool:
     return True
 
 
-@compiled
-def write_log(run: Run, tick: int, least: float, mean: float) -> None:
+@inlined
+def log_entry(run: Run, tick: int, least: float, mean: float) -> None:
     """Add an entry. A full log drops every other one, and then fills half as fast."""
     status, log = run.status, run.log
     if status.logged == len(log):
@@ -43,40 +41,52 @@ def write_log(run: Run, tick: int, least: float, mean: float) -> None:
     entry = log[status.logged]  # until it is due, the latest entry stands in the next free place
     entry.gen, entry.checks, entry.steps = status.generations, status.checks, status.steps
     entry.best, entry.least, entry.avg = status.fewest, least, mean
+    entry.cost, entry.seconds = status.cheapest, _UNTIMED
     status.log_length = status.logged + 1
     status.logged += tick % status.log_every == 0
 
 
 @compiled
-def begin_generation(run: Run) -> bool:
-    """Line 4 of Algorithm 1: go on while no solution is found and checks remain."""
-    if not may_continue(run):
-        return False
-    run.status.generations += 1
-    return True
+def write_log(run: Run, tick: int, least: float, mean: float) -> None:
+    log_entry(run, tick, least, mean)
 
 
-@compiled
-def end_generation(run: Run, fitness: Floats) -> None:
+@inlined
+def verdict(run: Run) -> int:
+    """Why an evolution or a walk ends after this generation or turn, or RUNNING."""
     status = run.status
-    least, total = fitness[0], 0.0
-    for value in fitness:
-        least, total = min(least, value), total + value
-    write_log(run, status.generations, least, total / len(fitness))
-    status.work += 20 * len(fitness) * (1 + len(run.best))
-    status.work += 2 * (status.checks - status.checks_before)
-    effort = status.generations * len(fitness) + status.steps // _STEPS_PER_OFFSPRING
-    if status.checks > status.checks_before:
-        status.last_busy = effort
-    if status.fewest == 0:
-        status.outcome = SOLVED
-    elif status.generations >= status.max_generations:
-        status.outcome = OUT_OF_GENERATIONS
-    elif effort - status.last_busy >= status.max_idle:
-        status.outcome = STALLED
+    if status.improved:
+        status.improved, status.improved_at = 0, status.offspring
+        status.improved_at_work = status.work
+    if status.fewest == 0 and status.cheapest <= status.floor:
+        return SOLVED
+    if status.generations >= status.max_generations:
+        return OUT_OF_GENERATIONS
+    if status.fewest == 0 and status.gives_up:
+        waited = status.work - status.improved_at_work
+        return STALLED if waited >= max(status.patience, 3 * status.improved_at_work) else RUNNING
+    idle = status.effort - status.last_busy >= status.max_idle
+    barren = status.offspring - status.improved_at >= max(status.max_barren, status.improved_at)
+    return STALLED if idle or (barren and status.steps == 0) else RUNNING
+
+
+def minimises(context: Context) -> bool:
+    return context.compiled.costs is not None and context.compiled.costs.minimises
+
+
+def time_entries(context: Context, seconds: float) -> None:
+    """Kernels have no clock, so their entries get the time at which their turn ended."""
+    if minimises(context):
+        times = context.run.log["seconds"]
+        times[times == _UNTIMED] = seconds
 
 
 def read_log(context: Context) -> list[dict[str, Any]]:
-    """The entries from the first evaluated label on."""
-    log = context.run.log[: context.status.log_length]
-    return [dict(zip(LOG_COLUMNS, row, strict=True)) for row in log[log["best"] < NEVER].tolist()]
+    """The entries from the first evaluated label on. With costs, they have two more columns."""
+    log, entries = context.run.log[: context.status.log_length], []
+    for *row, cost, seconds in log[log["best"] < NEVER].tolist():
+        entries.append(entry := dict(zip(LOG_COLUMNS, row, strict=True)))
+        if minimises(context):
+            entry["cost"] = None if entry["best"] else context.compiled.cost(cost)
+            entry["seconds"] = max(seconds, 0.0)
+    return entries

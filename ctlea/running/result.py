@@ -30,6 +30,28 @@ class Status(StrEnum):
         return repr(self.value)
 
 
+class Members:
+    """The individuals that a run ends with. Most callers never look, so they are made on demand."""
+
+    def __init__(self, make: Callable[[], tuple[list["Individual"], "Individual | None"]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _made(self) -> tuple[list["Individual"], "Individual | None"]:
+        return self._make()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_made": self._made}
+
+    @property
+    def population(self) -> list["Individual"]:
+        return self._made[0]
+
+    @property
+    def fittest(self) -> "Individual | None":
+        return self._made[1]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The outcome of `solve` or `evolve`. The assignment has been checked against the problem."""
@@ -68,6 +90,17 @@ class Result:
     charges: Sequence[Charge] = ()
     """The soft constraints and cost functions that make up the cost, each with its part."""
     _log: list[dict[str, Any]] = field(repr=False)
+    _members: "Members | None" = field(default=None, repr=False, compare=False)
+
+    @property
+    def population(self) -> list["Individual"] | None:
+        """The last individuals of an evolutionary algorithm, and None for any other."""
+        return self._members.population if self._members else None
+
+    @property
+    def fittest(self) -> "Individual | None":
+        """The individual of the whole run that the toolbox's `evaluate` found best."""
+        return self._members.fittest if self._members else None
 
     @cached_property
     def logbook(self) -> "Logbook":
@@ -75,7 +108,7 @@ class Result:
         from deap.tools import Logbook  # slow to import
 
         book = Logbook()
-        book.header = LOG_COLUMNS
+        book.header = tuple(self._log[-1]) if self._log else LOG_COLUMNS
         for entry in self._log:
             book.record(**entry)
         return book

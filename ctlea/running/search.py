@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-from ctlea.operators.engine.context import Context, kernel_types
-from ctlea.operators.engine.jit import precompile, type_of
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.jit import Entry, entry
 from ctlea.operators.engine.state import NEVER, RUNNING, SOLVED
-from ctlea.running.journal import write_log
+from ctlea.running.journal import minimises, time_entries, write_log
 from ctlea.running.watch import Watch
 
 TURN = 10_000_000
@@ -19,6 +19,7 @@ class Search(ABC):
 
     def __init__(self, name: str, context: Context) -> None:
         self.name, self.context = name, context
+        self._watch: Watch | None = None
 
     @property
     def running(self) -> bool:
@@ -27,19 +28,22 @@ class Search(ABC):
 
     @abstractmethod
     def kernels(self) -> Sequence[Any]:
-        """The entry points that `advance` calls."""
+        """The entries and bound kernels that `advance` calls."""
 
-    @abstractmethod
     def compile(self) -> None:
         """Compile the kernels, or load them from the cache."""
+        for kernel in self.kernels():
+            kernel.compile()
 
     @abstractmethod
     def advance(self, work: int) -> None:
         """Search on, for about so much work."""
 
     def attach(self, watch: Watch) -> None:
+        self._watch = watch
         watch.enlist(self.context)
-        watch.compile(self.kernels(), self.compile)
+        with watch.off_the_clock():
+            watch.compile(self.kernels(), self.compile)
 
     def run(self, watch: Watch) -> None:
         """Search until the end, or until the watch says stop."""
@@ -48,7 +52,10 @@ class Search(ABC):
 
     def _run_to_end(self) -> None:
         while self.running:
-            self.advance(NEVER)
+            self.advance(TURN if minimises(self.context) else NEVER)
+
+    def _end_turn(self) -> None:
+        time_entries(self.context, self._watch.seconds if self._watch else 0.0)
 
     def _allow(self, work: int) -> None:
         self.context.status.pause_at = min(int(self.context.status.work) + work, NEVER)
@@ -62,20 +69,21 @@ class SingleSearch(Search):
         self._kernel, self._arguments, self._turns = kernel, arguments, 0
 
     def kernels(self) -> Sequence[Any]:
-        return self._kernel, write_log
+        return entry(self._kernel, self.context.run, *self._arguments), self._log_entry()
 
-    def compile(self) -> None:
-        run = kernel_types()[0]
-        precompile(self._kernel, run, *map(type_of, self._arguments))
-        precompile(write_log, run, *map(type_of, (0, 0.0, 0.0)))
+    def _log_entry(self) -> Entry:
+        return entry(write_log, self.context.run, 0, 0.0, 0.0)
 
     def advance(self, work: int) -> None:
-        run = self.context.run
         self._allow(work)
-        self._kernel(run, *self._arguments)
+        self._take_turn()
         current = float(self._after_turn())
-        write_log(run, self._turns, current, current)
+        write_log(self.context.run, self._turns, current, current)
         self._turns += 1
+        self._end_turn()
+
+    def _take_turn(self) -> None:
+        self._kernel(self.context.run, *self._arguments)
 
     def _run_to_end(self) -> None:
         work = TURN // 1000  # short turns at first, so that a short run has a log too

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ctlea.problems.constraints import Violation
 from ctlea.problems.problem import Problem, compiled_of, model_of
-from ctlea.running.result import Result, Status
+from ctlea.running.result import Members, Result, Status
 from ctlea.running.watch import Watch
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ class Findings:
     """Those taken outside `searches`, as are the generations and the log."""
     generations: int = 0
     log: list[dict[str, Any]] = field(default_factory=list)
+    members: Members | None = None
 
     def __post_init__(self) -> None:
         if compiled_of(self.problem).infeasible:
@@ -139,6 +140,7 @@ class Findings:
             optimal=optimal_by is not None,
             charges=[] if best.cost is None else self.problem.charges(best.assignment),
             _log=self._log_of(best),
+            _members=self.members,
         )
 
     def _check(self, name: str, assignment: dict[Hashable, Any], asks: bool) -> Checked:
@@ -171,6 +173,12 @@ class Findings:
 
             if each.status.outcome == EXHAUSTED and (each.status.fewest == 0) == with_solution:
                 return name
+            if (
+                with_solution
+                and each.status.fewest == 0
+                and each.status.cheapest <= each.status.floor
+            ):
+                return "lower bound"
         return None
 
     def _stopped_by(self, best: Checked, proved: bool, watch: Watch) -> str:

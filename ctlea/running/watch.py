@@ -31,7 +31,9 @@ class Watch:
         self._halts: list[Callable[[], object]] = []
         self._started = self._last_beat = time.perf_counter()
         self._ended: float | None = None
+        self._paused: float | None = None
         self._owns_sigterm = False
+        self._is_quick: dict[object, bool] = {}
         self._noted: tuple[int, float | None] | None = None
 
     def __enter__(self) -> Self:
@@ -51,7 +53,7 @@ class Watch:
 
     @property
     def seconds(self) -> float:
-        return (self._ended or time.perf_counter()) - self._started
+        return (self._ended or self._paused or time.perf_counter()) - self._started
 
     @property
     def seconds_left(self) -> float:
@@ -92,7 +94,7 @@ class Watch:
     def poll(self) -> bool:
         """Test the clock and report progress. Returns whether the run may go on."""
         now = time.perf_counter()
-        if now - self._started >= self._time_limit:
+        if self.seconds >= self._time_limit:
             self.stop("time_limit")
         elif self._progress and now - self._last_beat >= _BEAT:
             self._last_beat = now
@@ -108,23 +110,30 @@ class Watch:
     @contextmanager
     def alarm(self) -> Iterator[None]:
         """Keeps the time limit while the calling thread is too busy to poll."""
-        left = min(self._time_limit - self.seconds, threading.TIMEOUT_MAX)
-        timer = threading.Timer(left, self.stop, ["time_limit"])
-        timer.daemon = True
-        timer.start()
+        over = threading.Event()
+
+        def keep_time() -> None:
+            while (left := self._time_limit - self.seconds) > 0:  # a pause puts the limit off
+                if over.wait(min(max(left, 0.001), threading.TIMEOUT_MAX)):
+                    return
+            self.stop("time_limit")
+
+        _start(keep_time)
         try:
             yield
         finally:
-            timer.cancel()
+            over.set()
 
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
         """For importing and compiling, while no search runs."""
+        outermost, self._paused = not self._paused, self._paused or time.perf_counter()
         before = self.seconds
         try:
             yield
         finally:
-            self._started = time.perf_counter() - before
+            if outermost:
+                self._started, self._paused = time.perf_counter() - before, None
 
     def compile(self, kernels: Sequence[Any], job: Callable[[], object]) -> None:
         """Run a job that compiles `kernels`, off the clock. An interrupt abandons it."""
@@ -136,6 +145,19 @@ class Watch:
                 while not wait([future], _BEAT).done:
                     pass
                 future.result()
+
+    def call(self, job: Callable[[], object], kind: object) -> None:
+        """As `run`. But a thread costs more than a short job, so those of a quick kind get none."""
+
+        def timed() -> None:
+            started = time.perf_counter()
+            job()
+            self._is_quick[kind] = time.perf_counter() - started < _BEAT / 10
+
+        if self._is_quick.get(kind):
+            timed()
+        else:
+            self.run(timed)
 
     def run(self, *jobs: Callable[[], object]) -> None:
         """Run the jobs at once, each in a thread, until all have returned."""

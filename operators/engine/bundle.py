@@ -5,6 +5,7 @@ that slows every call from Python and triples the time to compile. A bundle inst
 addresses and shapes of its arrays into a directory once, and kernels read them from there.
 """
 
+import hashlib
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -24,27 +25,34 @@ from numba.extending import (
 
 from ctlea.operators.engine.forward_arrays import ForwardArray
 
-_WORD = ir.IntType(64)
+WORD = ir.IntType(64)
 Layout = tuple[Any, ...]
 """A hashable description of a value, from which its Numba type follows."""
+_SCALARS = {"flag": types.boolean, "number": types.int64, "real": types.float64, "none": types.none}
 
 
 class Bundle:
-    """Base of a frozen dataclass of C-ordered arrays, records, ints, bundles and named tuples."""
+    """Base of a frozen dataclass of C-ordered arrays, records, numbers and groups of them."""
 
     _numba_type_: Any
     _address: int
+    _layout: Layout
+    _words: list[int]
 
     def __post_init__(self) -> None:
         words: list[int] = []
-        layout = _describe(self, words)
+        layout = _describe_fields(self, words)
         directory = np.array(words, np.int64)
         self.__dict__.update(
-            _numba_type_=_type(layout), _directory=directory, _address=directory.ctypes.data
+            _numba_type_=type_for(layout),
+            _layout=layout,
+            _words=words,
+            _directory=directory,
+            _address=directory.ctypes.data,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        raise TypeError("a run cannot leave its process; pass the toolbox, and use toolbox.run")
+        raise TypeError("the arrays of a run cannot leave their process")
 
 
 def new_record(dtype: np.dtype[Any]) -> Any:
@@ -56,7 +64,14 @@ def _fields(value: Any) -> Iterator[tuple[str, Any]]:
     return ((name, getattr(value, name)) for name in value.__match_args__)
 
 
-def _describe(value: Any, words: list[int]) -> Layout:
+def _describe_fields(value: Any, words: list[int]) -> Layout:
+    start = len(words)
+    parts = [(name, len(words) - start, describe(part, words)) for name, part in _fields(value)]
+    return "bundle", type(value).__name__, *parts
+
+
+def describe(value: Any, words: list[int]) -> Layout:
+    """Append what a kernel needs to find the value, and return its layout."""
     if isinstance(value, np.ndarray):
         words += (value.ctypes.data, *value.shape)
         return "array", value.dtype, value.ndim, value.flags.writeable
@@ -66,47 +81,71 @@ def _describe(value: Any, words: list[int]) -> Layout:
     if isinstance(value, int):
         words.append(value)
         return ("flag" if isinstance(value, bool) else "number",)
-    start = len(words)
-    parts = [(name, len(words) - start, _describe(part, words)) for name, part in _fields(value)]
-    return "bundle", type(value).__name__, *parts
+    if isinstance(value, float):
+        words.append(int(np.float64(value).view(np.int64)))
+        return ("real",)
+    if value is None:
+        words.append(0)
+        return ("none",)
+    if isinstance(value, Bundle):
+        words += value._words
+        return value._layout
+    return _describe_fields(value, words)
 
 
-class _Reference(types.Type):  # type: ignore[misc]
-    def __init__(self, title: str, fields: dict[str, tuple[int, Any]]) -> None:
-        self.fields = fields
-        self.layout_text = (
-            f"{title}{fields}"  # types are hashed on every call, and text hashes once
-        )
+class Pointer(types.Type):  # type: ignore[misc]
+    """The type of an object that kernels get as its `_address`."""
+
+    def __init__(self, title: str, layout_text: str) -> None:
+        self.layout_text = layout_text  # types are hashed on every call, and text hashes once
         super().__init__(title)
 
     @property
     def key(self) -> str:
         return self.layout_text
 
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        """Kernels cached for two layouts must not share a symbol."""
+        return self.name + hashlib.sha256(self.layout_text.encode()).hexdigest()[:8], ()
+
+
+class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, pointer: Pointer) -> None:
+        super().__init__(manager, pointer, WORD.as_pointer())
+
+
+def _unbox(_: Pointer, bundle: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(bundle, "_address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+def register_pointer(kind: type[Pointer]) -> None:
+    register_model(kind)(_PointerModel)
+    unbox(kind)(_unbox)
+
+
+class _Reference(Pointer):
+    def __init__(self, title: str, fields: dict[str, tuple[int, Any]]) -> None:
+        self.fields = fields
+        parts = {
+            name: (at, getattr(kind, "layout_text", kind)) for name, (at, kind) in fields.items()
+        }
+        super().__init__(title, f"{title}{parts}")
+
 
 @cache
-def _type(layout: Layout) -> Any:
+def type_for(layout: Layout) -> Any:
     match layout:
         case ("array", dtype, dimensions, writeable):
             return ForwardArray(types.Array(from_dtype(dtype), dimensions, "C", not writeable))
         case ("record", dtype):
             return from_dtype(dtype)
         case ("bundle", title, *parts):
-            return _Reference(title, {name: (at, _type(part)) for name, at, part in parts})
-    return types.boolean if layout == ("flag",) else types.int64
-
-
-@register_model(_Reference)
-class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, reference: _Reference) -> None:
-        super().__init__(manager, reference, _WORD.as_pointer())
-
-
-def _unbox(_: _Reference, bundle: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(bundle, "_address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
+            return _Reference(title, {name: (at, type_for(part)) for name, at, part in parts})
+    return _SCALARS[layout[0]]
 
 
 @infer_getattr
@@ -117,31 +156,40 @@ class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
         return reference.fields[name][1] if name in reference.fields else None
 
 
-def _read_field(context: Any, builder: Any, reference: Any, directory: Any, name: str) -> Any:
-    at, kind = reference.fields[name]
+def read(context: Any, builder: Any, directory: Any, at: int, kind: Any) -> Any:
+    """The LLVM value of this type that `describe` has put at this place of a directory."""
 
     def word(offset: int) -> Any:
-        value = builder.load(builder.gep(directory, [_WORD(at + offset)]))
+        value = builder.load(builder.gep(directory, [WORD(at + offset)]))
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
     if isinstance(kind, _Reference):
-        return builder.gep(directory, [_WORD(at)])
+        return builder.gep(directory, [WORD(at)])
+    if kind == types.none:
+        return context.get_dummy_value()
+    if kind == types.float64:
+        return builder.bitcast(word(0), ir.DoubleType())
     if kind in (types.boolean, types.int64):
         return context.cast(builder, word(0), types.int64, kind)
     if isinstance(kind, types.Record):
         return builder.inttoptr(word(0), context.get_value_type(kind))
     array = context.make_array(kind)(context, builder)
     shape = [word(1 + axis) for axis in range(kind.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
+    size = WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    strides = [size][: kind.ndim]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
     data = builder.inttoptr(word(0), array.data.type)
     context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+        array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
     )
     return array._getvalue()
 
 
-unbox(_Reference)(_unbox)
+def _read_field(context: Any, builder: Any, reference: Any, directory: Any, name: str) -> Any:
+    return read(context, builder, directory, *reference.fields[name])
+
+
+register_pointer(_Reference)
 lower_getattr_generic(_Reference)(_read_field)

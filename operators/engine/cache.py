@@ -26,11 +26,9 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-import ctlea
-
 _CHECKSUM_SIZE = 32
 _LOADING_ONLY = ContextVar("loading_only", default=False)
-_PACKAGE = Path(ctlea.__file__).parent
+_PACKAGE = Path(str(sys.modules["ctlea"].__file__)).parent
 _OWN_FOLDER = _PACKAGE / "__pycache__"
 
 

@@ -1,58 +1,78 @@
-"""The move operator's multi-set of variables (section 3.4 of the paper).
+"""Transitive dependence (section 3.4 of the paper): a function of the graph, as a table."""
 
-A violated constraint adds its two variables, and those transitively dependent on them: their other
-neighbours in the constraint graph. Since each of the two is a neighbour of the other, that comes to
-the neighbours of one and the neighbours of the other.
-"""
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ctlea.operators.engine.bits import fill, has, lowest_bit, popcount, scalar
-from ctlea.operators.engine.jit import inlined
-from ctlea.operators.engine.state import Integers, Run
-from ctlea.problems.compilation.network import Network, Words, pack_bits
+from ctlea.operators.engine.lanes import LANES
+from ctlea.operators.engine.state import Dependents
+from ctlea.problems.compilation.compiler import Compiled
+from ctlea.problems.compilation.network import starts
+from ctlea.problems.errors import InputError
 
-_LARGEST_TABLE = 2**17
-"""Variables times constraints. Past this, walking the graph is quicker than reading a table."""
+if TYPE_CHECKING:
+    import networkx
 
-
-def dependence_table(network: Network) -> Words:
-    """For each variable: the constraints whose x is its neighbour, then those whose y is."""
-    count, constraints = len(network.variables), network.constraints
-    if count * max(count, len(constraints)) > _LARGEST_TABLE or not len(constraints):
-        return np.zeros(0, np.int64)
-    x, y = constraints["x"], constraints["y"]
-    adjacent = np.zeros((count, count), np.bool_)
-    adjacent[x, y] = adjacent[y, x] = True
-    return pack_bits(np.stack([adjacent[:, x], adjacent[:, y]], axis=1).reshape(2 * count, -1))
+NO_DEPENDENTS = Dependents(np.zeros(0, np.int64), *(np.zeros(0, np.int32) for _ in range(3)))
+_MOST_DENSE = LANES
+"""With so few variables, all their counts fit one vector."""
+_DEFAULT_TABLES: WeakKeyDictionary[Compiled, tuple[Any, ...]] = WeakKeyDictionary()
 
 
-@inlined
-def _count_in_graph(network: Network, violated: Words, copies: Integers) -> None:
-    fill(copies, 0)
-    for w in range(len(violated)):
-        word = violated[w]
-        while word:
-            constraint = network.constraints[64 * w + lowest_bit(word)]
-            word &= word - 1
-            for x in (constraint.x, constraint.y):
-                for arc in range(network.variables[x].first_arc, network.variables[x].end_arc):
-                    copies[network.arcs[arc].neighbour] += 1
+@dataclass(frozen=True)
+class Hidden:
+    """The graph's node for a constraint on three or more variables."""
+
+    position: int
 
 
-@inlined
-def fill_multiset(run: Run, violated: Words, selected: Words, copies: Integers) -> int:
-    """Count each unselected variable's copies in the multi-set, and return their total."""
-    table, words, total = run.dependence, len(violated), 0
-    if len(table) == 0:
-        _count_in_graph(run.network, violated, copies)
-    for x in range(len(copies)):
-        count = copies[x]
-        if len(table) > 0:
-            count = 0
-            for w in range(words):
-                count += popcount(scalar(violated[w]) & table[2 * x * words + w])
-                count += popcount(violated[w] & table[(2 * x + 1) * words + w])
-        copies[x] = count * (not has(selected, 0, x))
-        total += copies[x]
-    return total
+def neighbours_in_graph(graph: "networkx.Graph", variable: Hashable) -> Iterable[Hashable]:
+    """The paper's dependence: the variables that share a constraint with this one."""
+    return list(graph[variable])
+
+
+def tabulate_dependence(context: Any) -> None:
+    """A user's function is asked afresh for each run, since it may read anything."""
+    compiled, function = context.compiled, context.dependence
+    if function is not neighbours_in_graph:
+        arrays = _tabulated(compiled, function)
+    elif (arrays := _DEFAULT_TABLES.get(compiled, ())) == ():
+        arrays = _DEFAULT_TABLES[compiled] = _tabulated(compiled, function)
+    context.extend(dependents=Dependents(*arrays, total=np.zeros(LANES, np.int32)))
+
+
+def _tabulated(compiled: Compiled, function: Callable[..., Any]) -> tuple[Any, ...]:
+    import networkx  # slow to import, and most algorithms never ask
+
+    constraints, count = compiled.network.constraints, len(compiled.network.variables)
+    names = [*compiled.model.names, *map(Hidden, range(compiled.visible, count))]
+    if None in compiled.model.positions:  # networkx has no such node
+        names[compiled.model.positions[None]] = Hidden(compiled.model.positions[None])
+    graph, positions = networkx.Graph(), {name: x for x, name in enumerate(names)}
+    graph.add_nodes_from(names)
+    graph.add_edges_from((names[x], names[y]) for x, y in constraints[["x", "y"]].tolist())
+    lists = [_positions(function(graph, name), name, positions) for name in names]
+    lengths = np.array([len(listed) for listed in lists], np.int64)
+    members = np.array([y for listed in lists for y in listed], np.int32)
+    counts = np.zeros(0, np.int32)
+    if count <= _MOST_DENSE:
+        each = np.zeros((count, LANES), np.int32)
+        np.add.at(each, (np.repeat(np.arange(count), lengths), members), 1)
+        counts = np.append(each[constraints["x"]] + each[constraints["y"]], np.zeros(LANES, "i4"))
+    return starts(lengths), members, counts
+
+
+def _positions(given: Any, variable: Hashable, positions: dict[Hashable, int]) -> list[int]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(
+            f"dependence must give a list of variables, not {given!r} for {variable!r}"
+        )
+    listed = []
+    for name in given:
+        if not isinstance(name, Hashable) or name not in positions:
+            raise InputError(f"dependence gave {name!r} for {variable!r}, which is not a variable")
+        listed.append(positions[name])
+    return listed

@@ -5,10 +5,14 @@ To it, a run's arrays are of this subtype, which indexes as if i were unsigned.
 """
 
 import operator
-from typing import Any
+from typing import Any, TypeVar
 
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model
+
+from ctlea.operators.engine.jit import replaces
+
+A = TypeVar("A")
 
 
 class ForwardArray(types.Array):  # type: ignore[misc]
@@ -43,16 +47,21 @@ _index_unsigned(operator.getitem)
 _index_unsigned(operator.setitem, types.Any)
 
 
-def as_plain(array: Any) -> Any:
+def as_plain(array: A) -> A:
     """The same array with ordinary indexing, for a user's kernel or an entry point."""
     return array
 
 
-def _retyped(_: Any, array: Any) -> Any:
-    return array.plain(array), lambda _, __, ___, args: args[0]
+@replaces(as_plain)
+def _as_plain(_: Any, array: Any) -> Any:
+    return getattr(array, "plain", array)(array), lambda _, __, ___, args: args[0]
 
 
-_retype = intrinsic(_retyped)
-overload(as_plain, jit_options={"_nrt": True}, inline="always", strict=False)(
-    lambda array: lambda array: _retype(array)
-)
+def read_only(array: A) -> A:
+    """As `as_plain`, but a kernel cannot write to it."""
+    return array
+
+
+@replaces(read_only)
+def _read_only(_: Any, array: Any) -> Any:
+    return array.plain.copy(readonly=True)(array), lambda _, __, ___, args: args[0]

@@ -2,28 +2,29 @@
 
 import gc
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar, cast
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
-from numba.core.types.function_type import CompileResultWAP
-from numba.extending import intrinsic, is_jitted, overload, register_jitable
+from numba import types
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import is_jitted, lower_builtin, overload, register_jitable
 
 from ctlea.operators.engine.cache import KernelCache
 from ctlea.operators.engine.linking import HELPER_OPTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Kernels never allocate. Without Numba's runtime, passing a tuple of arrays costs no atomic counts.
+# Our kernels never allocate. Without Numba's runtime, passing an array costs no atomic counts.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, options: dict[str, Any] = OPTIONS) -> F:
     """An entry point: callable from Python, and cached on disk."""
-    entry = numba.njit(nogil=True, **OPTIONS)(function)
-    if is_jitted(entry):
-        entry._cache = KernelCache(function)
-    return cast(F, entry)
+    dispatcher = numba.njit(nogil=True, **options)(function)
+    if is_jitted(dispatcher):
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
 
 
 def inlined(function: F) -> F:
@@ -31,31 +32,82 @@ def inlined(function: F) -> F:
     return cast(F, register_jitable(**HELPER_OPTIONS, **OPTIONS)(function))
 
 
+def has_costs(run: Any) -> bool:
+    """Of the Numba type of a run, or of a handle on one."""
+    return bool(getattr(run, "run", run).fields["costs"][1] != types.none)
+
+
+def with_or_without_costs(plain: F, costed: F) -> F:
+    """A helper with a body for each kind of run, so that a plain problem pays nothing for costs."""
+
+    @wraps(plain)
+    def either(run: Any, *arguments: Any) -> Any:
+        return (plain if run.costs is None else costed)(run, *arguments)
+
+    choose = overload(either, HELPER_OPTIONS | OPTIONS, strict=False)
+    choose(lambda run, *_: costed if has_costs(run) else plain)
+    return cast(F, either)
+
+
 def replaces(function: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
-    """Decorates the LLVM code that stands for a plain function of one or two values in kernels."""
+    """Decorates the LLVM code that stands for a plain function in kernels.
+
+    The definition is as for Numba's `intrinsic`: from types to a signature and a code generator.
+    """
 
     def register(definition: Callable[..., Any]) -> None:
-        emit = intrinsic(definition)
-        typers = (lambda a: lambda a: emit(a), lambda a, b: lambda a, b: emit(a, b))
-        typer = typers[function.__code__.co_argcount - 1]
-        overload(function, HELPER_OPTIONS | OPTIONS, strict=False)(typer)
+        class Template(AbstractTemplate):  # type: ignore[misc]
+            key = function
+
+            def generic(self, args: Any, _: Any) -> Any:
+                return definition(self.context, *map(types.unliteral, args))[0]
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            generate = definition(context.typing_context, *signature.args)[1]
+            return generate(context, builder, signature, args)
+
+        infer_global(function, types.Function(Template))
+        lower_builtin(function, types.VarArg(types.Any))(emit)
 
     return register
 
 
+class Entry(NamedTuple):
+    """An entry point, and the types that it is about to be called with."""
+
+    function: Any
+    types: tuple[Any, ...]
+
+    @property
+    def ready(self) -> bool:
+        return not is_jitted(self.function) or self.types in self.function.overloads
+
+    def compile(self) -> Callable[..., Any]:
+        return precompile(self.function, *self.types)
+
+
+def entry(function: Any, *arguments: Any) -> Entry:
+    return Entry(function, tuple(map(type_of, arguments)))
+
+
 def is_ready(function: Any) -> bool:
-    """Whether a call to an entry point would start at once."""
-    return not is_jitted(function) or bool(function.overloads)
+    """Whether a call to an entry point, an `Entry` or a bound kernel would start at once."""
+    return bool(function.overloads if is_jitted(function) else getattr(function, "ready", True))
 
 
 def type_of(value: Any) -> Any:
     """Numba's type for a value."""
-    return numba.typeof(value)
+    return getattr(value, "_numba_type_", None) or numba.typeof(value)
 
 
-def precompile(function: Any, *argument_types: Any) -> None:
-    """Compile an entry point, or load it from the cache, for these types alone."""
-    if not is_ready(function):
+def precompile(function: Any, *argument_types: Any) -> Callable[..., Any]:
+    """Compile an entry point, or load it from the cache.
+
+    Returns the code for these types alone, which is quicker to call but does not check them.
+    """
+    if not is_jitted(function):
+        return cast(Callable[..., Any], function)
+    if argument_types not in function.overloads:
         collecting = gc.isenabled()
         gc.disable()  # the compiler makes millions of objects, and scanning them is wasted time
         try:
@@ -63,12 +115,31 @@ def precompile(function: Any, *argument_types: Any) -> None:
         finally:
             if collecting:
                 gc.enable()
-        function.disable_compile()
+    return cast(Callable[..., Any], function.overloads[argument_types].entry_point)
 
 
-@cache
-def pointer_to(function: Any) -> Any:
-    """A compiled kernel in a form that is quicker to pass, but that cannot pass errors back."""
-    if not is_jitted(function) or numba.config.BOUNDSCHECK:
+def address_of(function: Any, *argument_types: Any) -> Any:
+    """A compiled entry point that returns nothing, in the form that `call_at` takes."""
+    if not is_jitted(function):
         return function
-    return CompileResultWAP(next(iter(function.overloads.values())))
+    result = function.overloads[argument_types]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+
+
+def call_at(address: Any, *arguments: Any) -> None:
+    """Call an entry point by its address, so that one cached caller serves any of them."""
+    address(*arguments)
+
+
+@replaces(call_at)
+def _call_at(_: Any, address: Any, *kinds: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        convention = context.call_conv
+        pointer = convention.get_function_type(types.none, kinds).as_pointer()
+        callee = builder.inttoptr(args[0], pointer)
+        status, result = convention.call_function(builder, callee, types.none, kinds, args[1:])
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+        return result
+
+    return types.none(address, *kinds), emit

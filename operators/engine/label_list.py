@@ -1,10 +1,12 @@
 """The STLEA's tabu list of whole compound labels, each stored as a 64-bit hash."""
 
+from typing import Any
+
 import numpy as np
 
 from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.rng import scramble
-from ctlea.operators.engine.state import Integers, Label, Run
+from ctlea.operators.engine.state import Integers, Run
 
 FIRST_CAPACITY = 2**12
 LAST_CAPACITY = 2**25
@@ -18,7 +20,7 @@ def value_hash(run: Run, x: int, value: int) -> int:
 
 
 @inlined
-def label_hash(run: Run, label: Label) -> int:
+def label_hash(run: Run, label: Any) -> int:
     total = 0
     for x in range(len(label)):
         total ^= value_hash(run, x, label[x])

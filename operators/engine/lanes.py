@@ -90,13 +90,13 @@ def _store(_: Any, array: Any, lanes: Any) -> Any:
     return types.none(array, lanes), emit
 
 
-def union(lanes: Any, others: Any) -> Any:
-    return lanes | others
+def add(lanes: Any, others: Any) -> Any:
+    return lanes + others
 
 
-@replaces(union)
-def _union(_: Any, lanes: Any, others: Any) -> Any:
-    return lanes(lanes, others), lambda _, builder, __, args: builder.or_(*args)
+@replaces(add)
+def _add(_: Any, lanes: Any, others: Any) -> Any:
+    return lanes(lanes, others), lambda _, builder, __, args: builder.add(*args)
 
 
 def spread(word: Any, shift: int) -> Any:

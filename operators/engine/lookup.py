@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.operators.engine.bits import bit, first_bits, has
-from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.state import Label, Run
 from ctlea.problems.compilation.network import NO_TABLE, Network
 
@@ -74,6 +74,24 @@ def violations_of(run: Run, label: Label) -> int:
     return total
 
 
-@compiled
-def count_violations(run: Run, label: Label) -> int:
-    return violations_of(run, label)
+@inlined
+def violates_nothing(run: Run, label: Label) -> bool:
+    """As `violations_of(run, label) == 0`, but it stops at the first."""
+    c, constraints = 0, run.network.constraints
+    while c < len(constraints) and not violates(run.network, label, constraints[c]):
+        c += 1
+    return c == len(constraints)
+
+
+@inlined
+def arc_between(network: Network, x: int, y: int) -> int:
+    """The arc from x to y, or -1."""
+    end = np.int64(network.variables[x].end_arc)
+    low, high = np.int64(network.variables[x].first_arc), end
+    while low < high:
+        middle = (low + high) >> 1
+        if network.arcs[middle].neighbour < y:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low) if low < end and network.arcs[low].neighbour == y else -1

@@ -41,7 +41,7 @@ def uniform(run: Run) -> float:
 
 
 @inlined
-def shuffle(run: Run, items: Any) -> None:
+def permute(run: Run, items: Any) -> None:
     """Fill `items` with a random permutation of its indices."""
     for i in range(len(items)):
         j = below(run, i + 1)

@@ -1,19 +1,33 @@
-"""The incremental score table behind tabu search and breakout, and the best move that it shows."""
+"""A walk's incremental table of scores, and the best move that it shows."""
 
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from ctlea.operators.engine.bits import fill, lowest_bit, nth_bit, popcount
 from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.lanes import LANES, at_most, least, load
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.rng import below
-from ctlea.operators.engine.state import Label, Run, Walk
-from ctlea.operators.engine.walk import other_values, set_trouble, start_at
+from ctlea.operators.engine.state import SCORES, Run, Walk
+from ctlea.operators.engine.walk import add_walk, other_values, set_trouble, start_at
+from ctlea.problems.limits import check_room
 
 NO_MOVE = 2**30
 WINDOW, _NARROW_WINDOW = 128, 16
 """A step scores at most this many conflicted variables, and fewer while they are very many."""
-_LAST_TICK = 2**30
+TICKS = 2**30
+"""Tenures have 32 bits, so their clock wraps around after so many steps."""
+
+
+def add_scores(context: Any) -> None:
+    add_walk(context)
+    if not len(context.run.walk.scores):
+        values = int(context.sizes.sum(dtype=np.int64)) + LANES  # the last vector load runs over
+        check_room(8 * values, "the table of scores")
+        scores, weights = np.zeros(values, np.int32), np.ones(len(context.network.arcs), np.int32)
+        context.extend(walk=replace(context.run.walk, scores=scores, weights=weights))
 
 
 @inlined
@@ -41,13 +55,6 @@ def own_score(run: Run, x: int) -> int:
 
 
 @inlined
-def clear_scores(run: Run, label: Label) -> None:
-    start_at(run.walk, label)
-    fill(run.walk.scores, 0)
-    fill(run.walk.tabu_until, 0)
-
-
-@inlined
 def find_trouble(run: Run) -> None:
     """List the variables that have a score, and total the scores as the cost."""
     state = run.walk.state
@@ -58,14 +65,15 @@ def find_trouble(run: Run) -> None:
 
 
 @inlined
-def start_scores(run: Run, label: Label) -> None:
+def start_scores(run: Run, label: Any) -> None:
     """Begin a walk at the label, with every weight at 1."""
     network = run.network
-    clear_scores(run, label)
+    start_at(run, label, SCORES)
+    fill(run.walk.scores, 0)
     fill(run.walk.weights, 1)
     for x in range(len(label)):
         for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
-            add_conflicts(run, arc, label[x], 1)
+            add_conflicts(run, arc, run.walk.label[x], 1)
     find_trouble(run)
 
 
@@ -105,12 +113,13 @@ def rescore(run: Run, x: int, value: int) -> int:
 
 
 @inlined
-def best_move(run: Run, aspiration: int) -> tuple[int, int, int]:
+def scan_moves(run: Run, tenures: Any, aspiration: int) -> tuple[int, int, int]:
     """A random best (variable, value, change of score) among the conflicted variables.
 
     A tabu move counts only if its change is at most `aspiration`.
     """
     walk, state = run.walk, run.walk.state
+    clock = state.clock & (TICKS - 1)
     best, ties, chosen, first_of_chosen, mask = NO_MOVE, 0, -1, 0, 0
     at = below(run, state.pending) if state.pending > WINDOW else 0
     for _ in range(min(state.pending, WINDOW) if state.pending <= 4 * WINDOW else _NARROW_WINDOW):
@@ -119,7 +128,7 @@ def best_move(run: Run, aspiration: int) -> tuple[int, int, int]:
         variable, now = run.network.variables[x], own_score(run, x)
         for first in range(0, variable.values, LANES):
             scores = load(walk.scores, variable.first_value + first)
-            free = at_most(load(walk.tabu_until, variable.first_value + first), state.clock)
+            free = at_most(load(tenures, variable.first_value + first), clock)
             moves = other_values(run, variable, walk.label[x], first) & at_most(scores, now + best)
             moves &= free | at_most(scores, now + aspiration)
             if moves:
@@ -134,20 +143,3 @@ def best_move(run: Run, aspiration: int) -> tuple[int, int, int]:
     if chosen < 0:
         return -1, -1, NO_MOVE
     return chosen, first_of_chosen + nth_bit(mask, below(run, popcount(mask))), best
-
-
-@inlined
-def forbid_return(run: Run, x: int, tenure: int) -> None:
-    """Make the value that x is about to leave tabu."""
-    at = run.network.variables[x].first_value + run.walk.label[x]
-    run.walk.tabu_until[at] = run.walk.state.clock + 1 + tenure
-
-
-@inlined
-def tick(run: Run) -> None:
-    state = run.walk.state
-    run.status.steps += 1
-    state.clock += 1
-    if state.clock == _LAST_TICK:  # before the 32-bit tenures overflow
-        fill(run.walk.tabu_until, 0)
-        state.clock = 0

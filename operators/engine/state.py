@@ -1,15 +1,12 @@
 """Everything that changes during a search, as named arrays that kernels share."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import typeof_impl
 from numpy.typing import NDArray
 
 from ctlea.operators.engine.bundle import Bundle
-from ctlea.operators.engine.forward_arrays import ForwardArray
 from ctlea.problems.compilation.network import Network, Records, Words, record
 
 Label = NDArray[np.int32]
@@ -20,7 +17,7 @@ NEVER = 2**62
 """A limit that no run reaches."""
 
 SPARE_SCRATCH = 128
-"""Scratch space beyond two entries for each variable and value, or one for each individual."""
+"""Scratch space beyond two entries for each variable and value."""
 
 # Why a search has ended.
 RUNNING, SOLVED, EXHAUSTED, OUT_OF_CHECKS, OUT_OF_GENERATIONS, STALLED, BAD_OUTPUT = range(7)
@@ -36,46 +33,52 @@ STATUS = record(
     pause_at="i8",  # the work at which a search gives up its turn
     fewest="i8",  # violations of the best label so far
     cheapest="i8",  # its cost, in the units of the compiled costs
+    floor="i8",  # a cost that no label is below
+    scale="f8",  # units of cost in one of the user's
+    popsize="i8",
     deepest="i8",  # one more than the variables in the longest consistent partial label
     generations="i8",
-    checks_before="i8",  # checks spent when the last generation began
+    completed="i8",  # populations, the first included
+    checks_before="i8",  # checks spent when the budget last let the search go on
+    checks_at_start="i8",  # of this generation
+    offspring="i8",
+    effort="i8",  # offspring, with steps counted as parts of one
     last_busy="i8",  # the effort made when a check was last spent
+    improved="i8",  # whether the best label has improved since the last test for a stall
+    improved_at="i8",  # the offspring made when it last did
+    improved_at_work="i8",
     max_checks="i8",
     max_generations="i8",
     max_idle="i8",
+    max_barren="i8",  # offspring without an improvement
+    patience="i8",  # work without a cheaper solution, after which a run may give up
+    gives_up="i8",
     logged="i8",
     log_every="i8",
     log_length="i8",
     labels_listed="i8",
-    wanted="i8",  # the row and constraint, as one number, that Python must ask about; or -1
-    bad_variable="i8",
-    bad_value="i8",
+    role="i8",  # the one that the compiled loop is applying
 )
-LOG_ENTRY = record(gen="i8", checks="i8", steps="i8", best="i8", least="f8", avg="f8")
+LOG_ENTRY = record(
+    gen="i8", checks="i8", steps="i8", best="i8", least="f8", avg="f8", cost="i8", seconds="f8"
+)
 
 # What `changed` holds when it is not a variable.
 NOTHING, EVERYTHING = -1, -2
 MEMBER = record(changed="i4", violations="i4")
 
 
-class Population(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Population(Bundle):
     """Individuals, one to a row."""
 
     label: Label
     violated: Words
-    selected: Words
+    marks: Words
     order: NDArray[np.int32]
     """A permutation of the variables, where that is what evolves. Otherwise it has no columns."""
     members: Records
     fitness: Floats
-
-
-def _population_type(population: Population, context: object) -> Any:
-    arrays = [ForwardArray(typeof_impl(array, context)) for array in population]
-    return types.NamedTuple(arrays, Population)
-
-
-typeof_impl.register(Population)(_population_type)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,44 +99,87 @@ class TabuList(Bundle):
     """
 
 
+@dataclass(frozen=True, eq=False)
+class Dependents(Bundle):
+    """The toolbox's `dependence`, tabulated. It is empty until an operator asks for it."""
+
+    first: Integers
+    members: NDArray[np.int32]
+    counts: NDArray[np.int32]
+    """For a small problem, a row of 32 for each constraint, and a last one of zeros."""
+    total: NDArray[np.int32]
+
+
 # A walk improves each child for some steps. Run alone, it begins once and resumes each turn.
 IMPROVE, BEGIN, RESUME = range(3)
+# What a walk keeps up to date.
+UNSTARTED, SCORES, DOUBTS, REPAIRS, COSTS = range(5)
 WALK = record(
+    kind="i8",
+    mode="i8",
     cost="i8",
     best_cost="i8",
     pending="i8",  # members of `trouble`
     unsaved="i8",  # entries of `unsaved`
-    clock="i8",  # steps, as `tabu_until` counts them
-    mode="i8",
-    previous="i8",  # the variable that changed last
-    tenure="i8",  # the part of the tabu tenure that adapts
-    window_low="i8",
-    window_high="i8",
-    raised="i8",  # constraint weight added since the last smoothing
+    clock="i8",  # steps since the start
+    raised="i8",  # the sum of the constraints' weights above 1
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Walk(Bundle):
-    """A local search's position and tables. They are empty until a local search is registered."""
+    """A local search's position and tables. They are empty until an operator asks for them."""
 
     state: Any
     label: Label
     best: Label
     unsaved: NDArray[np.int32]
     """The variables where `best` may differ from `label`."""
-    changed_at: Integers
     trouble: NDArray[np.int32]
-    """The conflicted variables, or for ULSA the violated constraints."""
+    """The conflicted variables, or in a walk of repairs the violated constraints."""
     place: NDArray[np.int32]
     """Where each one stands in `trouble`, or -1."""
     is_unsaved: NDArray[np.bool_]
     scores: NDArray[np.int32]
     """For each value of each variable, the weight of the constraints that it would violate."""
-    tabu_until: NDArray[np.int32]
     weights: NDArray[np.int32]
     """One for each arc."""
     byte_rows: NDArray[np.uint8]
+
+
+# What is wrong with an operator's output, when it is not the value of a variable.
+BAD_ROW, BAD_ORDER, BAD_FITNESS = -1, -2, -3
+HAND = record(
+    renewed="i8",  # whether the individual has been drawn anew
+    restart="i8",  # the size of the fresh population that an operator has asked for, or 0
+    candidates="i8",  # rows of `fitness` in use
+    choices="i8",  # entries of `chosen` in use
+    dealt_to="i8",  # the variable whose values are in `deck`
+    undrawn="i8",
+    rest="i8",  # the hash of the label without that variable
+    wanted="i8",  # the constraint whose lazy predicate Python must ask, or -1
+    wanted_a="i8",
+    wanted_b="i8",
+    bad_variable="i8",
+    bad_value="i8",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Hand(Bundle):
+    """What an operator is handed. These are copies, so nothing that it does can damage the run."""
+
+    state: Any
+    labels: Integers
+    """Rows of genes: one for most roles, two to mate, and all for a survivor selection."""
+    violated: Integers
+    marks: Words
+    decoded: Label
+    deck: Words
+    fitness: Floats
+    chosen: Integers
+    ranked: Integers
+    row_marks: Words
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,18 +188,23 @@ class Run(Bundle):
 
     network: Network
     status: Any
+    ordered: bool
+    """Whether individuals are orders of the variables rather than labels."""
     open_values: Words
     """For each variable, the values that search may use."""
     tabu: TabuList
+    dependents: Dependents
     walk: Walk
+    hand: Hand
+    spare: Population
+    """Room for a survivor selection to gather its rows in."""
     best: Label
     initial: Label
     """Where search starts, with -1 for a variable that is left open. Empty if nowhere."""
-    dependence: Words
-    elites: Population
-    variable_weights: Integers
     log: Records
     scratch: Integers
+    costs: Any
+    """A `CostWalk`, or None for a plain problem. Kernels are compiled for each apart."""
 
 
 def new_population(network: Network, size: int, ordered: bool = False) -> Population:
@@ -161,11 +212,13 @@ def new_population(network: Network, size: int, ordered: bool = False) -> Popula
     variables, constraints = len(network.variables), len(network.constraints)
     members = np.zeros(size, MEMBER)
     members["changed"] = EVERYTHING
+    order = np.empty((size, variables if ordered else 0), np.int32)
+    order[:] = np.arange(order.shape[1])
     return Population(
         label=np.zeros((size, variables), np.int32),
         violated=np.zeros((size, (constraints + 63) // 64), np.int64),
-        selected=np.zeros((size, (variables + 63) // 64), np.int64),
-        order=np.zeros((size, variables if ordered else 0), np.int32),
+        marks=np.zeros((size, (variables + 63) // 64), np.int64),
+        order=order,
         members=members,
-        fitness=np.zeros(size),
+        fitness=np.full(size, np.inf),
     )

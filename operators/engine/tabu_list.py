@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import bit, has, include, scalar
+from ctlea.operators.engine.bits import bit, fill, has, include
 from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.label_list import FIRST_CAPACITY
-from ctlea.operators.engine.lanes import LANES, load, store, union
+from ctlea.operators.engine.lanes import LANES, add_bytes, spread
 from ctlea.operators.engine.lookup import conflict_word, is_conflict
-from ctlea.operators.engine.state import Label, Run, TabuList
+from ctlea.operators.engine.state import Run, TabuList
 from ctlea.problems.compilation.network import NO_TABLE, Network, Words, starts
 from ctlea.problems.limits import check_room
 
@@ -27,7 +27,7 @@ def new_tabu_list(network: Network, kind: str) -> TabuList:
         if kind == "conflicts" and small and (network.arcs["table"] != NO_TABLE).all():
             width = len(variables)
             rows = variables["first_value"][neighbours] * width + owners
-            words = int(variables["values"].sum()) * width + LANES
+            words = int(variables["values"].sum()) * width
         else:
             rows = starts(
                 variables["words"][owners].astype(np.int64) * variables["values"][neighbours]
@@ -79,7 +79,7 @@ def look(run: Run, variable: Any, arc: int, a: int, b: int) -> tuple[bool, bool]
             remember(run, variable, arc, a, b, True)
         return found != 0, known == 0
     ruled_out = listed(run, tabu.conflicts, variable, arc, a, b)
-    if network.costly:  # all else is listed, and only `lazy_objective` asks a lazy predicate
+    if network.costly:  # all else is listed, and only `ask` calls a lazy predicate
         return ruled_out, False
     new = not (ruled_out | listed(run, tabu.allowed, variable, arc, a, b))
     conflict = is_conflict(network, variable, network.arcs[arc], a, b)
@@ -97,28 +97,39 @@ def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
 
 
 @inlined
-def consult(run: Run, label: Label, notes: Words) -> None:
-    """Prepare for `tabu_values`. A dense list answers for every variable at once."""
-    tabu, variables = run.tabu, run.network.variables
-    if tabu.width:
-        ruled_out = load(tabu.conflicts, label[0] * tabu.width)
-        for y in range(1, tabu.width):
-            row = (variables[y].first_value + label[y]) * tabu.width
-            ruled_out = union(ruled_out, load(tabu.conflicts, row))
-        store(notes, ruled_out)
+def known_conflicts(run: Run, label: Any, x: int, first: int) -> Any:
+    """For 32 values of x from `first`, how many listed conflicts each has, up to 255."""
+    network, tabu, counts = run.network, run.tabu, spread(0, 0)
+    variable = network.variables[x]
+    if len(tabu.conflicts) > 0:
+        for arc in range(variable.first_arc, variable.end_arc):
+            at = set_start(run, variable, arc, label[network.arcs[arc].neighbour]) + (first >> 6)
+            counts = add_bytes(counts, spread(tabu.conflicts[at], first & LANES))
+    return counts
 
 
 @inlined
-def tabu_values(run: Run, label: Label, notes: Words, x: int, w: int) -> Any:
-    """Word w of the set of the values of x that a known conflict rules out."""
-    if run.tabu.width:
-        return notes[x]
-    variable, ruled_out = run.network.variables[x], 0
-    if len(run.tabu.conflicts) > 0:
-        for arc in range(variable.first_arc, variable.end_arc):
-            b = label[run.network.arcs[arc].neighbour]
-            ruled_out |= scalar(run.tabu.conflicts[set_start(run, variable, arc, b) + w])
-    return ruled_out
+def survey(run: Run, label: Any, violated: Words) -> tuple[int, int, int]:
+    """By the list alone: the conflicts, the pairs never checked, and the first of those or -1."""
+    network, conflicts, unchecked, first = run.network, 0, 0, -1
+    fill(violated, 0)
+    for c in range(len(network.constraints)):
+        x, y, arc = network.constraints[c].x, network.constraints[c].y, network.constraints[c].arc
+        if listed(run, run.tabu.conflicts, network.variables[x], arc, label[x], label[y]):
+            if len(violated):
+                include(violated, 0, c)
+            conflicts += 1
+        elif not listed(run, run.tabu.allowed, network.variables[x], arc, label[x], label[y]):
+            unchecked += 1
+            first = c if first < 0 else first
+    return conflicts, unchecked, first
+
+
+def record_answer(run: Run, c: int, a: int, b: int, conflict: bool) -> None:
+    """List what a lazy predicate has said. Plain Python is quick enough beside that."""
+    constraint = run.network.constraints[c]
+    run.status.checks += 1
+    remember(run, run.network.variables[constraint.x], constraint.arc, a, b, conflict)
 
 
 @compiled

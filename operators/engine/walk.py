@@ -1,34 +1,50 @@
 """What all local searches share: a current label, its best so far, and a set of trouble spots."""
 
+from dataclasses import replace
 from typing import Any
 
-from ctlea.operators.engine.bits import bit, copy, fill
-from ctlea.operators.engine.jit import inlined
-from ctlea.operators.engine.roles import Number
-from ctlea.operators.engine.rows import offer, relabel
-from ctlea.operators.engine.state import IMPROVE, RESUME, Label, Population, Run, Walk
+import numpy as np
 
-STEPS = Number(8000, 0, 2**53)
-"""How many steps a local search gives each child."""
+from ctlea.operators.engine.bits import bit, copy, fill
+from ctlea.operators.engine.bundle import new_record
+from ctlea.operators.engine.goal import offer_walk
+from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.state import DOUBTS, WALK, Run, Walk
+
+
+def new_walk(variables: int, troubles: int) -> Walk:
+    return Walk(
+        state=new_record(WALK),
+        label=np.zeros(variables, np.int32),
+        best=np.zeros(variables, np.int32),
+        unsaved=np.zeros(variables + 1, np.int32),
+        trouble=np.zeros(troubles, np.int32),
+        place=np.zeros(troubles, np.int32),
+        is_unsaved=np.zeros(variables, np.bool_),
+        scores=np.zeros(0, np.int32),
+        weights=np.zeros(0, np.int32),
+        byte_rows=np.zeros(0, np.uint8),
+    )
+
+
+def add_walk(context: Any) -> None:
+    count, old = len(context.sizes), context.run.walk
+    if len(old.label) < count:
+        walk = new_walk(count, max(count, len(context.network.constraints)))
+        context.extend(walk=replace(walk, state=old.state))
 
 
 @inlined
-def start_at(walk: Walk, label: Label) -> None:
-    state = walk.state
+def start_at(run: Run, label: Any, kind: int) -> None:
+    walk, state = run.walk, run.walk.state
+    offer_walk(run)
     copy(label, walk.label)
     copy(label, walk.best)
     fill(walk.place, -1)
     fill(walk.is_unsaved, False)
-    state.pending = state.unsaved = state.clock = state.cost = 0
-    state.previous = -1
-
-
-@inlined
-def goes_on(run: Run) -> bool:
-    """Whether there is something to improve, and time to do it."""
-    status, state = run.status, run.walk.state
-    paused = state.mode != IMPROVE and status.work >= status.pause_at
-    return bool(state.pending > 0 and not status.halt and not paused)
+    state.pending = state.unsaved = state.clock = state.cost = state.raised = 0
+    state.kind = kind
+    run.status.uncounted |= kind != DOUBTS
 
 
 @inlined
@@ -67,26 +83,6 @@ def step_to(walk: Walk, x: int, value: int, cost: int) -> None:
 
 
 @inlined
-def write_back(population: Population, row: int, label: Label) -> None:
-    for x in range(len(label)):
-        relabel(population, row, x, label[x])
-
-
-@inlined
-def walk_each(run: Run, population: Population, steps: float, start: Any, step: Any) -> None:
-    """Walk from each individual, and give it the best label met, unless the walk only pauses."""
-    state = run.walk.state
-    for row in range(len(population.label)):
-        if state.mode != RESUME:
-            start(run, population.label[row])
-        for _ in range(int(steps)):
-            if not goes_on(run):
-                break
-            step(run)
-        run.status.uncounted = 1
-        if not run.network.costly:
-            offer(run, run.walk.best, state.best_cost)
-        if state.mode == IMPROVE:
-            write_back(population, row, run.walk.best)
-        if run.status.halt:
-            return
+def tick(run: Run) -> None:
+    run.status.steps += 1
+    run.walk.state.clock += 1

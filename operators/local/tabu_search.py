@@ -1,67 +1,70 @@
 """Tabu search over the conflicted variables, with a tenure that grows while the search is stuck."""
 
-from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import compiled, inlined
-from ctlea.operators.engine.rng import below
-from ctlea.operators.engine.roles import Operator, Variation
-from ctlea.operators.engine.scores import (
-    WINDOW,
+from typing import Any
+
+from ctlea.operators.toolkit import (
+    Integers,
+    Number,
+    Problem,
+    Run,
+    assign,
     best_move,
-    forbid_return,
-    rescore,
-    start_scores,
-    tick,
+    best_score,
+    conflicted,
+    counters,
+    forbid,
+    kernel,
+    new_tenures,
+    random_index,
+    should_stop,
+    stand_still,
+    start_walk,
+    take_best,
+    walk_score,
+    walk_steps,
 )
-from ctlea.operators.engine.state import Floats, Label, Population, Run
-from ctlea.operators.engine.walk import STEPS, step_to, walk_each
 
-_WATCH = 200
-"""Steps over which the range of the cost is measured."""
-_EPOCH = 40_000
+WATCH = 200
+"""Steps over which the range of the score is measured."""
+EPOCH = 40_000
 
 
-@inlined
-def _adapt_tenure(run: Run) -> None:
-    """A cost that stays in a narrow range means that the search is circling: forbid more.
+def memory(problem: Problem) -> tuple[Any, Any]:
+    return new_tenures(problem), counters("tenure", "low", "high")
+
+
+@kernel(role="improve", state=memory, options={"steps": Number(0, 2**53)}, needs_violated=False)
+def tabu(run: Run, label: Integers, violated: Integers, state: Any, steps: int = 8000) -> None:
+    """Take the best move that does not undo a recent one, unless that beats the best so far."""
+    tenures, extra = state
+    if start_walk(run, label):
+        tenures[:] = extra.tenure = 0
+        extra.low = extra.high = walk_score(run)
+    for _ in range(steps):
+        if should_stop(run) or len(conflicted(run)) == 0:
+            break
+        x, value, _change = best_move(run, tenures, best_score(run) - walk_score(run) - 1)
+        if x >= 0:
+            tenure = random_index(run, 10) + 6 * min(len(conflicted(run)), 512) // 10
+            forbid(run, tenures, x, label[x], tenure + extra.tenure)
+            assign(run, label, x, value)
+        else:
+            stand_still(run)
+        adapt_tenure(run, extra, len(tenures) // 4)
+    take_best(run, label)
+
+
+def adapt_tenure(run: Run, extra: Any, most: int) -> None:
+    """A score that stays in a narrow range means that the search is circling: forbid more.
 
     This follows Bloechliger and Zufferey (2008). Every fourth epoch a much wider range counts as
     narrow, which melts the deep local minima of graphs such as Leighton's.
     """
-    state = run.walk.state
-    state.window_low = min(state.window_low, state.cost)
-    state.window_high = max(state.window_high, state.cost)
-    if state.clock % _WATCH == 0:
-        narrow = 16 if state.clock // _EPOCH % 4 == 3 else 1
-        if state.window_high - state.window_low <= narrow:
-            state.tenure = min(state.tenure + 30, len(run.walk.scores) // 4)
+    extra.low, extra.high = min(extra.low, walk_score(run)), max(extra.high, walk_score(run))
+    if walk_steps(run) % WATCH == 0:
+        narrow = 16 if walk_steps(run) // EPOCH % 4 == 3 else 1
+        if extra.high - extra.low <= narrow:
+            extra.tenure = min(extra.tenure + 30, most)
         else:
-            state.tenure = state.tenure * 4 // 5
-        state.window_low = state.window_high = state.cost
-
-
-@inlined
-def _step(run: Run) -> None:
-    state = run.walk.state
-    x, value, change = best_move(run, state.best_cost - state.cost - 1)
-    if x >= 0:
-        tenure = below(run, 10) + 6 * min(state.pending, 4 * WINDOW) // 10 + state.tenure
-        forbid_return(run, x, tenure)
-        rescore(run, x, value)
-        step_to(run.walk, x, value, state.cost + change)
-    tick(run)
-    _adapt_tenure(run)
-
-
-@inlined
-def _start(run: Run, label: Label) -> None:
-    start_scores(run, label)
-    state = run.walk.state
-    state.tenure, state.window_low, state.window_high = 0, state.cost, state.cost
-
-
-@compiled
-def _tabu(run: Run, population: Population, options: Floats) -> None:
-    walk_each(run, population, options[0], _start, _step)
-
-
-tabu = Operator("tabu", Variation, _tabu, {"steps": STEPS}, prepare=Context.add_scores)
+            extra.tenure = extra.tenure * 4 // 5
+        extra.low = extra.high = walk_score(run)

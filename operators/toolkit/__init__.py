@@ -1,52 +1,132 @@
-"""What a user's operator needs of a run. Each works in a kernel and in plain Python alike."""
+"""All that an operator may import. Each function works in a kernel and in plain Python alike."""
 
-from ctlea.operators.engine.jit import compiled
-from ctlea.operators.engine.rng import below, uniform
-from ctlea.operators.engine.state import Label, Run
-from ctlea.operators.engine.tabu_list import check
+from ctlea.operators.engine.handle import Handle as Run
+from ctlea.operators.engine.kernels import kernel, shared
+from ctlea.operators.engine.options import Choice, Number
+from ctlea.operators.engine.state import Floats, Integers
+from ctlea.operators.toolkit.checks import conflicts_at_most, count_conflicts, is_conflict, is_tabu
+from ctlea.operators.toolkit.knowledge import (
+    ask,
+    assign_known,
+    conflict_score,
+    start_known_walk,
+    survey,
+)
+from ctlea.operators.toolkit.members import (
+    clear_marks,
+    decode_as,
+    is_marked,
+    is_marked_in,
+    mark,
+    ranking,
+)
+from ctlea.operators.toolkit.moving import count_dependents, deal_values, draw_value, relabel
+from ctlea.operators.toolkit.penalties import is_no_dearer, penalty
+from ctlea.operators.toolkit.progress import generation, is_halted, restart, should_stop
+from ctlea.operators.toolkit.randomness import (
+    random_fraction,
+    random_index,
+    random_order,
+    random_value,
+    randomise,
+)
+from ctlea.operators.toolkit.repairs import best_value, repair, start_repairs, unrepaired
+from ctlea.operators.toolkit.structure import (
+    colour_count,
+    constraint_count,
+    constraints_of,
+    counters,
+    domain_size,
+    domain_sizes,
+    endpoints,
+    initial_value,
+    is_colouring,
+    neighbours,
+)
+from ctlea.operators.toolkit.walks import (
+    assign,
+    best_move,
+    best_score,
+    conflicted,
+    delta,
+    forbid,
+    new_tenures,
+    stand_still,
+    start_walk,
+    take_best,
+    walk_score,
+    walk_steps,
+)
+from ctlea.operators.toolkit.weights import add_weight, added_weight, is_violated, weight
+from ctlea.problems.problem import Problem
 
-
-@compiled
-def random_index(run: Run, count: int) -> int:
-    """A random integer from 0 to count - 1, from the run's seed."""
-    if not 0 < count <= 2**32:
-        raise ValueError("random_index needs a count from 1 to 2^32")
-    return below(run, count)
-
-
-@compiled
-def random_fraction(run: Run) -> float:
-    """A random number in [0, 1), from the run's seed."""
-    return uniform(run)
-
-
-@compiled
-def domain_size(run: Run, variable: int) -> int:
-    """How many values the variable at this position has."""
-    if not 0 <= variable < len(run.network.variables):
-        raise IndexError("there is no variable at this position")
-    return int(run.network.variables[variable].values)
-
-
-@compiled
-def endpoints(run: Run, constraint: int) -> tuple[int, int]:
-    """The positions of a constraint's two variables."""
-    if not 0 <= constraint < len(run.network.constraints):
-        raise IndexError("there is no constraint with this index")
-    ends = run.network.constraints[constraint]
-    return int(ends.x), int(ends.y)
-
-
-@compiled
-def count_conflicts(run: Run, label: Label, variable: int, value: int) -> int:
-    """How many neighbours in `label` the value would conflict with. This spends checks."""
-    network, total = run.network, 0
-    if len(label) != len(network.variables) or not 0 <= value < domain_size(run, variable):
-        raise IndexError("the label has the wrong length, or the value is out of its domain")
-    own = network.variables[variable]
-    for arc in range(own.first_arc, own.end_arc):
-        y = network.arcs[arc].neighbour
-        if not 0 <= label[y] < network.variables[y].values:
-            raise IndexError("a value of the label is out of its domain")
-        total += check(run, own, arc, value, label[y])
-    return total
+__all__ = [
+    "Choice",
+    "Floats",
+    "Integers",
+    "Number",
+    "Problem",
+    "Run",
+    "add_weight",
+    "added_weight",
+    "ask",
+    "assign",
+    "assign_known",
+    "best_move",
+    "best_score",
+    "best_value",
+    "clear_marks",
+    "colour_count",
+    "conflict_score",
+    "conflicted",
+    "conflicts_at_most",
+    "constraint_count",
+    "constraints_of",
+    "count_conflicts",
+    "count_dependents",
+    "counters",
+    "deal_values",
+    "decode_as",
+    "delta",
+    "domain_size",
+    "domain_sizes",
+    "draw_value",
+    "endpoints",
+    "forbid",
+    "generation",
+    "initial_value",
+    "is_colouring",
+    "is_conflict",
+    "is_halted",
+    "is_marked",
+    "is_marked_in",
+    "is_no_dearer",
+    "is_tabu",
+    "is_violated",
+    "kernel",
+    "mark",
+    "neighbours",
+    "new_tenures",
+    "penalty",
+    "random_fraction",
+    "random_index",
+    "random_order",
+    "random_value",
+    "randomise",
+    "ranking",
+    "relabel",
+    "repair",
+    "restart",
+    "shared",
+    "should_stop",
+    "stand_still",
+    "start_known_walk",
+    "start_repairs",
+    "start_walk",
+    "survey",
+    "take_best",
+    "unrepaired",
+    "walk_score",
+    "walk_steps",
+    "weight",
+]

@@ -13,11 +13,14 @@ pytestmark = pytest.mark.kernels
 REMEMBERS = {"none": (), "conflicts": (True,), "pairs": (True, False)}
 
 
-def both_histories(seed, choice="first", remember="lineage", tabu="conflicts", **shape):
+def both_histories(
+    seed, choice="first", remember="move", tabu="conflicts", accept="no_worse", **shape
+):
     problem, sizes, conflicts = random_tables(seed, **shape)
-    toolbox = ctlea.make_toolbox(problem, seed=seed, values=choice, remember=remember, tabu=tabu)
-    state = int(toolbox.run.status.random)
-    plain = reference.Ctlea(sizes, conflicts, state, choice, remember, REMEMBERS[tabu])
+    options = {"values": choice, "remember": remember, "accept": accept}
+    toolbox = ctlea.make_toolbox(problem, seed=seed, tabu=tabu, **options)
+    state = int(toolbox._context.status.random)
+    plain = reference.Ctlea(sizes, conflicts, state, REMEMBERS[tabu], **options)
     ours = []
 
     def watch(generation):
@@ -31,9 +34,10 @@ def both_histories(seed, choice="first", remember="lineage", tabu="conflicts", *
 @pytest.mark.parametrize("tabu", REMEMBERS)
 @pytest.mark.parametrize("remember", ["lineage", "move"])
 @pytest.mark.parametrize("values", ["first", "all", "unchecked"])
-def test_every_generation_agrees(values, remember, tabu):
-    for seed in range(3):
-        ours, theirs, _ = both_histories(seed, values, remember, tabu, tightness=0.5)
+@pytest.mark.parametrize("accept", ["no_worse", "free"])
+def test_every_generation_agrees(accept, values, remember, tabu):
+    for seed in range(2):
+        ours, theirs, _ = both_histories(seed, values, remember, tabu, accept, tightness=0.5)
         assert ours == theirs
         assert len(ours) > 3
 
@@ -48,7 +52,7 @@ def test_agrees_where_sets_span_several_words():
 
 
 def test_agrees_without_the_shortcuts_for_small_problems(monkeypatch):
-    monkeypatch.setattr(dependence, "_LARGEST_TABLE", 0)
+    monkeypatch.setattr(dependence, "_MOST_DENSE", 0)
     monkeypatch.setattr(tabu_list, "LANES", 0)
     ours, theirs, _ = both_histories(5)
     assert ours == theirs

@@ -46,7 +46,7 @@ def test_incremental_evaluation_equals_a_full_one(seed, steps):
 
 
 def test_assignment_keeps_changed_true(toolbox):
-    one, status = toolbox.individual(), toolbox.run.status
+    one, status = toolbox.individual(), toolbox._context.status
     assert one.changed is None
     toolbox.evaluate(one)
     one[1] = one[1]

@@ -9,7 +9,7 @@ from scipy import stats
 
 import ctlea
 from ctlea import operators
-from ctlea.operators.engine import context, lanes
+from ctlea.operators.engine import lanes, repairs
 from ctlea.operators.engine.jit import compiled
 from ctlea.problems import GraphColoring, Queens
 from helpers import JIT_OFF, pigeons, random_tables
@@ -52,7 +52,7 @@ def test_local_search_knows_its_cost_and_never_returns_worse(operator, problem):
         one = toolbox.individual()
         before = violations(problem, one)
         toolbox.improve(one)
-        walk = toolbox.run.walk
+        walk = toolbox._context.run.walk
         assert walk.state.cost == violations(problem, walk.label)
         assert walk.state.best_cost == violations(problem, one) <= before
     assert walk.state.best_cost < before
@@ -65,10 +65,12 @@ def test_ulsa_takes_the_same_steps_on_bits_as_on_bytes(monkeypatch):
         toolbox = ctlea.make_toolbox(problem, seed=1)
         toolbox.register("improve", operators.ulsa, steps=80)
         toolbox.improve(toolbox.individual())
-        return len(toolbox.run.walk.byte_rows) > 0, toolbox.run.walk.label.tolist()
+        return len(
+            toolbox._context.run.walk.byte_rows
+        ) > 0, toolbox._context.run.walk.label.tolist()
 
     on_bytes = walked()
-    monkeypatch.setattr(context, "LARGEST_BYTE_ROWS", 0)
+    monkeypatch.setattr(repairs, "LARGEST_BYTE_ROWS", 0)
     assert (on_bytes[0], walked()) == (True, (False, on_bytes[1]))
 
 

@@ -1,0 +1,188 @@
+"""For each role, the loop that applies an operator's function to a whole population.
+
+Every adapter is `f(run, parents, offspring, arguments)`, so the compiled loop can call any of them.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ctlea.operators.engine.bits import copy, fill, size_of
+from ctlea.operators.engine.goal import is_finished, offer_walk, settle_hidden
+from ctlea.operators.engine.handing import (
+    are_genes,
+    are_rows,
+    hand_out,
+    is_fitness,
+    list_violated,
+    take_genes,
+)
+from ctlea.operators.engine.lookup import violations_of
+from ctlea.operators.engine.rows import copy_row, copy_words
+from ctlea.operators.engine.state import EVERYTHING, IMPROVE, NOTHING, RESUME, Population, Run
+from ctlea.operators.engine.tabu_list import survey
+
+Adapter = Callable[[Run, Population, Population, int], None]
+
+
+class Parts(NamedTuple):
+    """What an adapter is made of. To the compiler these are constants."""
+
+    function: Any
+    unpack: Any
+    handle: Any
+    given: Any
+    """Turns an array of the hand into what the function gets."""
+    checked: bool
+    needs_violated: bool
+    reads_label: bool
+    orders: bool
+
+
+def creation(parts: Parts) -> Adapter:
+    function, unpack, handle, given, checked, *_ = parts
+
+    def create(run: Run, _: Population, population: Population, arguments: int) -> None:
+        genes, rest = run.hand.labels[0], unpack(arguments)
+        for row in range(len(population.label)):
+            for x in range(len(genes)):
+                genes[x] = x * run.ordered
+            function(handle(run), given(genes), *rest)
+            offer_walk(run)
+            if checked and not are_genes(run, genes):
+                return
+            settle_hidden(run, genes)
+            take_genes(run, population, row, genes)
+            fill(population.violated[row], 0)
+            fill(population.marks[row], 0)
+            population.members[row].changed = EVERYTHING
+            if run.status.halt:
+                return
+
+    return create
+
+
+def variation(parts: Parts) -> Adapter:
+    function, unpack, handle, given, checked, needs_violated, *_ = parts
+
+    def vary(run: Run, _: Population, population: Population, arguments: int) -> None:
+        hand, mode, rest = run.hand, run.walk.state.mode, unpack(arguments)
+        for row in range(len(population.label)):
+            if run.status.halt:
+                return
+            count = 0
+            if needs_violated:
+                count = list_violated(run, population, row)
+            if mode == IMPROVE and is_finished(run, population, row):
+                continue
+            if mode != RESUME:  # a walk that runs alone stays in the hand between its turns
+                hand_out(run, population, row, hand.labels[0])
+            function(handle(run), given(hand.labels[0]), given(hand.violated[:count]), *rest)
+            offer_walk(run)
+            if mode == IMPROVE and (not checked or are_genes(run, hand.labels[0])):
+                settle_hidden(run, hand.labels[0])
+                take_genes(run, population, row, hand.labels[0])
+                copy_words(hand.marks, population.marks[row])
+
+    return vary
+
+
+def evaluation(parts: Parts) -> Adapter:
+    function, unpack, handle, given, checked, needs_violated, reads_label, orders = parts
+
+    def evaluate(run: Run, _: Population, population: Population, arguments: int) -> None:
+        hand, rest = run.hand, unpack(arguments)
+        for row in range(len(population.label)):
+            member, label, count = population.members[row], population.label[row], 0
+            if needs_violated:
+                count = list_violated(run, population, row)
+            if reads_label:
+                hand_out(run, population, row, hand.labels[0])
+            fitness = function(
+                handle(run), given(hand.labels[0]), given(hand.violated[:count]), *rest
+            )
+            if checked and not is_fitness(run, fitness):
+                return
+            population.fitness[row] = fitness
+            if orders:  # the marks are the variables that the decoder left without a value
+                copy(hand.decoded, label)
+                copy_words(hand.marks, population.marks[row])
+                member.violations = size_of(hand.marks, 0, len(hand.marks)) or violations_of(
+                    run, label
+                )
+                member.changed = NOTHING
+            elif not needs_violated and len(run.tabu.allowed) > 0:
+                conflicts, unchecked, _first = survey(run, label, population.violated[row])
+                member.changed, member.violations = NOTHING, conflicts + unchecked
+            if run.status.halt or hand.state.wanted >= 0:
+                return
+
+    return evaluate
+
+
+def crossover(parts: Parts) -> Adapter:
+    function, unpack, handle, given, checked, *_ = parts
+
+    def mate(run: Run, _: Population, population: Population, arguments: int) -> None:
+        pair, rest = run.hand.labels, unpack(arguments)
+        for row in range(0, len(population.label) - 1, 2):
+            if run.status.halt:
+                return
+            for child in range(2):
+                hand_out(run, population, row + child, pair[child])
+            function(handle(run), given(pair[0]), given(pair[1]), *rest)
+            offer_walk(run)
+            for child in range(2):
+                if not checked or are_genes(run, pair[child]):
+                    settle_hidden(run, pair[child])
+                    take_genes(run, population, row + child, pair[child])
+
+    return mate
+
+
+def selection(parts: Parts) -> Adapter:
+    function, unpack, handle, given, checked, *_ = parts
+
+    def select(run: Run, _: Population, __: Population, arguments: int) -> None:
+        """The candidates' fitness is in the hand, and the choice stays there."""
+        hand = run.hand
+        fitness, chosen = hand.fitness[: hand.state.candidates], hand.chosen[: hand.state.choices]
+        fill(chosen, 0)
+        function(handle(run), given(fitness), given(chosen), *unpack(arguments))
+        if checked and not are_rows(run):
+            fill(chosen, 0)
+
+    return select
+
+
+def survival(parts: Parts) -> Adapter:
+    function, unpack, handle, given, checked, *_ = parts
+
+    def survive(run: Run, parents: Population, offspring: Population, arguments: int) -> None:
+        """Leaves the next population in `offspring`."""
+        hand, elders, size = run.hand, len(parents.label), len(offspring.label)
+        hand.state.candidates, hand.state.choices = elders + size, size
+        for row in range(elders + size):
+            source, at = (parents, row) if row < elders else (offspring, row - elders)
+            hand_out(run, source, at, hand.labels[row])
+            copy_words(source.marks[at], hand.row_marks[row])
+            hand.fitness[row] = source.fitness[at]
+        for row in range(size):
+            hand.chosen[row] = elders + row
+        labels, fitness = hand.labels[: elders + size], hand.fitness[: elders + size]
+        chosen = hand.chosen[:size]
+        function(handle(run), given(labels), given(fitness), given(chosen), *unpack(arguments))
+        if checked and not are_rows(run):
+            return
+        hand.state.renewed = 0
+        for to in range(size):
+            row = chosen[to]
+            if checked and not (are_genes(run, labels[row]) and is_fitness(run, fitness[row])):
+                return
+            source, at = (parents, row) if row < elders else (offspring, row - elders)
+            copy_row(source, at, run.spare, to)
+            take_genes(run, run.spare, to, labels[row])
+            run.spare.fitness[to] = fitness[row]
+        for to in range(size):
+            copy_row(run.spare, to, offspring, to)
+
+    return survive

@@ -1,0 +1,145 @@
+"""A kernel bound to a search: its state, its options, and its compiled code."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from ctlea.operators.engine.adapters import Adapter, Parts
+from ctlea.operators.engine.admission import out_of_domain
+from ctlea.operators.engine.arguments import Arguments
+from ctlea.operators.engine.building import BUILT, Blueprint, Code, build
+from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.guards import REQUIREMENTS
+from ctlea.operators.engine.kernels import Kernel, shared
+from ctlea.operators.engine.reach import Reach
+from ctlea.operators.engine.state import (
+    BAD_FITNESS,
+    BAD_ORDER,
+    BAD_OUTPUT,
+    BAD_ROW,
+    RUNNING,
+    Population,
+)
+from ctlea.operators.engine.tabu_list import record_answer
+from ctlea.problems.errors import InputError
+
+
+class Bound(ABC):
+    """Subclasses put a DEAP-style callable in front, one for each role."""
+
+    role: ClassVar[str]
+    adapt: ClassVar[Callable[[Parts], Adapter]]
+    arrays: ClassVar[tuple[Any, ...]]
+    """The types of the role's own parameters, after the run."""
+
+    def __init__(self, kernel: Kernel, context: Context, options: Mapping[str, Any]) -> None:
+        self.kernel, self.context, self.given = kernel, context, dict(options)
+        self.options = kernel.encode(self.role, options)
+        self.state_key: object = kernel.state if isinstance(kernel.state, shared) else object()
+        self._prepared_for: object = None
+        self._code: Code | None = None
+        self._reach: Reach
+        if kernel.built_in:  # a user's helpers need not be defined yet
+            context.provide(kernel.reach().needs.keys() & REQUIREMENTS, kernel.name)
+
+    def __repr__(self) -> str:
+        return repr(self.kernel)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.kernel, self.context, self.given)
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        with self.context.lock:  # a toolbox's `map` may use threads
+            return (self.with_options(options) if options else self).apply(*args)
+
+    def with_options(self, options: Mapping[str, Any]) -> "Bound":
+        twin = type(self)(self.kernel, self.context, {**self.given, **options})
+        twin.state_key = self.state_key
+        return twin
+
+    @abstractmethod
+    def apply(self, *args: Any, **_: Any) -> Any:
+        """Call the kernel with the arguments that DEAP gives this role."""
+
+    def prepare(self) -> None:
+        """Once in a run: make the state, and meet the needs of the toolkit."""
+        context, kernel = self.context, self.kernel
+        if self._prepared_for == (context.identity, context.run.costs is None):
+            context.provide(self._reach.needs, kernel.name)
+            return
+        self._reach = kernel.reach()
+        context.provide(self._reach.needs, kernel.name)
+        if kernel.state and self.state_key not in context.states:
+            context.states[self.state_key] = kernel.state(context.problem)
+        state = (context.states[self.state_key],) if kernel.state else ()
+        try:
+            self.arguments = Arguments((*state, *self.options))
+        except InputError as error:
+            raise InputError(f"the state of {kernel.name} ({kernel.place}): {error}") from None
+        layout, run_type = self.arguments.layout, context.run._numba_type_
+        reached = None if kernel.built_in else self._reach.key
+        self._blueprint = Blueprint(
+            kernel, type(self).adapt, self.arrays, layout, run_type, reached
+        )
+        self._prepared_for = (context.identity, context.run.costs is None)
+        self._code = BUILT.get(self._blueprint)
+
+    @property
+    def ready(self) -> bool:
+        """Whether a call would start at once."""
+        self.prepare()
+        return self._code is not None
+
+    def compile(self) -> Code:
+        self.prepare()
+        if self._code is None:
+            with self.context.off_the_clock():
+                self._code = BUILT.get(self._blueprint) or build(
+                    self._blueprint, self._reach, self.context.run
+                )
+        return self._code
+
+    def run_kernel(self, parents: Population, offspring: Population) -> None:
+        context, call = self.context, self.compile().call
+        if context.tabu == "labels":
+            context.make_room_for_labels(len(offspring.label))
+        while True:
+            try:
+                call(context.run, parents, offspring, self.arguments.address)
+            except Exception as error:
+                raise self.blamed(error) from None
+            if context.status["outcome"] == BAD_OUTPUT:
+                raise self.bad_output()
+            if not (context.network.costly and self._answer()):
+                return
+
+    def _answer(self) -> bool:
+        """Call the lazy predicate that the kernel wants, which it cannot do itself."""
+        context, hand = self.context, self.context.run.hand.state
+        if hand.wanted < 0:
+            return False
+        question, hand.wanted = (int(hand.wanted), int(hand.wanted_a), int(hand.wanted_b)), -1
+        record_answer(context.run, *question, context.compiled.lazy_conflict(*question))
+        return self.role == "evaluate"
+
+    def blamed(self, error: Exception) -> Exception:
+        """Machine code leaves no traceback, so the error is told where it came from."""
+        where = f"in the kernel {self.kernel.name} ({self.kernel.place})"
+        if len(error.args) == 1 and isinstance(error.args[0], str):
+            error.args = (f"{error.args[0]}, {where}",)
+        else:
+            error.add_note(where)
+        return error
+
+    def bad_output(self) -> InputError:
+        """The error for what the kernel wrote. The run is then free to go on."""
+        status, hand = self.context.status, self.context.run.hand.state
+        status.outcome, status.halt = RUNNING, 0
+        variable, value = int(hand.bad_variable), int(hand.bad_value)
+        causes = {
+            BAD_ROW: f"a selection chose {value}, which is not in the population",
+            BAD_ORDER: f"an order must hold each variable once, but {value} is extra",
+            BAD_FITNESS: "a fitness is NaN",
+        }
+        cause = causes.get(variable) or out_of_domain(self.context, variable, value)
+        return InputError(f"{cause}, in the kernel {self.kernel.name} ({self.kernel.place})")

@@ -1,0 +1,105 @@
+"""The best label of a run. Where there are costs, it is the cheapest of those that violate least.
+
+Each function here has two bodies, and a kernel is compiled with the one that its problem needs.
+"""
+
+from typing import Any
+
+from ctlea.operators.engine.bits import copy
+from ctlea.operators.engine.cost_state import new_costs
+from ctlea.operators.engine.cost_walk import settle
+from ctlea.operators.engine.costs import evaluate
+from ctlea.operators.engine.jit import inlined, with_or_without_costs
+from ctlea.operators.engine.lookup import violates_nothing
+from ctlea.operators.engine.rows import offer
+from ctlea.operators.engine.state import COSTS, DOUBTS, NOTHING, UNSTARTED, Population, Run
+
+
+def add_cost_walk(context: Any) -> None:
+    """A plain problem gets costs of nothing, and from then on kernels that handle costs."""
+    costs = context.run.costs
+    if costs is None or len(costs.label) < len(context.sizes):
+        context.extend(costs=new_costs(context.compiled, walk=True))
+    if costs is None:
+        context.provided.clear()
+
+
+@inlined
+def offer_at_cost(run: Run, label: Any, violations: int, cost: int) -> None:
+    status = run.status
+    if violations < status.fewest or (violations == status.fewest and cost < status.cheapest):
+        copy(label, run.best)
+        status.fewest, status.cheapest, status.improved = violations, cost, 1
+
+
+def _offer_label(run: Run, label: Any, violations: int) -> None:
+    offer(run, label, violations)
+
+
+def _offer_label_with_costs(run: Run, label: Any, violations: int) -> None:
+    arrays = run.costs.arrays
+    if violations <= run.status.fewest:
+        breach, cost = evaluate(run.network, arrays, label)
+        offer_at_cost(run, label, violations + breach, cost)
+    run.status.work += 2 * (len(arrays.arcs) + len(arrays.terms) + len(arrays.members))
+
+
+offer_label = with_or_without_costs(_offer_label, _offer_label_with_costs)
+"""Keep a label that violates so many of the network's constraints, if it is the best."""
+
+
+def _offer_walk(run: Run) -> None:
+    state = run.walk.state
+    if state.kind != UNSTARTED and state.kind != DOUBTS and not run.network.costly:
+        offer(run, run.walk.best, state.best_cost)
+
+
+def _offer_walk_with_costs(run: Run) -> None:
+    if run.walk.state.kind == COSTS:
+        settle(run.costs, run.costs.best)
+        offer_at_cost(run, run.costs.best, run.costs.state.best_hard, run.costs.state.best_cost)
+
+
+offer_walk = with_or_without_costs(_offer_walk, _offer_walk_with_costs)
+"""Let the run have the best label that the walk has met, if its score is the truth."""
+
+
+def _leave_hidden(run: Run, label: Any) -> None:
+    pass
+
+
+def _settle_hidden(run: Run, label: Any) -> None:
+    if run.walk.state.kind == COSTS:
+        settle(run.costs, label)
+
+
+settle_hidden = with_or_without_costs(_leave_hidden, _settle_hidden)
+"""In a walk with costs some hidden variables only follow, so they get their values afterwards."""
+
+
+@inlined
+def _fits_network(run: Run, population: Population, row: int) -> bool:
+    member = population.members[row]
+    if run.ordered or run.network.costly:
+        return False
+    if member.changed == NOTHING:
+        return bool(member.violations == 0)
+    return violates_nothing(run, population.label[row])
+
+
+def _is_finished(run: Run, population: Population, row: int) -> bool:
+    return _fits_network(run, population, row)
+
+
+def _is_finished_with_costs(run: Run, population: Population, row: int) -> bool:
+    """A solution may get cheaper still. The first one is kept, in case it is lost instead."""
+    arrays = run.costs.arrays
+    if (arrays.minimises and run.status.fewest == 0) or not _fits_network(run, population, row):
+        return False
+    breach, cost = evaluate(run.network, arrays, population.label[row])
+    offer_at_cost(run, population.label[row], breach, cost)
+    return bool(breach == 0 and cost <= arrays.lower_bound)
+
+
+is_finished = with_or_without_costs(_is_finished, _is_finished_with_costs)
+"""Whether the row is a solution that the next operator could only spoil."""

@@ -1,0 +1,63 @@
+"""A lighter walk, which keeps the violated constraints and scores a variable only when asked.
+
+It is the quicker one where every constraint has a table of its own.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.operators.engine.forward_arrays import read_only
+from ctlea.operators.engine.guards import (
+    check_label,
+    check_length,
+    check_provided,
+    check_value,
+    check_variable,
+    check_walk,
+    require_no_costs,
+)
+from ctlea.operators.engine.handle import Handle, inside, tool
+from ctlea.operators.engine.repairs import add_byte_rows, apply_repair, list_violated, scan_values
+from ctlea.operators.engine.state import REPAIRS, RESUME, Integers
+from ctlea.operators.engine.walk import tick
+
+
+@tool(require_no_costs, add_byte_rows)
+def start_repairs(run: Handle, label: Integers) -> bool:
+    """As `start_walk`."""
+    if inside(run).walk.state.mode == RESUME:
+        return False
+    check_label(run, label)
+    check_provided(run, len(inside(run).walk.label) == len(label))
+    list_violated(inside(run), label)
+    return True
+
+
+@tool(gives_array=True)
+def unrepaired(run: Handle) -> NDArray[np.int32]:
+    """The violated constraints, in no order. `repair` outdates it."""
+    check_walk(run, REPAIRS, REPAIRS)
+    walk = inside(run).walk
+    return read_only(walk.trouble[: walk.state.pending])
+
+
+@tool()
+def best_value(run: Handle, variable: int) -> tuple[int, int, int]:
+    """The least delta among the variable's other values, how many have it, and a random one.
+
+    The value is -1 if there is no other. Conflicts are counted up to 255 for a value.
+    """
+    check_walk(run, REPAIRS, REPAIRS)
+    check_variable(run, variable)
+    return scan_values(inside(run), variable)
+
+
+@tool(changes="label")
+def repair(run: Handle, label: Integers, variable: int, value: int) -> None:
+    """As `assign`."""
+    check_walk(run, REPAIRS, REPAIRS)
+    check_length(run, label)
+    check_value(run, variable, value)
+    label[variable] = value
+    apply_repair(inside(run), variable, value)
+    tick(inside(run))

@@ -1,0 +1,109 @@
+"""The functions of `walks`, as they are on a problem with costs or sums.
+
+A score is then in whole units of cost, and one violation outweighs all the costs together.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.operators.engine import cost_walk
+from ctlea.operators.engine.bits import copy, fill
+from ctlea.operators.engine.cost_moves import as_one_number, effect
+from ctlea.operators.engine.cost_trouble import list_trouble
+from ctlea.operators.engine.forward_arrays import read_only
+from ctlea.operators.engine.goal import offer_walk
+from ctlea.operators.engine.guards import (
+    check_label,
+    check_length,
+    check_provided,
+    check_started,
+    check_tenures,
+    check_value,
+)
+from ctlea.operators.engine.handle import Handle, inside
+from ctlea.operators.engine.rng import below
+from ctlea.operators.engine.scores import TICKS, WINDOW
+from ctlea.operators.engine.state import COSTS, IMPROVE, NEVER, RESUME, Integers
+from ctlea.operators.engine.walk import tick
+
+
+def start_walk(run: Handle, label: Integers) -> bool:
+    arrays = inside(run)
+    if arrays.walk.state.mode == RESUME:
+        return False
+    check_label(run, label)
+    check_provided(run, len(arrays.costs.label) == len(label))
+    offer_walk(arrays)
+    cost_walk.start_at(arrays, label)
+    arrays.walk.state.kind, arrays.walk.state.clock, arrays.status.uncounted = COSTS, 0, 1
+    return True
+
+
+def conflicted(run: Handle) -> NDArray[np.int32]:
+    check_started(run)
+    return read_only(inside(run).costs.trouble[: list_trouble(inside(run))])
+
+
+def delta(run: Handle, variable: int, value: int) -> int:
+    check_started(run)
+    check_value(run, variable, value)
+    hard, cost = effect(inside(run), variable, value)
+    return as_one_number(inside(run).costs, hard, cost)
+
+
+def assign(run: Handle, label: Integers, variable: int, value: int) -> None:
+    check_started(run)
+    check_length(run, label)
+    check_value(run, variable, value)
+    label[variable] = value
+    cost_walk.assign(inside(run), variable, value)
+    tick(inside(run))
+
+
+def walk_score(run: Handle) -> int:
+    check_started(run)
+    walk = inside(run).costs
+    return as_one_number(walk, walk.state.hard, walk.state.cost)
+
+
+def best_score(run: Handle) -> int:
+    check_started(run)
+    walk = inside(run).costs
+    return as_one_number(walk, walk.state.best_hard, walk.state.best_cost)
+
+
+def take_best(run: Handle, label: Integers) -> None:
+    check_started(run)
+    check_length(run, label)
+    walk = inside(run).costs
+    if inside(run).walk.state.mode == IMPROVE:
+        cost_walk.settle(walk, walk.best)
+        copy(walk.best, label)
+
+
+def best_move(run: Handle, tenures: Any, aspiration: int) -> tuple[int, int, int]:
+    check_started(run)
+    check_tenures(run, tenures)
+    arrays = inside(run)
+    walk, clock, count = arrays.costs, arrays.walk.state.clock & (TICKS - 1), list_trouble(arrays)
+    if clock == 0 and arrays.walk.state.clock > 0:
+        fill(tenures, 0)
+    least, ties, chosen, chosen_value = (NEVER, NEVER), 0, -1, -1
+    first = below(arrays, count) if count > WINDOW else 0
+    for place in range(first, first + min(count, WINDOW)):
+        x = np.int64(walk.trouble[place if place < count else place - count])
+        variable = arrays.network.variables[x]
+        for value in range(variable.values):
+            hard, cost = effect(arrays, int(x), value)
+            if (hard, cost) > least or value == walk.label[x]:
+                continue
+            is_free = tenures[variable.first_value + value] <= clock
+            if is_free or as_one_number(walk, hard, cost) <= aspiration:
+                ties = ties + 1 if (hard, cost) == least else 1
+                least = (hard, cost)
+                if below(arrays, ties) == 0:
+                    chosen, chosen_value = int(x), value
+    arrays.status.work += 50
+    return chosen, chosen_value, as_one_number(walk, least[0], least[1])
