@@ -91,8 +91,9 @@ def _minimise(findings: Findings, seed: int, workers: int, watch: Watch) -> None
     tightens = clause_estimate(findings.problem, costs=True) - size <= _OPENS
     if size <= _OPENS_WITH_COSTS and (tightens or "sums" in features):
         with SatSearch(findings, watch, seed, minimise=tightens) as sat:
-            while sat.running and not sat.has_solution and sat.work < _OPENING_WITH_SUMS:
-                watch.run(partial(sat.advance, _OPENING))
+            for _ in range(_OPENING_WITH_SUMS // _OPENING):
+                if sat.running and not sat.has_solution:
+                    watch.run(partial(sat.advance, _OPENING))
             if sat.running and sat.has_solution:
                 watch.run(partial(sat.advance, _TIGHTENING))
     if not findings.settled and watch.poll():

@@ -12,7 +12,7 @@ from ctlea.problems.problem import compiled_of
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
-_MOST_CELLS, _MOST_NEIGHBOURING = 100_000, 2_000_000
+_MOST_CELLS, _MOST_NEIGHBOURING = 100_000, 6_000_000
 _CLOSED = 1e9
 
 

@@ -47,7 +47,7 @@ class Sideline:
         if not self._runner or not self._sat or self._sat.refusal:
             return []
         self._runner.share = share
-        self._runner.handicap = 0 if self._sat.work else 4 * PER_CLAUSE * self._clauses
+        self._runner.handicap = 0 if self._sat.work else 2 * PER_CLAUSE * self._clauses
         return [self._runner]
 
     def _run(self, runner: Runner, clock: float) -> float:

@@ -10,7 +10,7 @@ from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.formula import TRUE, Literals, TooLargeError
 from ctlea.complete.sat.objective import add_unequal, cost_terms, sum_terms
 from ctlea.complete.sat.tables import add_all_different, add_pairs, add_tuples, distance_tables
-from ctlea.complete.sat.totals import bound_total
+from ctlea.complete.sat.totals import Term, bound_total
 from ctlea.problems.compilation.network import starts
 from ctlea.problems.constraints import (
     UNBOUNDED,
@@ -70,7 +70,7 @@ def _of_distances(
 
 
 def _of_sum(rule: Sum) -> int:
-    return sum(20 + 3 * min(len(terms), 2 * int(np.count_nonzero(terms))) for terms in rule.terms)
+    return sum(8 + 2 * min(len(terms), 2 * int(np.count_nonzero(terms))) for terms in rule.terms)
 
 
 def possible_values(model: Model, most: int) -> NDArray[np.bool_]:
@@ -104,6 +104,7 @@ def add_constraints(
     """Lazy ones are left out. Each of `whens` has a literal for its constraint or each pair."""
     formula, by_table = choices.formula, defaultdict(list)
     distances: list[tuple[NDArray[np.int32], NDArray[np.int64], Literals]] = []
+    known: dict[tuple[int, int], Term] = {}
     for place, constraint in enumerate(constraints):
         when = TRUE if whens is None or isinstance(constraint, Distances) else int(whens[place][0])
         match constraint:
@@ -121,9 +122,9 @@ def add_constraints(
             case Tuples():
                 add_tuples(choices, constraint.scope, constraint.rows, when)
             case Sum(skip=int(skip)):
-                add_unequal(formula, sum_terms(choices, constraint), skip, when)
+                add_unequal(formula, sum_terms(choices, constraint, known), skip, when)
             case Sum(least=least, most=most):
-                bound_total(formula, sum_terms(choices, constraint), least, most, when)
+                bound_total(formula, sum_terms(choices, constraint, known), least, most, when)
     for uses in by_table.values():
         tables, scopes, literals = zip(*uses, strict=True)
         add_pairs(choices, np.array(scopes), tables[0], np.array(literals, np.int32))

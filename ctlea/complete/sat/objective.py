@@ -37,9 +37,13 @@ def total_cost(model: Model, costs: Sequence[Cost], indices: Indices) -> int:
     return int(sum(charge for cost in costs for _, charge in cost.charges(assigned)))
 
 
-def sum_terms(choices: Choices, rule: Sum) -> list[Term]:
-    pairs = zip(rule.scope, rule.terms, strict=True)
-    return [term_of(choices.formula, choices[x], numbers) for x, numbers in pairs]
+def sum_terms(choices: Choices, rule: Sum, known: dict[tuple[int, int], Term]) -> list[Term]:
+    """`known` lets sums share their terms, as the overlapping counts of a roster do."""
+    keys = [(x, id(numbers)) for x, numbers in zip(rule.scope, rule.terms, strict=True)]
+    for key, numbers in zip(keys, rule.terms, strict=True):
+        if key not in known:
+            known[key] = term_of(choices.formula, choices[key[0]], numbers)
+    return [known[key] for key in keys]
 
 
 def add_unequal(formula: Formula, terms: Sequence[Term], skip: int, when: int) -> None:
@@ -75,7 +79,7 @@ def _of_distances(choices: Choices, cost: SoftDistances) -> Iterator[Term]:
 
 def _of_sum(choices: Choices, rule: Sum, unit: int) -> list[Term]:
     """A slack stands for the excess: at least that if it is a cost, and at most if a reward."""
-    formula, terms = choices.formula, sum_terms(choices, rule)
+    formula, terms = choices.formula, sum_terms(choices, rule, {})
     largest = 1 if rule.skip is not None else max(map(rule.excess, rule.extremes()))
     if largest <= _LONGEST_UNARY:
         slack = [new_term(formula, list(range(largest + 1)))]

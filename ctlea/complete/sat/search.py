@@ -13,7 +13,7 @@ from ctlea.complete.sat.encoding import add_ceiling, add_constraints, possible_v
 from ctlea.complete.sat.formula import Formula, TooLargeError
 from ctlea.complete.sat.objective import cost_terms, total_cost
 from ctlea.complete.sat.shortage import find_shortage
-from ctlea.complete.sat.solver import PER_CLAUSE, Solver
+from ctlea.complete.sat.solver import Solver
 from ctlea.complete.sat.totals import AtMost, total_of
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.constraints import AllDifferent, Sum
@@ -22,7 +22,7 @@ from ctlea.problems.scaling import scaled_costs
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
-_BEFORE_COUNTING = 150_000_000
+_BEFORE_COUNTING = 200_000_000
 """The work after which it pays to look for a shortage, which clause learning is slow to see."""
 _PER_OFFER = 1000
 """For each constraint and variable: checking an assignment in plain Python."""
@@ -66,7 +66,7 @@ class SatSearch:
 
     @property
     def work(self) -> int:
-        return self._solver.work
+        return self._solver.work + self._solver.loading
 
     def move_out(self) -> None:
         """Call before a race, so that it leaves the GIL to the others."""
@@ -75,15 +75,13 @@ class SatSearch:
         self._counted |= not any(isinstance(each, Sum) for each in self._model.constraints)
 
     def advance(self, work: int) -> None:
-        """Search on, for about so much work. Call it through `watch.run`."""
-        end = self.work + work
+        """Search on, for about so much work beside the encoding. Call it through `watch.run`."""
+        solver, end = self._solver, self._solver.work + work
         try:
             if self.running and self._choices is None:
                 self._choices = self._encode()
-                self._solver.work += PER_CLAUSE * self._formula.clauses
-                end = max(end, self.work + 1)
-            while self._choices and self.running and self.work < end:
-                self._search(self._choices, end - self.work)
+            while self._choices and self.running and solver.work < end:
+                self._search(self._choices, end - solver.work)
         except TooLargeError as error:
             self.refusal = None if self._solver.stopped else error
             self._solver.stop()
@@ -107,14 +105,14 @@ class SatSearch:
 
     def _search(self, choices: Choices, work: int) -> None:
         findings, solver, descent = self._findings, self._solver, self._descent
-        if not (self._counted or descent) and self.work >= _BEFORE_COUNTING:
+        if not (self._counted or descent) and solver.work >= _BEFORE_COUNTING:
             self._counted = True
             rules = [c for c in self._model.constraints if isinstance(c, Sum | AllDifferent)]
             if find_shortage(choices, rules, self._watch.seconds_left):
                 findings.proof, self.settled = "shortage", True
                 return
         decisions = solver.decisions
-        work = work if self._counted or descent else min(work, max(_BEFORE_COUNTING - self.work, 1))
+        work = work if self._counted or descent else min(work, _BEFORE_COUNTING - solver.work)
         verdict, literals = solver.solve(work, [descent.assumption] if descent else [])
         findings.steps += solver.decisions - decisions
         if verdict:

@@ -15,8 +15,8 @@ from ctlea.complete.sat.formula import Formula, Literals
 from ctlea.running.children import end_child, start_child
 
 # In units of work, which take about 2 ns each.
-PER_CLAUSE, _PER_LITERAL, _PER_CONFLICT, _PER_CALL = 300, 60, 4000, 20_000
-_WORK_HERE = 200_000_000
+PER_CLAUSE, _PER_CONFLICT, _PER_CALL = 800, 4000, 20_000
+_WORK_HERE = 160_000_000
 _TURN_HERE = 15_000_000
 _CLAUSES_HERE = 300_000
 _LONGEST_TURN = 2_000_000_000
@@ -37,6 +37,8 @@ class Solver:
 
     def __init__(self, formula: Formula, seed: int) -> None:
         self.work = self.decisions = 0
+        self.loading = 0
+        """The work of making and loading clauses, which `work` leaves out."""
         self.highest = 0
         """The last literal that is wanted of a model."""
         self.stopped = False
@@ -87,8 +89,8 @@ class Solver:
         spent, decided, propagated = (b - a for a, b in zip(self._counts, reply[2:], strict=True))
         # A propagation visits the clauses that watch its literal.
         searching = _PER_CONFLICT * spent + propagated * (40 + formula.clauses // formula.variables)
-        loading = sum(PER_CLAUSE * int((c == 0).sum()) + _PER_LITERAL * len(c) for c in clauses)
-        self.work += searching + loading + _PER_CALL + 20 * formula.variables
+        self.loading += sum(PER_CLAUSE * int((block == 0).sum()) for block in clauses)
+        self.work += searching + _PER_CALL + 20 * formula.variables
         self.decisions, self._counts = self.decisions + decided, reply[2:]
         if spent >= 20:
             self._per_conflict = searching // spent

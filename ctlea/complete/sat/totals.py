@@ -64,11 +64,13 @@ def bound_total(
     formula: Formula, terms: Sequence[Term], least: int, most: int, when: int = TRUE
 ) -> None:
     """An open side is -UNBOUNDED or UNBOUNDED."""
-    above = least > max(-UNBOUNDED, sum(term.values[0] for term in terms))
-    below = most < min(UNBOUNDED, sum(term.values[-1] for term in terms))
-    if above or below:
-        highest = max([least - 1] * above + [most] * below)
-        at_most = total_of(formula, terms, highest, if_true=below, if_false=above)
+    low, high = (sum(term.values[end] for term in terms) for end in (0, -1))
+    above, below = least > max(-UNBOUNDED, low), most < min(UNBOUNDED, high)
+    cuts = [least - 1] * above + [most] * below
+    if cuts and high - min(cuts) - 1 < max(cuts) - low:  # it is shorter to count from the top
+        bound_total(formula, [term.times(-1) for term in terms], -most, -least, when)
+    elif cuts:
+        at_most = total_of(formula, terms, max(cuts), if_true=below, if_false=above)
         if above:
             formula.add(-when, -at_most(least - 1))
         if below:
