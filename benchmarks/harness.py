@@ -10,11 +10,12 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import ctlea
+from ctlea.portfolio.compiling import compile_all
 from ctlea.problems.formats.solutions import read_solution
 from ctlea.problems.formats.source import Source, read_source
 from ctlea.problems.problem import model_of
@@ -70,9 +71,10 @@ def ace_command() -> list[str]:
     return ["java", "-jar", str(next(Path(package.origin).parent.rglob("ACE-*.jar")))]
 
 
-def measure(command: Sequence[object]) -> Finished:
+def measure(command: Sequence[object], env: Mapping[str, str] | None = None) -> Finished:
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    output, _, costs = subprocess.check_output(launch, text=True).rstrip().rpartition("\n")
+    printed = subprocess.check_output(launch, text=True, env=env)
+    output, _, costs = printed.rstrip().rpartition("\n")
     seconds, peak = map(float, costs.split())
     return Finished(output.strip(), seconds, peak / 2 ** (20 if sys.platform == "darwin" else 10))
 
@@ -127,11 +129,8 @@ def write_for_ace(problem: ctlea.Problem, path: Path, plain: Path) -> None:
 
 
 def warm_up() -> None:
-    """Compile every kernel that `auto` uses, so that no timed process has to."""
-    for algorithm in ("auto", "memetic", "ulsa", "breakout"):
-        for path in (ROOT / "tests" / "fixtures").glob("small.c*"):
-            colors = 2 if path.suffix == ".col" else None
-            ctlea.solve(ctlea.load(path, colors), algorithm, time_limit=0.01)
+    """Compile every kernel, so that no timed process has to."""
+    compile_all()
 
 
 def keep(name: str, records: Iterable[Record], limit: float) -> None:
@@ -140,10 +139,16 @@ def keep(name: str, records: Iterable[Record], limit: float) -> None:
     (RESULTS / f"{name}.json").write_text(json.dumps(content))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_row(row: Sequence[object], header: bool = False) -> None:
     """As Markdown, which reads well in a terminal too."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(map(str, row)), "|")
+    for each in (row, ["---"] * len(row)) if header else (row,):
+        print("|", " | ".join(map(str, each)), "|", flush=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print_row(header, header=True)
+    for row in rows:
+        print_row(row)
     print()
 
 

@@ -2,23 +2,25 @@
 
 import argparse
 
-from harness import MEDIANS, instances, medians, print_table, run, warm_up
+from harness import MEDIANS, instances, medians, print_row, run, warm_up
 
 GRAPHS = {"mug88_1": 3, "DSJC125.1": 4, "myciel5": 5, "queen8_8": 8, "le450_15a": 14}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--graphs", nargs="+", choices=GRAPHS, default=list(GRAPHS))
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--limit", type=float, default=30)
     args = parser.parse_args()
-    folder, seeds, rows = instances() / "dimacs", range(1, args.seeds + 1), []
+    folder, seeds = instances() / "dimacs", range(1, args.seeds + 1)
     warm_up()
-    for name, colors in GRAPHS.items():
+    print_row(["Graph, colours", "Solver", *MEDIANS], header=True)
+    for name in args.graphs:
         for solver in ("ctlea", "cp-sat"):
-            records = [run(solver, folder / f"{name}.col", colors, s, args.limit) for s in seeds]
-            rows.append([f"{name}, {colors}", solver, *medians(records, args.limit)])
-    print_table(["Graph, colours", "Solver", *MEDIANS], rows)
+            path, colors = folder / f"{name}.col", GRAPHS[name]
+            records = [run(solver, path, colors, seed, args.limit) for seed in seeds]
+            print_row([f"{name}, {colors}", solver, *medians(records, args.limit)])
 
 
 if __name__ == "__main__":

@@ -4,7 +4,8 @@ import argparse
 import sys
 
 import ctlea
-from ctlea.problems.statistics import describe
+from ctlea.problems.constraints import Sum, Tuples
+from ctlea.problems.problem import model_of
 from harness import MEDIANS, index, instances, keep, medians, print_table, run, warm_up
 
 
@@ -12,13 +13,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--limit", type=float, default=30)
+    parser.add_argument("--only", default="", help="just the files with this in their names")
     args = parser.parse_args()
     rows = [r for r in index() if r["file"].startswith("xcsp3") and r["answer"] != "has objective"]
+    rows = [row for row in rows if args.only in row["file"]]
     runs = {"ctlea": [], "ace": []}
     warm_up()
     for row in rows:
         path = instances() / row["file"]
-        if describe(ctlea.load(path))["wider_constraints"]:
+        if any(isinstance(each, Tuples | Sum) for each in model_of(ctlea.load(path)).constraints):
             continue
         answers = {{"satisfiable": "solved"}.get(row["answer"], row["answer"])}
         for solver, records in runs.items():

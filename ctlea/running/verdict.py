@@ -94,8 +94,14 @@ class Findings:
             self.offered, fewest = checked, len(checked.violated)
             entry: dict[str, Any] = {"gen": self.generations, "checks": 0, "steps": self.steps}
             entry |= {"best": fewest, "min": float(fewest), "avg": float(fewest)}
-            self.log.append(entry if checked.cost is None else entry | {"cost": checked.cost})
+            if checked.cost is not None:
+                entry |= {"cost": checked.cost, "seconds": watch.seconds}
+            self.log.append(entry)
             watch.note(fewest, checked.cost)
+            compiled = compiled_of(self.problem)
+            floor = compiled.cost(compiled.costs.lower_bound) if compiled.costs else None
+            if checked.solves and checked.cost is not None and checked.cost == floor:
+                self.optimal_by = self.optimal_by or "lower bound"
         return checked
 
     def proved_by(self) -> str | None:

@@ -122,14 +122,14 @@ class SatSearch:
         elif verdict is False:
             findings.proof, self.settled = self.name, True
         if self._descent and self._descent.ended:
-            findings.optimal_by, self.settled = self.name, True
+            findings.optimal_by, self.settled = findings.optimal_by or self.name, True
 
     def _accept(self, choices: Choices, indices: Indices) -> None:
         model, findings, self.has_solution = self._model, self._findings, True
         if not findings.offer(self.name, assignment_of(model, indices), self._watch).solves:
             raise RuntimeError("sat disagrees with the problem: please report this")
         self._solver.work += _PER_OFFER * (model.constraint_count + len(model.names))
-        if not self._minimises:
+        if not self._minimises or findings.optimal_by:
             self.settled = True
         elif self._descent:
             self._descent.succeed(indices)
