@@ -39,7 +39,7 @@ def read_solution(
     `shown` is how a name is spelt in the text that `solve` prints.
     """
     pairs: list[tuple[str, Any]] | None
-    if re.match(r'\s*\{\s*(["}]|$)', source.text):
+    if re.match(r'\s*\{\s*("|\}?\s*$)', source.text):
         pairs = _from_json(source)
     elif re.search(r"(?im)^[^,;\"'\n]*<instantiation", source.text):
         pairs = _from_xcsp3(source, model)

@@ -16,6 +16,7 @@ from ctlea.problems.formats.tables.headings import (
     edge_columns,
     enrolment_columns,
     is_detail,
+    is_half_of_a_pair,
     paired_columns,
 )
 from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number, read_rows
@@ -28,6 +29,7 @@ from ctlea.problems.formats.tables.table import (
 )
 
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
+_POINT_ZERO = re.compile(r"^(\d+)\.0$")
 _ARROWS = ("-", "--", "->", "<->", "→")
 _OTHER_READINGS = "give --columns 1,2 for one edge to a row, or --format adjacency for neighbours"
 
@@ -40,7 +42,7 @@ def read_edge_list(
     may_have_counts = not told and header is None
     if not columns and not header and (graph := read_plain_pairs(source, may_have_counts)):
         return graph
-    if "{" in source.text and _ATTRIBUTES.search(source.text):
+    if _has_attributes(source.text):
         source, told, may_have_counts = _without_attributes(source), True, False
         header = bool(header)
         if not columns and not header and (graph := read_plain_pairs(source, False)):
@@ -72,8 +74,13 @@ def read_edge_list(
     return graph
 
 
-def _without_attributes(source: Source) -> Source:
+def _has_attributes(text: str) -> bool:
     """networkx ends each line with the edge's attributes, as a dict."""
+    first = re.search(r"(?m)^[^#%\s].*", text)
+    return bool(first and _ATTRIBUTES.search(first[0]))
+
+
+def _without_attributes(source: Source) -> Source:
     if first := next((each for each in _ATTRIBUTES.finditer(source.text) if each[1]), None):
         keys = ", ".join(map(excerpt, re.findall(r"'([^']*)':", first[1])[:8]))
         source.warn(source.line_of(first.start()), f"the edges' attributes are left unused: {keys}")
@@ -119,10 +126,13 @@ def _guessed_columns(table: Table, separator: str, told: bool) -> list[int]:
     if header and len(used) > 2:
         used = paired_columns(header.cells) or [c for c in used if not is_detail(header.cell(c))]
         if len(used) != 2:
-            cause = f"cannot tell an edge's ends among {excerpt(str(header))}; give --columns A,B"
-            raise source.error(header.line, cause)
+            cause = f"cannot tell an edge's ends among {excerpt(str(header))}"
+            raise source.error(header.line, f"{cause}; give --columns A,B, or --format matrix")
     if len(used) < 2:
         raise _unknown_format(source, table.body[0])
+    if header and is_half_of_a_pair(*map(header.cell, used[:2])):
+        ends = " and ".join(map(table.label, used[:2]))
+        source.warn(header.line, f"took {ends} for an edge's ends; --columns confirms that")
     if len(used) > 2 and not told:
         _refuse_neighbours(table, used, separator)
     return used[:2]
@@ -160,6 +170,10 @@ def _graph(
         cause = f"{excerpt(lone[0].cell(x))} has no other end, and is kept as a vertex"
         source.warn(lone[0].line, f"{cause} ({len(lone):,} such in the file)")
     names = {name for pair in pairs for name in pair}
+    if any(name.endswith(".0") and name[:-2].isdecimal() and name[:-2] in names for name in names):
+        # pandas writes one column's whole numbers as decimals once that has had a gap.
+        pairs = [(_POINT_ZERO.sub(r"\1", u), _POINT_ZERO.sub(r"\1", v)) for u, v in pairs]
+        names = {name for pair in pairs for name in pair}
     spelling = "[0-9]{1,18}" if counts else "0|[1-9][0-9]{0,17}"
     if not all(map(re.compile(spelling).fullmatch, names)):
         if weight := next((y for _, y in pairs if re.fullmatch(r"-?0[.,]\d*[1-9]\d*", y)), None):

@@ -90,8 +90,11 @@ def as_matrix(source: Source, rows: list[Row], told: bool = False) -> EdgeList |
         return None
     labels, top = [row.cells[0] for row in rows[1:]], rows[0].filled
     has_corner = len(top) == len(rows) and not is_number(top[0])
-    if labels and top[has_corner:] == labels:
-        names, body = labels, [(row.cells[1:] + ("",) * len(labels)) for row in rows[1:]]
+    labelled = bool(labels) and sorted(top[has_corner:]) == sorted(labels)
+    if labelled:
+        names, order = top[has_corner:], {label: x for x, label in enumerate(top[has_corner:])}
+        rows = [rows[0], *sorted(rows[1:], key=lambda row: order[row.cells[0]])]
+        body = [row.cells[1:] + ("",) * len(labels) for row in rows[1:]]
     elif len(top) == len(labels) and not all(map(is_number, top)):
         names, body = top, [row.cells for row in rows[1:]]
     else:
@@ -107,7 +110,7 @@ def as_matrix(source: Source, rows: list[Row], told: bool = False) -> EdgeList |
     matrix = np.array([[marks[cell] for cell in cells[:count]] for cells in body])
     binary = np.isin(matrix, (0, 1)).all()
     mirrored = (matrix == matrix.T).all() and not matrix.diagonal().any()
-    if not (told or names is labels or mirrored or (binary and count > 2)):
+    if not (told or labelled or mirrored or (binary and count > 2)):
         return None
     if len(set(names) - {""}) < len(names):
         raise source.error(rows[0].line, "the matrix's labels must all differ")

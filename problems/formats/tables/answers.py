@@ -1,6 +1,5 @@
 """An assignment as a table, which a spreadsheet or a person may have changed since we wrote it."""
 
-import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -16,12 +15,11 @@ ANSWER_FORMAT = 1
 """Version 1 is told by its two headings. A later one will add the column format_version."""
 _NAMES = ("variable", "vertex", "exam")
 _VALUES = ("value", "colour", "color", "slot")
-_NUMERAL = re.compile(r"[+-]?\d{1,30}([.,]\d{0,30})?(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
 
 
 def read_answer(source: Source, model: Model) -> list[tuple[str, Any]] | None:
     """Names with their values, or None if this is no table. An empty cell gives no value."""
-    has_equations = " = " in source.text
+    has_equations = " = " in source.text.lstrip().partition("\n")[0]
     try:
         rows, separator = read_rows(source, comments=False)
     except InputError:
@@ -85,8 +83,7 @@ def _matched(cells: Sequence[str], names: Iterable[str]) -> list[str]:
 
 
 def _likeness(text: str) -> object:
-    text = text.removeprefix("'")
-    return Decimal(text.replace(",", ".")) if _NUMERAL.fullmatch(text) else loosely(text)
+    return loosely(text.removeprefix("'"))
 
 
 def _value(cell: str, model: Model, name: str) -> object:

@@ -65,11 +65,11 @@ def _guessed_columns(table: Table) -> list[int]:
         cause = f"cannot tell the student and the exam in {shown}"
         raise source.error(table.line, f"{cause}; head two columns so, or give {_CHOOSE}")
     roles = [role_of(header.cell(column)) if header else None for column in used]
-    if roles[0] != roles[1]:
-        return used[::-1] if roles[0] == "exam" or roles[1] == "student" else used
-    if roles[0]:
+    if roles[0] and roles[0] == roles[1]:
         cause = f"both columns name {roles[0]}s; as a graph of clashes, the file takes --colors"
         raise source.error(table.line, cause)
+    if roles[0] == "exam" or roles[1] == "student":
+        used.reverse()
     students, exams = (len({row.cell(column) for row in table.body}) for column in used)
     if header or students < exams:
         first, second = map(table.label, used)

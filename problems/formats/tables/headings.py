@@ -25,8 +25,8 @@ _EXAMS = re.findall(
     "subject unit class kurs fach cours asignatura",
 )
 """The likeliest first: beside a column of exams, one of courses is a detail."""
-_DETAILS = {"", "id", "index", "key", "type", "label", "weight", "value", "count", "cost"}
-_DETAILS |= {"distance", "length", "capacity", "time", "timestamp", "date", "interaction"}
+_MEASURES = {"weight", "value", "count", "cost", "distance", "length", "capacity", "time", "date"}
+_DETAILS = {"", "id", "index", "key", "type", "label", "timestamp", "interaction", *_MEASURES}
 
 
 def edge_columns(cells: Sequence[str]) -> list[int] | None:
@@ -49,6 +49,12 @@ def paired_columns(cells: Sequence[str]) -> list[int] | None:
                 alike = [each for each in words if each[:-1] == first[:-1]]
                 return [x, words.index([*first[:-1], ends[1]])] if len(alike) == 2 else None
     return None
+
+
+def is_half_of_a_pair(first: str, second: str) -> bool:
+    """Whether the headings suggest that one end's column is missing, as Target and Weight do."""
+    ends = {*_ENDS, *(end for seconds in _ENDS.values() for end in seconds)}
+    return any(heading.casefold() in ends | _MEASURES for heading in (first, second))
 
 
 def is_detail(heading: str) -> bool:

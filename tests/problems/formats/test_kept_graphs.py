@@ -68,6 +68,7 @@ RINGS = {
     "decimal commas": (NUMBERED.replace("\n", " 0,5\n"), "column 3 is left unused"),
     "some weights": (NUMBERED.replace("3\n", "3 0.5\n"), "column 3 is left unused"),
     "a comment or a name": (NUMBERED + "chapter 2\n", "for a comment; --columns"),
+    "decimals in one column": ("a,b\n" + NUMBERED.replace(" ", ",").replace("\n", ".0\n"), None),
     "a matrix": ("0 1 0 0 1\n1 0 1 0 0\n0 1 0 1 0\n0 0 1 0 1\n1 0 0 1 0\n", None),
 }
 
@@ -99,7 +100,7 @@ TREES = {
         "Year,Tree A,Tree B\n" + re.sub("(?m)^(?=.)", "1999,", NAMED),
         "column 'Year' is left unused",
     ),
-    "a labelled matrix": (",ash,elm,fir,oak\nash,,x,,x\nelm,,,x,\nfir,,,,x\noak,,,,\n", None),
+    "a labelled matrix": (",ash,elm,fir,oak\nelm,,,x,\nash,,x,,x\nfir,,,,x\noak,,,,\n", None),
 }
 
 
@@ -319,3 +320,7 @@ def test_a_mutated_file_gives_a_problem_or_a_clear_error(write):
         except ctlea.InputError as raised:
             error = str(raised)
         assert error is None or error.startswith(str(path))
+
+
+def test_a_missing_column_is_not_silent(write):
+    read(write("Target,Weight\nash,3\nelm,4\n"), "took 'Target' and 'Weight' for an edge's ends")
