@@ -3,6 +3,14 @@
 import re
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_MONTH = (
+    "(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|ober|e?mber)?"
+)
+_CONVERTED = (
+    r"(?!(0|[1-9][0-9]{0,10})$)"  # a short whole number is shown as it is
+    rf"('.*|true|false|#(n/a|[\w/]+[!?])|[($£€.]*\d[-+\d.,/: e]*(%|\)|[ap]m)?"
+    rf"|(\d+[-/ ]?)?{_MONTH}[-/ ]?\d+|\d+[-/ ]?{_MONTH})"
+)
 
 
 def printable(text: object) -> str:
@@ -17,3 +25,13 @@ def spreadsheet_cell(value: object) -> object:
     ):
         return "'" + value
     return value
+
+
+def verbatim_cell(value: object) -> object:
+    """Also marks text that a spreadsheet would take for a number, a date or a truth value.
+
+    Text with its own leading apostrophe gets another, so that the first can always be taken off.
+    """
+    if isinstance(value, str) and re.fullmatch(_CONVERTED, value, re.IGNORECASE | re.DOTALL):
+        return "'" + value
+    return spreadsheet_cell(value)

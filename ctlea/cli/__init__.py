@@ -9,18 +9,20 @@ import warnings
 import click
 
 from ctlea import __version__
-from ctlea.cli import files, solving, studies
-from ctlea.cli.terminal import BAD_INPUT, INTERRUPTED, say, show_warning
+from ctlea.cli import algorithms, files, reasoning, solving, studies
+from ctlea.cli.terminal import BAD_INPUT, INTERRUPTED, drop_output, say, show_warning
 from ctlea.problems.errors import InputError
 
 
 @click.group(
-    commands=[*solving.COMMANDS, *files.COMMANDS, *studies.COMMANDS],
+    commands=[
+        each for part in (solving, reasoning, algorithms, files, studies) for each in part.COMMANDS
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, message="ctlea %(version)s")
 def command() -> None:
-    """Solve binary constraint satisfaction problems, and compare algorithms."""
+    """Solve constraint satisfaction problems, minimise costs, and compare algorithms."""
 
 
 def main() -> None:
@@ -51,9 +53,7 @@ def _run() -> int:
     except (click.Abort, KeyboardInterrupt):
         return INTERRUPTED
     except OSError as error:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # nothing more can be flushed
+        drop_output()
         if isinstance(error, BrokenPipeError):
             return 1
         say(f"error: {error}")

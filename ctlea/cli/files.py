@@ -9,12 +9,12 @@ import click
 
 from ctlea import problems
 from ctlea.cli import options as shared
-from ctlea.cli.printing import print_violations
+from ctlea.cli.answers import assignment_in
+from ctlea.cli.printing import cost_in_parts, print_charges, print_violations
 from ctlea.cli.terminal import FAILED, counted
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.formats.solutions import read_solution
-from ctlea.problems.formats.source import read_source
+from ctlea.problems.formats.source import name_of
 from ctlea.problems.problem import model_of
 from ctlea.problems.statistics import describe
 
@@ -24,28 +24,33 @@ from ctlea.problems.statistics import describe
 @click.argument("solution")
 @shared.reading
 def verify(solution: str, **given: Any) -> int:
-    """Check a solution.
+    """Check a solution, and give its cost.
 
-    SOLUTION is any output of `solve`, or an XCSP3 solver's. Exit status: 0 valid,
-    1 it violates a constraint, 2 bad input.
+    SOLUTION is what `solve` prints or writes, or an XCSP3 solver's output.
+
+    Exit status: 0 valid, 1 it violates a constraint, 2 bad input.
     """
     problem = shared.problem_of(**given)
     model, colors = model_of(problem), given["colors"]
-    source = read_source(solution, model.limits)
-    assignment = read_solution(source, model)
+    assignment = assignment_in(solution, problem, given)
     try:
         if graph := graph_without_colors(problem):
             colors = max((whole_number("a colour", c, 1) for c in assignment.values()), default=0)
             problem = problems.GraphColoring(graph, colors, limits=model.limits)
         violated = problem.violated(assignment)
     except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
-    print_violations(violated)
+        raise InputError(f"{name_of(solution)}: {error}") from None
+    charges = problem.charges(assignment) if model.costs else []
+    print_charges(charges)
+    print_violations(problem, violated)
     if violated:
         print(f"invalid: it violates {counted(len(violated), 'constraint')}.")
-        return FAILED
-    print("valid: it satisfies every constraint" + (f", with {colors} colours." if colors else "."))
-    return 0
+    else:
+        kind, suffix = "hard " * bool(model.costs), f", with {colors} colours" * bool(colors)
+        print(f"valid: it satisfies every {kind}constraint{suffix}.")
+    if model.costs:
+        print(f"{cost_in_parts(problem.cost(assignment), charges)}.")
+    return FAILED if violated else 0
 
 
 @click.command()
@@ -54,7 +59,7 @@ def verify(solution: str, **given: Any) -> int:
 @shared.as_json
 @shared.reading
 def info(plot: str | None, as_json: bool, **given: Any) -> None:
-    """Show a problem's size, density and tightness."""
+    """Show a problem's size, density, tightness and costs."""
     problem = shared.problem_of(**given)
     facts = describe(problem)
     if graph_without_colors(problem):

@@ -1,27 +1,34 @@
-"""A result as text for people, or as the lines of the XCSP3 competition."""
+"""A result as text for people."""
 
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
 
 from ctlea.cli.terminal import counted
-from ctlea.problems import Problem, Violation
-from ctlea.problems.formats.solutions import instantiation
-from ctlea.problems.problem import model_of
+from ctlea.problems import Charge, ExamTimetable, Problem, Violation
 from ctlea.running.result import Result, Status
 from ctlea.text import printable
 
-_MOST_VIOLATIONS_SHOWN = 20
-_PROOFS = {"clique": "a clique", "empty domain": "a constraint that allows nothing"}
+_MOST_VIOLATIONS_SHOWN, _MOST_CHARGES_SHOWN, _MOST_PARTS, _MOST_STUDENTS = 20, 10, 4, 3
+_PROOFS = {
+    "clique": "a clique",
+    "empty domain": "a constraint that allows nothing",
+    "mycielski": "Mycielski's construction",
+    "shortage": "a shortage of values",
+}
 _ADVICE = {
     "time_limit": "Stopped at the time limit. To search longer, give a larger --time-limit.",
     "max_checks": "Stopped at the limit of checks. To search longer, give a larger --max-checks.",
-    "stall": "Stopped, since it had no new pair to check. Try --algorithm auto.",
     "interrupt": "Interrupted.",
 }
+WHY_NOT = "To learn why, run `ctlea explain` on the same file."
 
 
-def print_result(result: Result) -> None:
+def print_result(
+    problem: Problem, result: Result, initial: Mapping[Hashable, Any] | None = None
+) -> None:
     """The summary comes last, where a long assignment does not scroll it away."""
     entries = [printable(f"{name} = {value}") for name, value in result.assignment.items()]
     across = 1
@@ -33,32 +40,83 @@ def print_result(result: Result) -> None:
         print("".join(entries[start : start + across]).rstrip())
     if entries:
         print()
-    print_violations(result.violated)
-    print(*_summary(result), sep="\n")
+    print_charges(result.charges)
+    print_violations(problem, result.violated)
+    lines = _verdict(result)
+    if initial is not None and result.status == Status.SOLVED:
+        changed = sum(result.assignment[name] != value for name, value in initial.items())
+        lines.append(f"Changed {changed:,} of the {counted(len(initial), 'initial value')}.")
+    print(*lines, _effort(result), *_advice(result), sep="\n")
 
 
-def print_violations(violated: Sequence[Violation]) -> None:
-    shown = violated[:_MOST_VIOLATIONS_SHOWN] if sys.stdout.isatty() else violated
-    for violation in shown:
-        print(f"violated: {printable(violation)}")
-    if len(shown) < len(violated):
-        print(f"... and {len(violated) - len(shown):,} more, which --json lists")
+def print_violations(problem: Problem, violated: Sequence[Violation]) -> None:
+    _print_some("violated", described(problem, violated), _MOST_VIOLATIONS_SHOWN)
 
 
-def _summary(result: Result) -> list[str]:
+def print_charges(charges: Sequence[Charge]) -> None:
+    """The dearest first."""
+    ranked = sorted(charges, key=lambda charge: -abs(charge.cost))
+    lines = [f"{Violation(name, variables)}: {cost}" for name, variables, cost in ranked]
+    _print_some("charged", lines, _MOST_CHARGES_SHOWN)
+
+
+def _print_some(label: str, lines: Sequence[str], most: int) -> None:
+    shown = lines[:most] if sys.stdout.isatty() else lines
+    for line in shown:
+        print(f"{label}: {printable(line)}")
+    if len(shown) < len(lines):
+        print(f"... and {len(lines) - len(shown):,} more, which are printed to a file or a pipe")
+
+
+def described(problem: Problem, constraints: Sequence[Violation]) -> list[str]:
+    """Each by its name and its variables. A clash of exams names the students who have both."""
+    if not constraints or not isinstance(problem, ExamTimetable):
+        return list(map(str, constraints))
+    shared: dict[Any, list[Hashable]] = problem.clashes(dict.fromkeys(problem.variables, 1))
+    lines = []
+    for each in constraints:
+        students = shared.get(each.variables, []) if each.name == "clash" else []
+        more = len(students) - _MOST_STUDENTS
+        names = ", ".join(map(str, students[:_MOST_STUDENTS])) + f" and {more:,} more" * (more > 0)
+        lines.append(f"{each}, for {names}" if students else str(each))
+    return lines
+
+
+def cost_in_parts(cost: float, charges: Sequence[Charge]) -> str:
+    """With the total of each name, if the names are few."""
+    totals: dict[str, Decimal] = {}
+    for name, _, charged in charges:
+        totals[name] = totals.get(name, Decimal()) + Decimal(str(charged))
+    if not 1 < len(totals) <= _MOST_PARTS:
+        return f"cost {cost}"
+    parts = ", ".join(f"{name} {total:f}" for name, total in totals.items())
+    return printable(f"cost {cost} ({parts})")
+
+
+def _verdict(result: Result) -> list[str]:
     proof = _PROOFS.get(result.proof or "", result.proof)
-    best = f"The best assignment found violates {counted(len(result.violated), 'constraint')}."
-    if result.status == Status.UNSATISFIABLE:
-        lines = [f"unsatisfiable: proved by {proof}.", best][: 1 + bool(result.assignment)]
-    elif result.status == Status.UNKNOWN:
-        lines = ["unknown: no solution was found, and no proof that there is none.", best]
-    else:
-        lines = ["solved: checked against every constraint."]
+    best = f"The best assignment found violates {counted(len(result.violated), 'constraint')}"
+    if result.status != Status.SOLVED:
+        lines = ["unknown: no solution was found, and no proof that there is none."]
+        if result.status == Status.UNSATISFIABLE:
+            lines = [f"unsatisfiable: proved by {proof}."]
+        if result.assignment or result.status == Status.UNKNOWN:
+            lines.append(f"{best}." if result.cost is None else f"{best}, at cost {result.cost}.")
+        return lines
+    lines = ["solved: checked against every constraint."]
     if result.colors is not None and proof:
         lines.append(f"{counted(result.colors, 'colour')}: the fewest possible, proved by {proof}.")
     elif result.colors is not None:
-        bound = f"a clique needs {result.colors_lower_bound}"
+        bound = f"at least {result.colors_lower_bound} are needed"
         lines.append(f"{counted(result.colors, 'colour')}: not proved the fewest; {bound}.")
+    if result.cost is not None:
+        optimal = "optimal" + (f", proved by {proof}" if proof else "")
+        claim = optimal if result.optimal else "the least found, with no proof that none is less"
+        lines.append(f"{cost_in_parts(result.cost, result.charges)}: {claim}.")
+    return lines
+
+
+def _effort(result: Result) -> str:
     name = result.algorithm
     facts = [name if result.found_by == name else f"{name} ({result.found_by})"]
     facts += ["compiled" if result.compiled else "Python loop", f"seed {result.seed}"]
@@ -66,13 +124,18 @@ def _summary(result: Result) -> list[str]:
         facts.append(counted(result.conflict_checks, "check"))
     if result.generations and name != "auto":
         facts.append(counted(result.generations, "generation"))
-    lines.append(", ".join([*facts, f"{result.seconds:.3f} s"]))
-    if result.stopped_by in _ADVICE and (result.status == Status.UNKNOWN or result.colors):
-        lines.append(_ADVICE[result.stopped_by])
-    return lines
+    return ", ".join([*facts, f"{result.seconds:.3f} s"])
 
 
-def print_competition_lines(problem: Problem, result: Result) -> None:
-    print("s", "SATISFIABLE" if result.status == Status.SOLVED else result.status.upper())
-    if result.status == Status.SOLVED:
-        print("v", instantiation(model_of(problem), result.assignment))
+def _advice(result: Result) -> list[str]:
+    if result.status == Status.UNSATISFIABLE:
+        return [WHY_NOT]
+    could_improve = result.colors is not None or result.cost is not None
+    if result.status == Status.SOLVED and (result.optimal or not could_improve):
+        return []
+    if result.stopped_by != "stall":
+        return [_ADVICE[result.stopped_by]] if result.stopped_by in _ADVICE else []
+    if result.algorithm == "auto" or (result.cost is not None and not result.violated):
+        return ["Stalled: it had long stopped improving. To search longer, give a --time-limit."]
+    larger = "a larger --popsize, or " * bool(result.generations)
+    return [f"Stalled: it had converged. Try {larger}another algorithm, such as --algorithm auto."]

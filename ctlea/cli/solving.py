@@ -1,26 +1,30 @@
-"""The commands that search: solve and count, and the list of algorithms."""
+"""The command `solve`."""
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
 import ctlea
-from ctlea.algorithms import ALGORITHMS, algorithm_named
+from ctlea.algorithms import algorithm_named
 from ctlea.cli import options as shared
-from ctlea.cli.printing import print_competition_lines, print_result
-from ctlea.cli.terminal import UNKNOWN, UNSATISFIABLE, counted, live_search, say
+from ctlea.cli.answers import check_destination, initial_in, write_answer
+from ctlea.cli.competition import CompetitionLines
+from ctlea.cli.listing import list_solutions
+from ctlea.cli.printing import print_result
+from ctlea.cli.terminal import UNKNOWN, UNSATISFIABLE, live_search, say
+from ctlea.problems import Problem
 from ctlea.problems.errors import InputError, UnsupportedError
-from ctlea.problems.problem import model_of
 from ctlea.running.budget import DEFAULT_TIME_LIMIT, Budget
-from ctlea.running.result import Status
+from ctlea.running.result import Progress, Result, Status
 from ctlea.text import printable
 
 _EXIT_STATUS = {Status.SOLVED: 0, Status.UNSATISFIABLE: UNSATISFIABLE, Status.UNKNOWN: UNKNOWN}
 _SEARCH_FLAGS = ("algorithm", "seed", "time_limit", "max_checks", "popsize", "workers")
+_SEARCH_FLAGS += ("initial", "change_cost")
 _TIME_LIMIT_HELP = f"Seconds of search; {DEFAULT_TIME_LIMIT:g} if no limit is given."
 
 
@@ -33,79 +37,98 @@ _TIME_LIMIT_HELP = f"Seconds of search; {DEFAULT_TIME_LIMIT:g} if no limit is gi
 @click.option("--popsize", type=int, metavar="N", help="An EA's population size.")
 @click.option("--option", multiple=True, metavar="NAME=VALUE", help="An algorithm's option.")
 @shared.workers
+@click.option("--initial", metavar="SOLUTION", help="Start from this earlier answer.")
+@click.option("--change-cost", type=float, metavar="C", help="The cost of each change to it.")
+@click.option("--all", "every", is_flag=True, help="List every solution, one to a line.")
+@click.option("--out", metavar="FILE", help="Write the solution as .csv or .json.")
 @shared.as_json
-@click.option("--xcsp3", is_flag=True, help="Print the competition's s and v lines.")
+@click.option("--xcsp3", is_flag=True, help="Print the competition's o, s and v lines.")
 @shared.image("Draw the run's convergence.")
 @shared.reading
-def solve(as_json: bool, xcsp3: bool, plot: str | None, **given: Any) -> int:
-    """Solve a problem, or find a graph's fewest colours.
+def solve(
+    every: bool, out: str | None, as_json: bool, xcsp3: bool, plot: str | None, **given: Any
+) -> int:
+    """Solve a problem, at the least cost or in the fewest colours.
 
-    FILE may be - for standard input.
+    FILE may be a CELAR folder, or - for standard input.
 
     Exit status: 0 solved, 2 bad input, 3 unsatisfiable, 4 unknown.
     """
     if as_json and xcsp3:
         raise InputError("give --json or --xcsp3, not both")
-    options = shared.settings("--option", given.pop("option"))
-    if taken := [name for name in options if name in (*_SEARCH_FLAGS, "problem", "progress")]:
-        raise InputError(f"{taken[0]} is not for --option; see ctlea solve --help")
-    options |= {name: value for name in _SEARCH_FLAGS if (value := given.pop(name)) is not None}
-    algorithm_named(options["algorithm"])
+    form = "json" if as_json else "xcsp3" if xcsp3 else "text"
+    options = _search_options(given)
+    if every:
+        _check_listing(options, plot)
+    if out is not None:
+        check_destination(out, given["file"], (".csv",) if every else (".csv", ".json"))
     budget = Budget(*map(options.get, ("time_limit", "max_checks", "max_generations")))
     try:
         problem = shared.problem_of(**given)
-        with live_search(budget.seconds) as progress, _without_blas():
+        if every:
+            return list_solutions(problem, options.get("time_limit"), form, out)
+        if "initial" in options:
+            options["initial"] = initial_in(options["initial"], problem, given)
+        lines = CompetitionLines(problem)
+        with live_search(budget.seconds) as show, _without_blas():
+            progress = _both(show, lines.progress if xcsp3 else None)
             result = ctlea.solve(problem, progress=progress, **options)
     except UnsupportedError as error:
         if xcsp3:
             print(f"c {printable(error)}\ns UNSUPPORTED")
         raise
-    if as_json:
-        print(json.dumps(result.as_dict()))
-    elif xcsp3:
-        print_competition_lines(problem, result)
-    else:
-        print_result(result)
+    with _saving(problem, result, out):
+        if as_json:
+            print(json.dumps(result.as_dict()))
+        elif xcsp3:
+            lines.result(result)
+        else:
+            print_result(problem, result, options.get("initial"))
     if plot:
-        from ctlea.report import plot_convergence
+        from ctlea.report.convergence import plot_convergence
 
         plot_convergence(result, plot)
     return _EXIT_STATUS[result.status]
 
 
-@click.command()
-@click.argument("file")
-@click.option("--time-limit", type=float, metavar="S", help="Give up after this many seconds.")
-@shared.as_json
-@shared.reading
-def count(time_limit: float | None, as_json: bool, **given: Any) -> int:
-    """Count the solutions.
+def _search_options(given: dict[str, Any]) -> dict[str, Any]:
+    """Takes the search's flags out of `given`, which leaves those for reading."""
+    options = shared.settings("--option", given.pop("option"))
+    if taken := [name for name in options if name in (*_SEARCH_FLAGS, "problem", "progress")]:
+        raise InputError(f"{taken[0]} is not for --option; see ctlea solve --help")
+    options |= {name: value for name in _SEARCH_FLAGS if (value := given.pop(name)) is not None}
+    algorithm_named(options["algorithm"])
+    if "change_cost" in options and "initial" not in options:
+        raise InputError("--change-cost needs --initial, the answer to stay close to")
+    return options
 
-    Exit status: 0 counted, 2 bad input, 4 stopped before the end.
-    """
-    problem = shared.problem_of(**given)
-    if unused := model_of(problem).uncounted:
-        say(f"note: the count leaves out {counted(len(unused), 'variable')} in no constraint")
-    sys.set_int_max_str_digits(0)
+
+def _check_listing(options: dict[str, Any], plot: str | None) -> None:
+    if plot or "initial" in options:
+        raise InputError(f"give --all or {'--plot' if plot else '--initial'}, not both")
+    idle = [name for name, value in options.items() if name != "time_limit" and value != "auto"]
+    if idle:
+        names = ", ".join(name.replace("_", "-") for name in idle)
+        say(f"warning: --all has a search of its own, on which these have no effect: {names}")
+
+
+def _both(*watchers: Callable[[Progress], None] | None) -> Callable[[Progress], object] | None:
+    present = [watcher for watcher in watchers if watcher]
+    return (lambda progress: [watcher(progress) for watcher in present]) if present else None
+
+
+@contextmanager
+def _saving(problem: Problem, result: Result, out: str | None) -> Iterator[None]:
+    """Around the printing: a closed pipe cannot lose the file, nor a full disk the print."""
     try:
-        solutions = ctlea.count(problem, time_limit=time_limit)
-    except (TimeoutError, KeyboardInterrupt) as stopped:
-        say(str(stopped) or "stopped")
-        if as_json:
-            print(json.dumps({"solutions": None}))
-        return UNKNOWN
-    print(json.dumps({"solutions": solutions}) if as_json else solutions)
-    return 0
-
-
-@click.command()
-def algorithms() -> None:
-    """List the algorithms."""
-    print(f"{'':10}{'':50}{'Counts':8}Proves")
-    print(f"{'Name':10}{'':50}{'checks':8}no solution")
-    for name, each in ALGORITHMS.items():
-        counts, proves = ("yes" if flag else "" for flag in (each.counts_checks, each.proves))
-        print(f"{name:10}{each.summary:50}{counts:8}{proves}".rstrip())
+        yield
+    finally:
+        if out and result.status == Status.SOLVED:
+            write_answer(problem, result, out)
+    sys.stdout.flush()
+    if out:
+        solved = result.status == Status.SOLVED
+        say(f"Wrote {out}" if solved else f"{out} is not written, since no solution was found.")
 
 
 @contextmanager
@@ -120,4 +143,4 @@ def _without_blas() -> Iterator[None]:
             del modules["scipy.linalg.cython_blas"]
 
 
-COMMANDS = (solve, count, algorithms)
+COMMANDS = (solve,)

@@ -1,18 +1,30 @@
 """Messages and live displays. They go to standard error; results go to standard output."""
 
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
 
 from ctlea.running.result import Progress
 from ctlea.text import printable
 
+if TYPE_CHECKING:
+    from rich.status import Status
+
 FAILED, BAD_INPUT, UNSATISFIABLE, UNKNOWN, INTERRUPTED = 1, 2, 3, 4, 130
+_SHOWN_AFTER = 0.15
 
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+def drop_output() -> None:
+    """After a closed pipe or a full disk, so that nothing more is flushed into it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -25,21 +37,31 @@ def counted(number: int, noun: str) -> str:
 
 @contextmanager
 def live_search(time_limit: float) -> Iterator[Callable[[Progress], None] | None]:
-    """Shows the time and the fewest violations, on a terminal only."""
+    """Shows the time, the fewest violations and the cost, on a terminal only."""
     if not sys.stderr.isatty():
         yield None
         return
-    from rich.console import Console
-
     limit = f" of {time_limit:g}" if time_limit < math.inf else ""
-    with Console(stderr=True).status("starting") as status:
+    with ExitStack() as stack:
+
+        @cache
+        def display() -> "Status":
+            from rich.console import Console  # this takes longer than a small solve
+
+            return stack.enter_context(Console(stderr=True).status(""))
 
         def show(progress: Progress) -> None:
-            parts = [f"{progress.seconds:.1f}{limit} s"]
-            if progress.colors is not None:
-                parts.append(f"{progress.colors} colours, trying {progress.colors - 1}")
-            if progress.fewest_violations is not None:
-                parts.append(f"fewest violations {progress.fewest_violations:,}")
-            status.update(" · ".join([*parts, "Ctrl-C stops"]))
+            if progress.seconds >= _SHOWN_AFTER:
+                parts = [f"{progress.seconds:.1f}{limit} s", *_state(progress), "Ctrl-C stops"]
+                display().update(" · ".join(parts))
 
         yield show
+
+
+def _state(progress: Progress) -> Iterator[str]:
+    if progress.colors is not None:
+        yield f"{progress.colors} colours so far"
+    if progress.fewest_violations or (progress.fewest_violations == 0 and progress.cost is None):
+        yield f"fewest violations {progress.fewest_violations:,}"
+    if progress.cost is not None:
+        yield f"cost {progress.cost}"

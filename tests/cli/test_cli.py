@@ -37,7 +37,7 @@ def test_solve_as_json_from_standard_input():
 @pytest.mark.parametrize(
     ("arguments", "status", "text"),
     [
-        ([], 0, "3 colours: the fewest possible, proved by mac"),
+        ([], 0, "3 colours: the fewest possible, proved by"),
         (["--colors=2"], 3, "violated: edge("),
         (["--colors=2", "--xcsp3"], 3, "s UNSATISFIABLE"),
         (["--colors=2", "--algorithm=tabu", "--time-limit=0.05"], 4, "larger --time-limit"),
