@@ -84,7 +84,8 @@ def in_one_unit(what: str, values: NDArray[Any]) -> tuple[NDArray[Any], Amount]:
             raise overflow(what)
         if (found := _decimals(values)) is not None:
             return _reduced(*found)
-        if len(np.unique(values)) > _MOST_DISTINCT:
+        distinct = np.unique(values).tolist()
+        if len(distinct) > _MOST_DISTINCT or any(map(_is_endless, distinct)):
             return values.astype(np.float64), 1
     listed = values.ravel().tolist()
     try:
@@ -108,7 +109,9 @@ def as_array(values: list[Any]) -> NDArray[Any]:
     kinds = set(map(type, values))
     if kinds <= {int, bool, float, np.int64, np.int32, np.float64, np.bool_}:
         array = np.array(values)
-        if array.dtype.kind in "bi" or (array.dtype.kind == "f" and not (abs(array) > 2**53).any()):
+        if array.dtype.kind in "bi" or (
+            array.dtype.kind == "f" and not (abs(array) >= 2**53).any()
+        ):
             return array
     return np.fromiter(values, object, len(values))
 
@@ -124,6 +127,12 @@ def _decimals(values: NDArray[Any]) -> tuple[NDArray[np.int64], int] | None:
         if (np.abs(multiples / scale - values) <= _NOISE * np.abs(values)).all():
             return multiples.astype(np.int64), scale
     return None
+
+
+def _is_endless(value: float) -> bool:
+    """Whether a float uses all its digits, as a square root does."""
+    exact = amount("a number", value)
+    return exact.denominator > 10**9 and abs(exact.numerator) > 10**12
 
 
 def _reduced(multiples: NDArray[np.int64], scale: int) -> tuple[NDArray[np.int64], Amount]:

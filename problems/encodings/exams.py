@@ -38,8 +38,9 @@ class ExamTimetable(Problem):
         self._slots = model.domain(numbered("slots", slots))
         sizes = Counter(exam for own in exams_of.values() for exam in own)
         model.add_variables(list(sizes), self._slots)
-        pairs = sum(len(own) * (len(own) - 1) // 2 for own in exams_of.values())
-        model.limits.check("constraints", pairs, "the number of pairs of one student's exams")
+        pairs = [len(own) * (len(own) - 1) // 2 for own in exams_of.values()]
+        model.limits.check("constraints", max(pairs, default=0), "the pairs of one student's exams")
+        model.limits.check("total_table_size", 8 * sum(pairs), "the size of the lists of students")
         self._shared: dict[tuple[int, int], list[Hashable]] = defaultdict(list)
         for student, own in exams_of.items():
             for pair in combinations(sorted(model.positions[exam] for exam in own), 2):

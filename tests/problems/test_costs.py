@@ -2,7 +2,10 @@
 
 import math
 import operator
+import pickle
 import random
+import re
+import runpy
 from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations, product
@@ -10,11 +13,14 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
+import ctlea
 from ctlea.problems import Charge, InputError, Problem
 from ctlea.problems.changes import with_change_cost
 from ctlea.problems.constraints import Assigned
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
+from ctlea.problems.statistics import describe
+from helpers import ROOT
 
 COMPARE = {
     "<": operator.lt,
@@ -210,3 +216,37 @@ def test_a_change_cost_goes_on_a_copy():
     for each in assignments(problem):
         assert problem.cost(each) == each["c"]
         assert changed.cost(each) == each["c"] + (each["a"] != 1) / 2 + (each["b"] != 2) / 2
+
+
+def test_a_model_stored_before_there_were_costs_takes_them():
+    problem = problem_on("ab", [1, 2])
+    del model_of(problem).costs
+    loaded = pickle.loads(pickle.dumps(problem))
+    assert loaded.cost({"a": 1, "b": 1}) == 0
+    loaded.add_all_different(["a", "b"], cost=2)
+    assert loaded.cost({"a": 1, "b": 1}) == 2
+
+
+def test_the_graph_and_the_description_know_costs_and_sums():
+    problem = problem_on("abcde", [1, 2])
+    problem.add_sum(list("abc"), "<", 5)
+    problem.add_cost(["d", "e"], max)
+    assert sorted(map("".join, problem.graph.edges)) == ["ab", "ac", "bc", "de"]
+    assert (describe(problem)["sums"], describe(problem)["costs"]) == (1, 1)
+
+
+def test_the_wedding_example_is_solved_to_the_least_cost():
+    wedding = runpy.run_path(ROOT / "examples" / "wedding.py")["Wedding"]()
+    result = ctlea.solve(wedding, seed=1, workers=1)
+    assert result.optimal
+    assert result.cost == min(map(wedding.cost, ctlea.solutions(wedding))) > 0
+
+
+def test_the_roster_example_keeps_its_rules():
+    roster = runpy.run_path(ROOT / "examples" / "nurse_roster.py")["Roster"](16, 14)
+    lines = roster.decode(ctlea.solve(roster, seed=1, workers=1).assignment)
+    for day in zip(*lines, strict=True):
+        assert day.count("E") >= 4 and day.count("L") >= 3 and day.count("N") >= 2
+    for line in lines:
+        assert line.count("N") <= 3 and not re.search("LE|NE|NL", line)
+        assert all(line[at : at + 7].count(".") >= 2 for at in range(8))

@@ -16,8 +16,8 @@ from ctlea.problems.model import Model
 from ctlea.problems.sums import total_bounds
 
 SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", "eq": "==", "ne": "!="}
-FEW_TUPLES = 5_000
-"""A table prunes more than bounds on a total do, which pays as long as it is small."""
+FEW_TUPLES = 50_000
+"""Every algorithm takes a table, and it prunes more than bounds do. A larger one is too slow."""
 _LARGEST_BOUND = 2**60
 
 

@@ -10,7 +10,7 @@ Column = tuple[str, Sequence[int], Sequence[int]]
 """A variable's name, its values, and the term of each."""
 
 
-def sum_line(rule: Sum, columns: list[Column]) -> str:
+def sum_line(rule: Sum, columns: Sequence[Column]) -> str:
     """For a sum that some totals keep and some break. Columns without a term are left out."""
     low, high = rule.extremes()
     if max(-low, high) >= 2**31:
@@ -32,7 +32,7 @@ def sum_line(rule: Sum, columns: list[Column]) -> str:
     return f"<sum> <list> {terms} </list> <coeffs> {factors} </coeffs> {ending} </sum>"
 
 
-def _counted(columns: list[Column]) -> str:
+def _counted(columns: Sequence[Column]) -> str:
     """The values that count, if each adds 1 wherever it occurs, and the others nothing."""
     pairs = {pair for _, values, terms in columns for pair in zip(values, terms, strict=True)}
     counted = {value for value, term in pairs if term}
