@@ -1,6 +1,6 @@
 """Fills the cache by running algorithms on tiny problems, which compiles what real runs need.
 
-As a script, it takes an algorithm and a kind of problem on each line, and answers when it is done.
+As a script, it takes the arguments of `run_job` on each line, and answers when it is done.
 """
 
 import logging
@@ -12,13 +12,17 @@ from itertools import combinations
 from pathlib import Path
 
 from ctlea.algorithms import ALGORITHMS
+from ctlea.evolution.evolving import evolve
+from ctlea.evolution.recipes import make_toolbox
 from ctlea.operators.engine.cache import writable_folder
+from ctlea.portfolio.searches import make_search
 from ctlea.portfolio.solving import solve
 from ctlea.portfolio.workshop import Helpers
 from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem
 from ctlea.running.cores import worker_count
 
+_MOMENT = 0.02
 _SAMPLES = {"plain": (), "colouring": (), "sums": ("sums",), "costs": ("costs",), "lazy": ("lazy",)}
 """The kinds of problem that take different kernels, and what an algorithm must handle for each."""
 
@@ -34,19 +38,20 @@ def compile_all(workers: int | None = None, done: Callable[[str], object] | None
             "no folder for the kernels is writable; set NUMBA_CACHE_DIR to one that is"
         )
     jobs = [
-        (name, sample)
+        ("run", name, kind)
         for name, algorithm in reversed(ALGORITHMS.items())  # toolboxes reuse what walks compile
-        for sample, features in _SAMPLES.items()
+        for kind, features in _SAMPLES.items()
         if {*features} <= {*algorithm.handles}
     ]
+    jobs += [("python", "ctlea", kind) for kind in ("plain", "costs")]
     helpers = Helpers(min(worker_count(workers), len(ALGORITHMS)))
     try:
         orders = {helpers.order(*job): job for job in jobs}
         for order in as_completed(orders):
             if not order.result():  # here, the cause comes to light
-                run_sample(*orders[order])
-            name, _ = orders.pop(order)
-            if done and all(name != other for other, _ in orders.values()):
+                run_job(*orders[order])
+            name = orders.pop(order)[1]
+            if done and all(name != other for _, other, _ in orders.values()):
                 done(name)
     finally:
         helpers.close()
@@ -70,8 +75,18 @@ def sample(kind: str) -> Problem:
     return problem
 
 
-def run_sample(algorithm: str, kind: str) -> None:
-    solve(sample(kind), algorithm, seed=1, workers=1, time_limit=0.02)
+def run_job(how: str, algorithm: str, kind: str) -> None:
+    """Compile for an algorithm on a kind of problem, in one of three ways."""
+    problem = sample(kind)
+    if how == "run":
+        solve(problem, algorithm, seed=1, workers=1, time_limit=_MOMENT)
+    elif how == "backwards":  # to meet a process that has begun with the first kernel
+        for kernel in reversed(make_search(algorithm, problem, 1).kernels()[1:]):
+            kernel.compile()
+    else:  # any function of a user's makes it the Python loop, which has kernels of its own
+        toolbox = make_toolbox(problem, algorithm, seed=1)
+        toolbox.register("select", lambda population, count: population[:count])
+        evolve(toolbox, popsize=2, max_generations=2)
 
 
 def serve() -> None:
@@ -79,7 +94,7 @@ def serve() -> None:
     # Numba imports SciPy's linear algebra if it can, which is slow and which no kernel uses.
     sys.modules["scipy.linalg.cython_blas"] = None  # type: ignore[assignment]
     for line in sys.stdin:
-        run_sample(*line.split())
+        run_job(*line.split())
         print("done", flush=True)
 
 

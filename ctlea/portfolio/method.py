@@ -6,6 +6,7 @@ from typing import Any
 
 from ctlea.algorithms import ALGORITHMS, features_of, refuse_unhandled
 from ctlea.portfolio.starting import label_of
+from ctlea.portfolio.ties import Merged, merge_ties
 from ctlea.problems.errors import InputError, unknown, whole_number
 from ctlea.problems.problem import Problem, compiled_of
 from ctlea.running.budget import Budget
@@ -77,15 +78,25 @@ class Method:
             if not ALGORITHMS[name].evolutionary:
                 ALGORITHMS[name].load()
 
-        problem, options = findings.problem, dict(self.options)
+        problem, options, initial = (
+            merge_ties(findings.problem),
+            dict(self.options),
+            findings.initial,
+        )
+        merged = compiled_of(problem)
+        if isinstance(merged, Merged) and initial is not None:
+            initial = merged.start(compiled_of(findings.problem), initial)
         if ALGORITHMS[name].evolutionary:
             popsize = options.pop("popsize", None)
             toolbox = make_toolbox(problem, name, seed=self.seed, **options)
-            if findings.initial is not None:
-                toolbox._context.start_from(findings.initial)
-            run_toolbox(toolbox, findings, self.budget, watch, popsize=popsize)
+            if initial is not None:
+                toolbox._context.start_from(initial)
+            try:
+                run_toolbox(toolbox, findings, self.budget, watch, popsize=popsize)
+            finally:  # individuals of the merged problem would mean nothing to the user
+                findings.members = None if isinstance(merged, Merged) else findings.members
         elif not findings.proof:
-            search = make_search(name, problem, self.seed, findings.initial, **options)
+            search = make_search(name, problem, self.seed, initial, **options)
             findings.add(name, search.context)
             self.budget.impose(search.context.status)
             search.run(watch)

@@ -63,6 +63,6 @@ def solve(
 
         return fewest_colors(graph, model.limits, method, progress)
     findings = Findings(problem)
-    with Watch(budget.seconds, progress) as watch:
+    with Watch(budget.seconds, progress, gives_up=budget.unlimited) as watch:
         method.attempt(findings, watch)
     return findings.result(algorithm, method.seed, watch)

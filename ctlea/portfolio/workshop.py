@@ -30,9 +30,9 @@ class Helpers:
         self._all: list[subprocess.Popen[bytes]] = []
         self._closed = False
 
-    def order(self, algorithm: str, sample: str) -> Future[bool]:
-        """The future says whether the kernels were compiled."""
-        return self._threads.submit(self._fill, f"{algorithm} {sample}\n".encode())
+    def order(self, *job: str) -> Future[bool]:
+        """The job is as for `compiling.run_job`. The future says whether it was done."""
+        return self._threads.submit(self._fill, f"{' '.join(job)}\n".encode())
 
     def close(self) -> None:
         self._closed = True
@@ -86,8 +86,11 @@ class Workshop:
         if not self._helpers:
             announce_compiling()
             self._helpers = Helpers(self._workers - (not patiently))
-            for name in self._names[self._names.index(search.name) + (not patiently) :]:
-                self._orders[name] = self._helpers.order(name, self._sample)
+            if patiently:
+                self._orders[search.name] = self._helpers.order("run", search.name, self._sample)
+            self._helpers.order("backwards", search.name, self._sample)
+            for name in self._names[self._names.index(search.name) + 1 :]:
+                self._orders[name] = self._helpers.order("run", name, self._sample)
         order = self._orders.get(search.name)
         if order and (patiently or not order.cancel()):
             with self._watch.off_the_clock():

@@ -163,7 +163,7 @@ class Findings:
             claims = context.status.fewest == 0
             # Asking costly predicates about a label that was given up on would break the limits.
             asks = claims or not compiled.network.costly
-            found = self._check(name, compiled.assignment(context.run.best), asks)
+            found = self._check(name, context.compiled.assignment(context.run.best), asks)
             candidates.append(found)
             if claims and not (found.solves or found.only_too_costly or self.proved_by()):
                 raise RuntimeError(f"{name} disagrees with the problem: please report this")

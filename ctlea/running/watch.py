@@ -23,10 +23,17 @@ class Watch:
     threads and test a `halt` flag. Inside `with watch:` an interrupt ends the block quietly.
     """
 
-    def __init__(self, time_limit: float, progress: Callable[[Progress], object] | None) -> None:
+    def __init__(
+        self,
+        time_limit: float,
+        progress: Callable[[Progress], object] | None,
+        gives_up: bool = False,
+    ) -> None:
+        self.gives_up = gives_up
+        """Whether the user set no limit, so that a search may end once it stops improving."""
         self.stopped_by: str | None = None
         self.colors: int | None = None
-        self._time_limit, self._progress = time_limit, progress
+        self.time_limit, self._progress = time_limit, progress
         self._contexts: list[Context] = []
         self._halts: list[Callable[[], object]] = []
         self._started = self._last_beat = time.perf_counter()
@@ -57,7 +64,7 @@ class Watch:
 
     @property
     def seconds_left(self) -> float:
-        return self._time_limit - self.seconds
+        return self.time_limit - self.seconds
 
     def wind_to(self, seconds: float) -> None:
         """Put the clock forward, for a search that went on while it was stopped."""
@@ -94,7 +101,7 @@ class Watch:
     def poll(self) -> bool:
         """Test the clock and report progress. Returns whether the run may go on."""
         now = time.perf_counter()
-        if self.seconds >= self._time_limit:
+        if self.seconds >= self.time_limit:
             self.stop("time_limit")
         elif self._progress and now - self._last_beat >= _BEAT:
             self._last_beat = now
@@ -113,7 +120,7 @@ class Watch:
         over = threading.Event()
 
         def keep_time() -> None:
-            while (left := self._time_limit - self.seconds) > 0:  # a pause puts the limit off
+            while (left := self.time_limit - self.seconds) > 0:  # a pause puts the limit off
                 if over.wait(min(max(left, 0.001), threading.TIMEOUT_MAX)):
                     return
             self.stop("time_limit")
@@ -165,7 +172,7 @@ class Watch:
         try:
             futures.extend(map(_start, jobs))
             while not all(future.done() for future in futures):
-                timeout = min(_BEAT, self._time_limit - self.seconds) if self.poll() else _BEAT
+                timeout = min(_BEAT, self.time_limit - self.seconds) if self.poll() else _BEAT
                 for future in wait(futures, timeout, FIRST_EXCEPTION).done:
                     future.result()
             for future in futures:

@@ -9,12 +9,14 @@ import threading
 import networkx
 import pytest
 
+import cost_problems
 import ctlea
-from ctlea.algorithms import ALGORITHMS
+from ctlea.algorithms import ALGORITHMS, features_of
+from ctlea.complete.counting import without_costs
 from ctlea.problems import GraphColoring, Queens
 from ctlea.problems.compilation import merging
 from ctlea.running import budget
-from helpers import JIT_OFF, outcome, pigeons, random_problem, random_tables
+from helpers import JIT_OFF, outcome, pigeons, random_problem, random_tables, solutions_of
 
 pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
 SMALL = {"ctlea": {"popsize": 20}, "stlea": {"popsize": 20}, "memetic": {"steps": 50}}
@@ -44,6 +46,60 @@ def test_random_problems(algorithm, distance_tables, monkeypatch):
         monkeypatch.setattr(merging, "DISTANCE_TABLES", 0)
     for seed in range(8 if JIT_OFF else 60):
         agrees_with_brute_force(algorithm, *random_problem(seed, wide=seed % 4 == 3))
+
+
+def handles(algorithm, problem):
+    """If not, it has to say so by name."""
+    if features_of(problem) <= set(ALGORITHMS[algorithm].handles):
+        return True
+    with pytest.raises(ctlea.InputError, match=f"{algorithm} cannot search .*(costs|sums)"):
+        solve(problem, algorithm)
+    return False
+
+
+def test_costs_and_sums(algorithm):
+    proves = ALGORITHMS[algorithm].proves
+    for seed in range(40 if proves else 16):
+        problem = cost_problems.random_problem(seed, ties=seed % 3 == 0)
+        if not handles(algorithm, problem):
+            continue
+        limit = {"max_generations": 30} if ALGORITHMS[algorithm].evolutionary else {}
+        result = solve(problem, algorithm, **limit or {"time_limit": 60 if proves else 0.02})
+        least = cost_problems.least_cost(problem)
+        assert result.violated == problem.violated(result.assignment)
+        assert result.cost == problem.cost(result.assignment)
+        assert result.charges == problem.charges(result.assignment)
+        if proves:
+            assert result.status == ("unsatisfiable" if least is None else "solved")
+            assert result.optimal == (least is not None)
+        assert result.status != ("solved" if least is None else "unsatisfiable")
+        assert not result.optimal or result.cost == least
+
+
+def test_sums_alone(algorithm):
+    for seed in range(12):
+        problem = without_costs(cost_problems.random_problem(seed), "testing")
+        if handles(algorithm, problem):
+            rows = solutions_of(problem)
+            solutions = [dict(zip(problem.variables, row, strict=True)) for row in rows]
+            agrees_with_brute_force(algorithm, problem, solutions)
+
+
+def test_a_start_that_is_a_solution_comes_back_unchanged(algorithm):
+    start = dict(enumerate([0, 4, 7, 5, 2, 6, 1, 3]))
+    result = solve(Queens(8), algorithm, initial=start)
+    assert (result.assignment, result.stopped_by, result.optimal) == (start, "solution", False)
+    if "costs" in ALGORITHMS[algorithm].handles:
+        result = solve(Queens(8), algorithm, initial=start, change_cost=1)
+        assert (result.assignment, result.cost, result.optimal) == (start, 0, True)
+
+
+def test_a_search_keeps_most_of_its_start(algorithm):
+    problem = GraphColoring(networkx.path_graph(40), 9)
+    start = {x: 1 + x * 4 % 9 for x in range(38)}
+    result = solve(problem, algorithm, initial=start | {20: start[19]})
+    assert result.status == "solved"
+    assert sum(result.assignment[x] == color for x, color in start.items()) >= 30
 
 
 @pytest.mark.kernels
@@ -130,7 +186,7 @@ def test_a_seed_repeats_the_run_and_spares_global_state(algorithm):
     again = solve(problem, algorithm, seed=first.seed, workers=1)
     assert outcome(again) == outcome(first)
     assert random.getstate() == state
-    if not ALGORITHMS[algorithm].proves:
+    if algorithm in ("auto", "sat") or not ALGORITHMS[algorithm].proves:
         found = {tuple(solve(problem, algorithm, seed=s).assignment.values()) for s in range(6)}
         assert len(found) > 1
 
