@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.operators.engine.kernels import Kernel, shared
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.domains import in_stable_order
 from ctlea.problems.encodings.coloring import graph_without_colors
@@ -26,7 +27,8 @@ from ctlea.running.sources import bytecode, source_of, within
 
 _PLAIN = (str, bytes, int, float, complex, range, type(None), np.generic, Path)
 _KERNEL = "<ctlea.operators.user_kernels.UserKernel object>"
-"""How release 1.0.0 described a kernel. The keys of stored runs depend on it."""
+_FIRST_TOOLS = ("count_conflicts", "domain_size", "endpoints", "random_fraction", "random_index")
+"""These and kernels are described as in release 1.0.0, since the keys of stored runs hold that."""
 
 
 def digest(*parts: object) -> str:
@@ -100,7 +102,7 @@ class UserCode:
             parts = list(value.items())
         elif isinstance(value, list | tuple | set | frozenset):
             parts = list(in_stable_order(value))
-        elif type(value).__name__ in ("Operator", "Kernel", "UserKernel") and _is_ours(type(value)):
+        elif isinstance(value, Kernel):
             parts = yield from self._describe_kernel(value)
         elif isinstance(value, partial):
             parts = [value.func, value.args, value.keywords]
@@ -112,6 +114,9 @@ class UserCode:
             members = vars(value).items()
             parts = [m for name, m in members if callable(m) or not name.startswith("_")]
             parts += value.__bases__
+        elif inspect.isfunction(value) and value.__name__ in _FIRST_TOOLS and _is_ours(value):
+            name = value.__name__
+            yield from (f"CPUDispatcher(<function {name}>)", "None", name, *["None"] * 3)
         elif inspect.isfunction(value) or inspect.isclass(value):
             yield value.__qualname__
         elif self._is_own(type(value).__module__):
@@ -123,13 +128,14 @@ class UserCode:
         for part in parts:
             yield from self._describe(part, names)
 
-    def _describe_kernel(self, kernel: Any) -> Generator[str, None, list[Any]]:
-        if _is_ours(getattr(kernel, "function", type(kernel))):
+    def _describe_kernel(self, kernel: Kernel) -> Generator[str, None, list[Any]]:
+        if kernel.built_in:
             self.names.add(kernel.name)
             yield kernel.name
             return []
         yield _KERNEL
-        return [kernel.function, getattr(kernel, "state", None), *[None] * 4]
+        state = kernel.state.function if isinstance(kernel.state, shared) else kernel.state
+        return [kernel.function, state, *[None] * 4]
 
     def _reached_by(self, function: Any, names: frozenset[str]) -> list[Any]:
         imported, known = list(_imported_within(function.__code__)), function.__globals__

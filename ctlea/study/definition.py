@@ -21,7 +21,7 @@ from ctlea.study.pools import cluster_pool, local_pool
 from ctlea.study.results import Results
 from ctlea.study.runner import Plan, execute
 from ctlea.study.user_modules import is_users
-from ctlea.study.work import run_once
+from ctlea.study.work import Runner
 
 FORMAT_VERSION = 1
 
@@ -153,6 +153,6 @@ def _rehearse(contenders: list[Contender], kinds: Mapping[tuple[str, ...], Insta
             if setting.factory is None and (setting.key, *features) not in tried:
                 tried.add((setting.key, *features))
                 with within(f"on {instance.name}"):
-                    result = run_once(instance.problem, replace(setting, time_limit=0), 0)
+                    result = Runner(instance.problem).run(replace(setting, time_limit=0), 0)
                 if result.stopped_by == "interrupt":
                     raise KeyboardInterrupt

@@ -4,11 +4,13 @@ import inspect
 import json
 import time
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from ctlea import __version__
+from ctlea.algorithms import ALGORITHMS, features_of
 from ctlea.evolution.evolving import evolve
+from ctlea.evolution.recipes import make_toolbox
 from ctlea.portfolio.solving import solve
 from ctlea.problems.problem import Problem
 from ctlea.running.result import Result, improvements
@@ -43,28 +45,43 @@ def _factory(packed: bytes) -> Any:
 
 def run_batch(packed_problem: bytes, tasks: Sequence[Task]) -> Batch:
     started, problem = time.perf_counter(), _problem(packed_problem)
-    return Batch([_outcome(problem, task) for task in tasks], time.perf_counter() - started)
+    runner = Runner(problem)
+    return Batch([_outcome(runner, task) for task in tasks], time.perf_counter() - started)
 
 
-def run_once(problem: Problem, setting: Setting, seed: int) -> Result:
-    options = dict(setting.options)
-    limits: dict[str, Any] = {
-        "seed": seed,
-        "max_checks": max(setting.budgets, default=None),
-        "time_limit": setting.time_limit,
-    }
-    if setting.factory is None:
-        return solve(problem, setting.use, workers=1, **limits, **options)
-    factory = _factory(setting.factory)
-    limits |= {key: options.pop(key) for key in ("popsize", "max_generations") if key in options}
-    wanted = inspect.signature(factory).parameters
-    options |= {key: limits[key] for key in ("seed", "popsize") if key in wanted and key in limits}
-    return evolve(factory(problem, **options), **limits)
+class Runner:
+    """Makes runs on one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._plain = problem, not features_of(problem)
+        # Making a built-in toolbox takes as long as a short run, and `evolve` starts it afresh.
+        self._toolbox = lru_cache(maxsize=1, typed=True)(partial(make_toolbox, problem))
+
+    def run(self, setting: Setting, seed: int) -> Result:
+        options = dict(setting.options)
+        limits: dict[str, Any] = {
+            "seed": seed,
+            "max_checks": max(setting.budgets, default=None),
+            "time_limit": setting.time_limit,
+        }
+        if setting.factory is None and not (self._plain and ALGORITHMS[setting.use].evolutionary):
+            return solve(self._problem, setting.use, workers=1, **limits, **options)
+        limits |= {
+            key: options.pop(key) for key in ("popsize", "max_generations") if key in options
+        }
+        if setting.factory is None:
+            return evolve(self._toolbox(setting.use, **options), **limits)
+        factory = _factory(setting.factory)
+        wanted = inspect.signature(factory).parameters
+        options |= {
+            key: limits[key] for key in ("seed", "popsize") if key in wanted and key in limits
+        }
+        return evolve(factory(self._problem, **options), **limits)
 
 
-def _outcome(problem: Problem, task: Task) -> Outcome:
+def _outcome(runner: Runner, task: Task) -> Outcome:
     try:
-        result = run_once(problem, task.setting, task.seed)
+        result = runner.run(task.setting, task.seed)
     except (Exception, SystemExit) as error:
         return Outcome(*task[:4], "error", error=described(error), version=__version__)
     if result.stopped_by == "interrupt":

@@ -24,7 +24,7 @@ from ctlea.study.revisions import OPERATORS
 
 PINS = Path(__file__).parent.parent / "fixtures" / "revisions.json"
 VARIANTS = {
-    "ctlea": [{"values": "all"}, {"tabu": "pairs"}],
+    "ctlea": [{"accept": "free", "remember": "lineage"}, {"values": "all"}, {"tabu": "pairs"}],
     "fccdba": [{"memory": True}],
 }
 

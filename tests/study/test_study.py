@@ -12,7 +12,9 @@ from ctlea import operators
 from ctlea.problems import mushy_region
 from ctlea.running.fingerprints import UserCode
 from ctlea.study import Results, Study
-from helpers import FIXTURES, cli
+from ctlea.study.contenders import Setting
+from ctlea.study.work import Runner
+from helpers import FIXTURES, cli, outcome
 
 MUSHY = [{"generator": "mushy_region", "classes": [2, 9], "count": 2}]
 OPERATORS = """
@@ -92,6 +94,16 @@ def test_outcomes_derived_for_smaller_budgets_equal_real_runs(algorithm, tmp_pat
             assert real.stopped_by != "solution" or real.conflict_checks == stored.conflict_checks
             seen.add(real.stopped_by)
     assert seen == {"solution", "max_checks"}
+
+
+@pytest.mark.parametrize("algorithm", ["ctlea", "stlea", "rsawea", "memetic", "lazy"])
+def test_runs_that_share_a_toolbox_equal_those_of_solve(algorithm):
+    problem = mushy_region(5, 1)[0]
+    runner = Runner(problem)
+    for seed, popsize in enumerate([30, 2, 200, 30]):
+        options = {"popsize": popsize, "max_generations": 30}
+        shared = runner.run(Setting(algorithm, None, "", options, (), None), seed)
+        assert outcome(shared) == outcome(ctlea.solve(problem, algorithm, seed=seed, **options))
 
 
 def test_results_do_not_depend_on_workers_order_or_growth(tmp_path):

@@ -17,6 +17,22 @@ import ctlea
 def factory(problem):
     raise RuntimeError("old")
 """
+KERNEL = """
+import numpy as np
+from ctlea.operators.toolkit import kernel, shared
+
+WIDTH = 3
+
+def memory(problem):
+    return np.zeros(WIDTH)
+
+def helper(x):
+    return x + 1
+
+@kernel(state=STATE)
+def step(run, label, violated, state):
+    state[0] = helper(state[0])
+"""
 ENCODINGS = """
 import random
 import ctlea
@@ -89,6 +105,16 @@ def test_a_worker_imports_the_module_that_was_hashed(load, write, tmp_path):
     load(FACTORY)
     write(FACTORY.replace("old", "new"), "notebook_code.py")
     assert "old" in run(factory, tmp_path, workers=2).runs[0].error
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("zeros", "ones"), ("WIDTH = 3", "WIDTH = 4"), ("x + 1", "x + 2")]
+)
+@pytest.mark.parametrize("state", ["memory", "shared(memory)"])
+def test_the_hash_covers_a_kernels_state_and_helpers(load, state, old, new):
+    text = KERNEL.replace("STATE", state)
+    hashes = [UserCode(load(each).step).hash for each in (text, text, text.replace(old, new))]
+    assert hashes[0] == hashes[1] != hashes[2]
 
 
 @pytest.mark.parametrize(
