@@ -8,6 +8,7 @@ from ctlea.complete.base import CompleteSearch, announce, keep_if_deepest
 from ctlea.complete.branching import choose_variable
 from ctlea.complete.consistency import propagate
 from ctlea.complete.costs.beliefs import new_beliefs
+from ctlea.complete.costs.implied import with_implied_sums
 from ctlea.complete.costs.search import minimise, satisfy
 from ctlea.complete.costs.tally import new_tally
 from ctlea.complete.moves import count_leaf, decide, fill_out, refute, start_at_root
@@ -77,6 +78,7 @@ class Mac(CompleteSearch):
             super().__init__("mac", context, _search, self.store)
             return
         costs = costs or CostLayout(context.network.variables, Limits()).finish(False)
+        costs = with_implied_sums(costs, context.sizes)
         self._tally = tally = new_tally(context, costs, listing * (1 + _LISTED // (100 + count)))
         if listing or not costs.minimises or (counting and costs.limit == NO_LIMIT):
             super().__init__("mac", context, satisfy, self.store, tally, np.zeros(count, np.int64))

@@ -174,6 +174,22 @@ def test_a_sum_that_cannot_break_frees_its_variables():
     assert finished(problem, counting=True).solutions == 2**60 - 61
 
 
+def test_counts_on_the_same_variables_are_added_up():
+    def seating(guests, tables, sign):
+        problem = ctlea.Problem()
+        for guest in range(guests):
+            problem.add_variable(guest, range(tables))
+        for table in range(tables):
+            problem.add_count(range(guests), table, sign, tables)
+        return problem
+
+    for problem in (seating(65, 8, "<="), seating(63, 8, ">=")):
+        result = ctlea.solve(problem, "mac")
+        assert (result.status, result.steps) == ("unsatisfiable", 0)
+    for sign in ("<=", ">=", "=="):
+        assert finished(seating(9, 3, sign), counting=True).solutions == 1680  # 9! / 3!^3
+
+
 def test_a_long_list_comes_in_turns():
     problem = Queens(6)
     for x in range(4):
@@ -189,7 +205,7 @@ def test_a_roster_needs_little_backtracking():
     for day, (shift, need) in itertools.product(
         days, {"early": 12, "late": 10, "night": 6}.items()
     ):
-        problem.add_count([(nurse, day) for nurse in nurses], shift, ">=", need)
+        problem.add_count([(nurse, day) for nurse in nurses], shift, "==", need)
     for nurse in nurses:
         row = [(nurse, day) for day in days]
         problem.add_count(row, "night", "<=", 5)
@@ -197,6 +213,8 @@ def test_a_roster_needs_little_backtracking():
         for pair in itertools.pairwise(row):
             tiring = [("night", "early"), ("night", "late"), ("late", "early")]
             problem.add_constraint(pair, forbidden=tiring)
+        for first in range(23):
+            problem.add_count(row[first : first + 6], "off", ">=", 1)
     result = ctlea.solve(problem, "mac", seed=1)
     assert result.status == "solved"
     assert result.steps < 100_000

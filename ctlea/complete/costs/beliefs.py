@@ -51,7 +51,7 @@ class Beliefs(Bundle):
 def new_beliefs(context: Context, costs: Costs) -> Beliefs:
     owners, edges = _edges(context, costs)
     state, count = new_record(STATE), len(context.sizes)
-    state.to_beat, state.floor = min(costs.limit, NO_LIMIT), -HUGE
+    state.to_beat, state.floor = min(costs.limit, NO_LIMIT), costs.lower_bound
     # Messages and prices get what room the costs leave in 64 bits. Less only weakens the bound.
     parts = 1 + len(edges) + len(costs.sums)
     state.fine = fine = max(1, min(2**16, 2**48 // parts // (1 + costs.span)))

@@ -114,6 +114,7 @@ def within_bound(run: Run, store: Store, tally: Tally, beliefs: Beliefs) -> bool
     cells = 0
     for x in store.free[: store.state.free]:
         prune(run, store, tally, beliefs, x)
-        edges = beliefs.first_edge[x + 1] - beliefs.first_edge[x]
-        cells += edges * tally.domains[x].values ** 2
+        for edge in beliefs.edges[beliefs.first_edge[x] : beliefs.first_edge[x + 1]]:
+            if is_free(store, edge.neighbour):
+                cells += tally.domains[x].values * tally.domains[edge.neighbour].values
     return not 0 < cells <= _MOST_CELLS or pass_messages(run, store, tally, beliefs)

@@ -14,8 +14,8 @@ from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.state import Run
 
-_MOST_SWEEPS = 200
-_WORTHWHILE = 12
+_MOST_SWEEPS = 100
+_WORTHWHILE, _WORTHWHILE_AT_ROOT = 12, 200
 """Another sweep is made while the last one closed one part in so many of the gap."""
 
 
@@ -104,11 +104,12 @@ def _sweep(run: Run, store: Store, tally: Tally, beliefs: Beliefs, sweep: int) -
 def pass_messages(run: Run, store: Store, tally: Tally, beliefs: Beliefs) -> bool:
     """Returns False if no better solution is left."""
     state = beliefs.state
+    parts = _WORTHWHILE if store.state.decisions else _WORTHWHILE_AT_ROOT
     for sweep in range(_MOST_SWEEPS):
         before = state.lower
         if not _sweep(run, store, tally, beliefs, sweep):
             return False
-        slowing = state.lower - before <= (state.ceiling - state.lower) // _WORTHWHILE
+        slowing = state.lower - before <= (state.ceiling - state.lower) // parts
         if sweep > 0 and (slowing or run.status.halt):
             break
     return True

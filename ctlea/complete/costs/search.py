@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ctlea.complete.branching import choose_value, choose_variable
 from ctlea.complete.consistency import propagate
 from ctlea.complete.costs.beliefs import Beliefs, places
 from ctlea.complete.costs.lower_bound import own_costs, within_bound
-from ctlea.complete.costs.sums import revise_sums, strain
+from ctlea.complete.costs.steering import aim, next_variable
+from ctlea.complete.costs.sums import revise_sums
 from ctlea.complete.costs.tally import Tally, catch_up, listed, read_trail
 from ctlea.complete.moves import count_leaf, decide, fill_out, refute, start_at_root
 from ctlea.complete.store import (
@@ -19,8 +19,9 @@ from ctlea.complete.store import (
     REFUTE,
     Store,
 )
-from ctlea.operators.engine.bits import copy, has
+from ctlea.operators.engine.bits import copy
 from ctlea.operators.engine.costs import evaluate
+from ctlea.operators.engine.goal import offer_at_cost
 from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.lookup import violations_of
 from ctlea.operators.engine.state import EXHAUSTED, SOLVED, Run
@@ -37,29 +38,9 @@ def _offer(run: Run, store: Store, tally: Tally) -> int:
     fill_out(run, store)
     breaches, cost = evaluate(run.network, costs, store.label)
     violations = breaches + violations_of(run, store.label)
-    if violations < status.fewest or (violations == status.fewest and cost < status.cheapest):
-        copy(store.label, run.best)
-        status.fewest, status.cheapest = violations, cost
+    offer_at_cost(run, store.label, violations, cost)
     status.work += 2 * (len(run.network.constraints) + len(costs.arcs) + len(costs.terms))
     return cost
-
-
-@inlined
-def _aim(run: Run, store: Store, tally: Tally, x: int, tie_breaks: Any) -> None:
-    """Note the value for x to try: its initial one, or the safest for its sums, or the cheapest."""
-    initial = run.initial[x] if len(run.initial) else NONE
-    if initial >= 0 and has(store.domains, run.network.variables[x].first_word, initial):
-        store.label[x] = initial
-        return
-    best = choose_value(run, store, x)
-    least = strain(run, tally, x, best)
-    for value in tally.values[listed(run, tally, x)]:
-        own = strain(run, tally, x, value)
-        if own < least or (
-            own == least and len(tie_breaks) and tie_breaks[value] < tie_breaks[best]
-        ):
-            best, least = value, own
-    store.label[x] = best
 
 
 @inlined
@@ -80,6 +61,7 @@ def _explore(run: Run, store: Store, tally: Tally, extra: Any, branch: Any, viab
                 break
             read_trail(store, tally, max(state.trail - 1, 0), undone)
             tally.state.seen = state.trail
+            tally.state.restarts += state.failures == 0
         elif state.phase != PROPAGATE:
             if depth >= status.deepest and status.fewest > 0 and not state.counting:
                 status.deepest = depth + 1 + len(store.label) // _DEPTHS
@@ -116,10 +98,10 @@ def _list_next(run: Run, store: Store, tally: Tally, wheels: Any) -> None:
 @inlined
 def _branch_on_sums(run: Run, store: Store, tally: Tally, wheels: Any) -> int:
     state = store.state
-    x = NONE if state.phase == LIST else choose_variable(run, store)
+    x = NONE if state.phase == LIST else next_variable(run, store, tally)
     if x != NONE:
         if not state.counting:
-            _aim(run, store, tally, x, wheels[:0])
+            aim(run, store, tally, x, wheels[:0])
     elif len(tally.labels):
         _list_next(run, store, tally, wheels)
     elif state.counting:
@@ -158,7 +140,7 @@ def _most_at_stake(run: Run, store: Store, beliefs: Beliefs) -> int:
 @inlined
 def _branch_on_costs(run: Run, store: Store, tally: Tally, beliefs: Beliefs) -> int:
     state, known = store.state, beliefs.state
-    x = _most_at_stake(run, store, beliefs) if known.bounding else choose_variable(run, store)
+    x = _most_at_stake(run, store, beliefs) if known.bounding else next_variable(run, store, tally)
     if x == NONE:
         cost, state.phase = _offer(run, store, tally), REFUTE
         if state.counting:
@@ -168,7 +150,7 @@ def _branch_on_costs(run: Run, store: Store, tally: Tally, beliefs: Beliefs) -> 
     elif not known.bounding:
         own_costs(run, store, tally, beliefs, x)
         tie_breaks = beliefs.costs[places(run, x)]
-        _aim(run, store, tally, x, tie_breaks[: len(tie_breaks) * (state.nogoods == 0)])
+        aim(run, store, tally, x, tie_breaks[: len(tie_breaks) * (state.nogoods == 0)])
     if run.status.fewest == 0 and not state.counting:
         known.to_beat = min(known.to_beat, run.status.cheapest)
     if known.to_beat <= known.floor:

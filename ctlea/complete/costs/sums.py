@@ -1,6 +1,4 @@
-"""Bounds consistency on hard sums, and the value that leaves them most room."""
-
-import math
+"""Bounds consistency on hard sums."""
 
 from ctlea.complete.costs.tally import Tally, amount, listed
 from ctlea.complete.store import Store, remove
@@ -61,27 +59,3 @@ def revise_sums(run: Run, store: Store, tally: Tally) -> bool:
         tally.state.queued -= 1
         run.status.work += 8
     return True
-
-
-@inlined
-def _risk(deviations: float) -> float:
-    """About minus the log of the chance to keep a bound that the mean misses by so much."""
-    return (0.5 * (deviations + math.sqrt(deviations * deviations + 2.0))) ** 2
-
-
-@inlined
-def strain(run: Run, tally: Tally, x: int, value: int) -> float:
-    """How unlikely the hard sums of x are to hold with this value, if all others are random."""
-    costs, result = tally.costs, 0.0
-    for index in costs.occurrences[costs.first_occurrence[x] : costs.first_occurrence[x + 1]]:
-        term, own = costs.terms[index], tally.terms[index]
-        if tally.guards[term.owner].binding:
-            bounds, total = costs.sums[term.owner], tally.totals[term.owner]
-            expected = total.expected - own.expected + amount(costs, term, value)
-            deviation = math.sqrt(max(total.variance - own.variance, 0.25))
-            if total.high > bounds.most:
-                result += _risk((expected - bounds.most - 0.5) / deviation)
-            if total.low < bounds.least:
-                result += _risk((bounds.least - 0.5 - expected) / deviation)
-        run.status.work += 10
-    return result

@@ -19,6 +19,7 @@ STATE = record(
     seen="i8",  # entries of the trail that have been read
     stale="i8",
     queued="i8",
+    restarts="i8",
     listed="i8",  # rows of `labels`
 )
 # The last two are those of values drawn at random from the domains.
