@@ -3,6 +3,7 @@
 Numba is imported only when that opening has failed, so a small problem never waits for it.
 """
 
+import sys
 from functools import partial
 
 from ctlea.algorithms import features_of
@@ -61,16 +62,12 @@ def run_sat(findings: Findings, seed: int, workers: int, watch: Watch, polish: b
 
 
 def _decide(findings: Findings, seed: int, workers: int, watch: Watch, clique: list[int]) -> None:
-    compiled, size = compiled_of(findings.problem), clause_estimate(findings.problem)
-    unstructured = is_unstructured(compiled)
+    compiled = compiled_of(findings.problem)
+    unstructured, size = is_unstructured(compiled), len(compiled.network.arcs)
+    if size <= _RACES:  # with more arcs than that, even an estimate takes too long
+        size = clause_estimate(findings.problem)
     most = _OPENS_UNSTRUCTURED if unstructured else _OPENS_COLOURING if clique else _OPENS
     with SatSearch(findings, watch, seed, clique or None) as sat:
-
-        def open_late() -> None:
-            """A wait for the compiler is worth a turn that would otherwise not be."""
-            if not sat.work and not races and size <= _OPENS:
-                watch.run(partial(sat.advance, _OPENING))
-
         if size <= most:
             tiny = size <= _TINY and not unstructured
             watch.run(partial(sat.advance, _OPENING_TINY if tiny else _OPENING))
@@ -78,10 +75,19 @@ def _decide(findings: Findings, seed: int, workers: int, watch: Watch, clique: l
             return
         races = size <= _RACES and "sat" in shares(compiled) and sat.running
         with Sideline(sat if races else None, size, workers, watch) as sideline:
+
+            def before_compiling() -> None:
+                """That wait is worth a turn that would otherwise not be."""
+                sideline.start()
+                if not races and not sat.work and size <= _OPENS:
+                    watch.run(partial(sat.advance, _OPENING))
+
+            if size <= most and "numba" not in sys.modules:
+                sideline.start()
             with watch.off_the_clock():
                 from ctlea.portfolio.contest import Contest
 
-            Contest(findings, seed, workers, watch).decide(clique, sideline, open_late)
+            Contest(findings, seed, workers, watch).decide(clique, sideline, before_compiling)
 
 
 def _minimise(findings: Findings, seed: int, workers: int, watch: Watch) -> None:

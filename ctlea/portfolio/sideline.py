@@ -22,11 +22,7 @@ class Sideline:
         self._runner = Runner(sat, 1.0) if sat else None
         self._thread, self._handed_over = ThreadPoolExecutor(1, "ctlea"), False
         self._search: Future[float] | None = None
-        if sat:
-            sat.move_out()
-        if self._runner and workers > 1 and clauses <= _MOST_CLAUSES:
-            self._runner.busy = True
-            self._search = self._thread.submit(self._run, self._runner, watch.seconds)
+        self._has_a_core = workers > 1 and clauses <= _MOST_CLAUSES
 
     def __enter__(self) -> Self:
         return self
@@ -40,6 +36,13 @@ class Sideline:
     @property
     def searching(self) -> bool:
         return self._search is not None and not self._search.done()
+
+    def start(self) -> None:
+        """Call before a wait. A second call does nothing."""
+        if self._sat and self._runner and self._has_a_core and not self._search:
+            self._sat.move_out()
+            self._runner.busy = True
+            self._search = self._thread.submit(self._run, self._runner, self._watch.seconds)
 
     def hand_over(self, share: float) -> list[Runner]:
         """`sat` as a runner, if it races. It is busy until its present turn ends."""

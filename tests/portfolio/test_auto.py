@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import ctlea
+from ctlea.portfolio import auto, contest
 from ctlea.portfolio.plans import shares
 from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
 from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.problems.problem import compiled_of
-from helpers import outcome
+from helpers import outcome, random_problem
 
 
 def test_it_chooses_by_structure():
@@ -31,6 +32,49 @@ def test_a_race_ends_at_the_first_answer(workers):
     assert (result.status, result.stopped_by) == ("solved", "solution")
     if workers == 1:
         assert outcome(ctlea.solve(problem, seed=1, workers=1)) == outcome(result)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_race_agrees_with_brute_force_without_the_opening(workers, monkeypatch):
+    for limit in ("_OPENS", "_OPENS_UNSTRUCTURED", "_OPENS_COLOURING", "_FEW_VALUES"):
+        monkeypatch.setattr(auto, limit, -1)
+    for seed in range(30):
+        problem, solutions = random_problem(seed, wide=seed % 4 == 3)
+        result = ctlea.solve(problem, seed=seed, workers=workers)
+        assert result.assignment in solutions if solutions else result.status == "unsatisfiable"
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_sat_races_beside_the_kernels(workers, monkeypatch):
+    monkeypatch.setattr(auto, "_OPENS_COLOURING", -1)
+    chain = networkx.Graph()  # each diamond passes a colour on, and the last edge forbids that
+    for x in range(0, 180, 3):
+        chain.add_edges_from(itertools.combinations([x, x + 1, x + 2], 2))
+        chain.add_edges_from([(x + 1, x + 3), (x + 2, x + 3)])
+    chain.add_edge(0, 180)
+    monkeypatch.setattr(contest, "shares", lambda _: {"tabu": 0.5, "sat": 0.5})
+    result = ctlea.solve(GraphColoring(chain, 3), seed=1, workers=workers)
+    assert (result.proof, len(result.violated)) == ("sat", 1)
+
+
+def test_seeds_vary_the_solution():
+    problem = ctlea.Problem()
+    for name in "abc":
+        problem.add_variable(name, range(10))
+    problem.add_constraint(["a", "b"], lambda a, b: a < b)
+    problem.add_all_different(["a", "b", "c"])
+    found = {tuple(ctlea.solve(problem, seed=seed).assignment.values()) for seed in range(200)}
+    assert len(found) > 130  # of 360, where 200 even draws would give 154
+
+
+def test_a_long_thin_problem_is_minimised_by_elimination():
+    problem = ctlea.Problem()
+    for x in range(201):
+        problem.add_variable(x, "ab")
+    for x in range(201):
+        problem.add_all_different([x, (x + 1) % 201], cost=2 + abs(x - 77))
+    result = ctlea.solve(problem, seed=1)
+    assert (result.cost, result.proof, result.optimal) == (2, "elimination", True)
 
 
 def test_an_over_constrained_problem_gets_its_best_assignment():

@@ -1,0 +1,75 @@
+"""What a run does with an empty cache of kernels."""
+
+import json
+import os
+import subprocess
+import sys
+
+import ctlea
+from ctlea.algorithms import ALGORITHMS
+from ctlea.portfolio import compiling
+from ctlea.problems import model_rb
+from helpers import outcome
+
+SMALL_PROBLEMS = """
+import sys, ctlea
+from ctlea.problems import ExamTimetable, Queens, Sudoku
+
+priced = Queens(6)
+priced.add_cost([0, 5], lambda a, b: a * b)
+priced.add_sum([1, 2, 3], ">=", 7)
+clashing = ExamTimetable({"keen": ["a", "b", "c"]}, 2)
+assert ctlea.solve(Queens(10)).status == ctlea.solve(Sudoku("." * 81)).status == "solved"
+assert ctlea.solve(priced).optimal
+assert len(ctlea.solve(clashing).violated) == 1
+assert len(ctlea.explain(clashing)) == len(ctlea.explain(Queens(3))) == 3
+assert ctlea.count(Queens(8)) == len(list(ctlea.solutions(Queens(8)))) == 92
+print([name for name in ("numba", "deap", "networkx", "scipy") if name in sys.modules])
+"""
+RANDOM_TABLES = """
+import json, sys, ctlea
+from helpers import outcome
+
+problem = ctlea.problems.model_rb(32, seed=1)
+print(json.dumps(outcome(ctlea.solve(problem, seed=1, workers=int(sys.argv[1])))))
+"""
+
+
+def run_cold(folder, *arguments):
+    """What the program prints, and the first word in the name of each kernel that it compiles."""
+    env = {**os.environ, "NUMBA_CACHE_DIR": str(folder)}
+    printed = subprocess.check_output([sys.executable, "-c", *arguments], text=True, env=env)
+    return printed, {path.name.split("_")[0] for path in folder.rglob("*.nbc")}
+
+
+def test_small_problems_import_no_heavy_library(tmp_path):
+    assert run_cold(tmp_path, SMALL_PROBLEMS) == ("[]\n", set())
+
+
+def test_one_worker_compiles_only_what_runs_and_repeats_a_warm_run(tmp_path):
+    printed, kernels = run_cold(tmp_path, RANDOM_TABLES, "1")
+    assert kernels == {"ulsa", "random", "write"}
+    assert json.loads(printed) == outcome(ctlea.solve(model_rb(32, seed=1), seed=1, workers=1))
+
+
+def test_helpers_fill_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    helpers = compiling.Helpers(2)
+    try:
+        orders = [
+            helpers.order("backwards", "ulsa", "plain"),
+            helpers.order("run", "none", "plain"),
+        ]
+        assert [order.result() for order in orders] == [True, False]
+    finally:
+        helpers.close()
+    assert {path.name.split("_")[0] for path in tmp_path.rglob("*.nbc")} == {"random", "write"}
+
+
+def test_compiling_reports_each_algorithm_once(monkeypatch):
+    some = {name: ALGORITHMS[name] for name in ("ctlea", "cba")}
+    monkeypatch.setattr(compiling, "ALGORITHMS", some)
+    ready = []
+    folder = compiling.compile_all(2, ready.append)
+    assert sorted(ready) == sorted(some)
+    assert list(folder.glob("_backtrack-*.nbc"))
