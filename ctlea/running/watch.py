@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ctlea.operators.engine.context import Context
 
 _BEAT = 0.1
+_USUAL: dict[int, Any] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+"""A handler of the user's own is left alone."""
 
 
 class Watch:
@@ -39,21 +41,25 @@ class Watch:
         self._started = self._last_beat = time.perf_counter()
         self._ended: float | None = None
         self._paused: float | None = None
-        self._owns_sigterm = False
+        self._signals: list[int] = []
         self._is_quick: dict[object, bool] = {}
         self._noted: tuple[int, float | None] | None = None
 
     def __enter__(self) -> Self:
-        in_main = threading.current_thread() is threading.main_thread()
-        self._owns_sigterm = in_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-        if self._owns_sigterm:
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if threading.current_thread() is threading.main_thread():
+            self._signals = [each for each in _USUAL if signal.getsignal(each) == _USUAL[each]]
+        for number in self._signals:
+            signal.signal(number, self._interrupt)
         return self
+
+    def _interrupt(self, *_: object) -> None:
+        self.stop("interrupt")  # Python drops an exception that is raised in a finaliser
+        raise KeyboardInterrupt
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> bool:
         self._ended = time.perf_counter()
-        if self._owns_sigterm:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in self._signals:
+            signal.signal(number, _USUAL[number])
         if kind is KeyboardInterrupt:
             self.stop("interrupt")
         return kind is KeyboardInterrupt

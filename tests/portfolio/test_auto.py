@@ -1,6 +1,8 @@
 """`auto`, and the search for the fewest colours."""
 
+import contextlib
 import itertools
+import signal
 
 import networkx
 import numpy as np
@@ -12,7 +14,7 @@ from ctlea.portfolio.plans import shares
 from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
 from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.problems.problem import compiled_of
-from helpers import outcome, random_problem
+from helpers import outcome, pigeons, random_problem
 
 
 def test_it_chooses_by_structure():
@@ -57,6 +59,14 @@ def test_sat_races_beside_the_kernels(workers, monkeypatch):
     assert (result.proof, len(result.violated)) == ("sat", 1)
 
 
+def test_an_interrupt_whose_exception_is_lost_still_stops_the_run():
+    def swallow(_):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+
+    assert ctlea.solve(pigeons(16), "sat", progress=swallow).stopped_by == "interrupt"
+
+
 def test_seeds_vary_the_solution():
     problem = ctlea.Problem()
     for name in "abc":
@@ -70,7 +80,7 @@ def test_seeds_vary_the_solution():
 def test_a_long_thin_problem_is_minimised_by_elimination():
     problem = ctlea.Problem()
     for x in range(201):
-        problem.add_variable(x, "ab")
+        problem.add_variable(x, range(2))
     for x in range(201):
         problem.add_all_different([x, (x + 1) % 201], cost=2 + abs(x - 77))
     result = ctlea.solve(problem, seed=1)
