@@ -13,7 +13,7 @@ _COMPRESSED = (".gz", ".bz2", ".xz", ".lzma")
 _BY_SUFFIX = {".stu": "toronto", ".adjlist": "adjacency", ".mtx": "mtx"}
 _METIS_SUFFIXES = (".graph", ".metis", ".chaco")
 _EDGE_SUFFIXES = (".edges", ".edgelist", ".el", ".csv", ".tsv")
-_FIRST_LINE = re.compile(r"^[ \t]*+(?![#%]|[cC]\b)\S.*", re.MULTILINE)
+_FIRST_LINE = re.compile(r"^[ \t]*+(?![#%]|[cC](?!\S))\S.*", re.MULTILINE)
 _XML = re.compile(r"\s*<[?!A-Za-z]")
 _DIMACS = re.compile(
     r"^[ \t]*+(p[ \t]+(edges?|col|band|\w+[ \t]+\d+)[ \t]+\d|e[ \t]+\d+[ \t]+\d+\s+e\s)",
@@ -48,9 +48,8 @@ def detect(source: Source, has_slots: bool) -> str:
     ):
         return "wcsp"
     if first is None:
-        if suffix in _EDGE_SUFFIXES and re.search(r"(?mi)^\s*c", text):
-            return "enrolments" if has_slots else "edges"
-        raise source.error(source.line_of(len(text) - 1), "the file ends after its comments")
+        hint = "; if c is a vertex, give --format edges" * (text.lstrip()[0] in "cC")
+        raise source.error(source.line_of(len(text) - 1), f"the file ends after its comments{hint}")
     line, head = source.line_of(first.start()), text[first.start() : first.start() + _HEAD]
     if _DIMACS.search(head) or re.match(r"(?i)\s*e\s+\d+\s+\d+\s*$", first[0]):
         return "dimacs"
@@ -59,6 +58,9 @@ def detect(source: Source, has_slots: bool) -> str:
     if suffix == ".crs" or (suffix not in (".stu", *_EDGE_SUFFIXES) and _lists_exam_sizes(head)):
         cause = "this is a Toronto .crs file, of exams and their sizes; give the .stu file"
         cause += " and --slots K, or --format edges if these are edges after all"
+        raise source.error(line, cause, UnsupportedError)
+    if suffix == ".hgr":
+        cause = "this is an hMETIS hypergraph, which ctlea does not read; write its pairs as CSV"
         raise source.error(line, cause, UnsupportedError)
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]

@@ -27,7 +27,7 @@ def read_problem(path: PathLike, options: Options, limits: Limits) -> Problem:
     if told == "celar" or (
         not told and path != "-" and (Path(path).is_dir() or is_celar_file(path))
     ):
-        problem = read_celar(path, limits)
+        problem: Problem = read_celar(path, limits)
         options.check(name, "celar")
         return problem
     data = read_bytes(path, limits)

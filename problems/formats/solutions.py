@@ -8,7 +8,6 @@ from typing import Any
 
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import Source, excerpt
-from ctlea.problems.formats.tables.answers import read_answer
 from ctlea.problems.formats.xcsp.values import repetitions
 from ctlea.problems.formats.xcsp.xcsp3_arrays import expand
 from ctlea.problems.formats.xcsp.xcsp3_names import variable_ids
@@ -38,6 +37,8 @@ def read_solution(
 
     `shown` is how a name is spelt in the text that `solve` prints.
     """
+    from ctlea.problems.formats.tables.answers import read_answer  # every run imports this module
+
     pairs: list[tuple[str, Any]] | None
     if re.match(r'\s*\{\s*("|\}?\s*$)', source.text):
         pairs = _from_json(source)

@@ -12,7 +12,7 @@ from ctlea.problems.formats.graphs.edges import distinct_edges
 from ctlea.problems.formats.source import as_source
 from ctlea.problems.limits import Limits
 
-_LENGTH = re.compile(rb" *([0-9]{1,9}) *\r?\n(?=[cp]\s)")
+_LENGTH = re.compile(rb" *([0-9]{1,9}) *\r?\n")
 _HEADER = re.compile(rb"^p\s+(edges?|col)\s", re.MULTILINE)
 
 

@@ -6,15 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from ctlea.problems.encodings.coloring import EdgeList
-from ctlea.problems.errors import InputError
 from ctlea.problems.formats.graphs.edges import named_graph
+from ctlea.problems.formats.graphs.lookalikes import (
+    refuse_neighbours,
+    refuse_other_tables,
+    refuse_punctuation,
+    unknown_format,
+)
 from ctlea.problems.formats.graphs.matrices import as_matrix
 from ctlea.problems.formats.graphs.numbered import counted, numbered_graph, read_plain_pairs
 from ctlea.problems.formats.options import Columns
 from ctlea.problems.formats.source import Source, excerpt
 from ctlea.problems.formats.tables.headings import (
     edge_columns,
-    enrolment_columns,
     is_detail,
     is_half_of_a_pair,
     paired_columns,
@@ -23,15 +27,12 @@ from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number, read_rows
 from ctlea.problems.formats.tables.table import (
     Table,
     find_table,
-    known_header,
     without_titles,
-    words_of,
 )
 
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
 _POINT_ZERO = re.compile(r"^(\d+)\.0$")
 _ARROWS = ("-", "--", "->", "<->", "→")
-_OTHER_READINGS = "give --columns 1,2 for one edge to a row, or --format adjacency for neighbours"
 
 
 def read_edge_list(
@@ -57,18 +58,22 @@ def read_edge_list(
         untitled = without_titles(rows, separator)
         if graph := as_matrix(source, untitled):
             return graph
-        _refuse_other_tables(source, rows)
+        refuse_other_tables(source, rows)
         if separator == BLANKS and len(untitled) == 1 and not is_number(untitled[0].cells[0]):
-            raise _unknown_format(source, rows[0])
+            raise unknown_format(source, rows[0])
     counts = [] if header or not rows else _counts(rows, separator, may_have_counts)
     if counts:
         rows, header = [row for row in rows if row.line > counts[-1].line], False
     table = find_table(source, rows, separator, edge_columns, columns, header)
     ends = table.known or _guessed_columns(table, separator, told)
-    bare = not table.header and len(table.used_columns()) == 2
+    if not told:
+        refuse_punctuation(table, ends)
+    # Among blanks, two words above the numbers are as likely a title as a header.
+    titled = not table.header or (separator == BLANKS and not table.known)
+    bare = titled and len(table.used_columns()) == 2
     graph = _graph(table, ends, separator, counts, may_have_counts and bare)
     if table.header or columns:
-        table.warn_of_unused(ends)
+        table.warn_of_unused(ends, "" if table.known else " (--columns chooses others)")
     else:
         table.warn_of_unused(ends, " (as weights; --format adjacency reads neighbours)")
     return graph
@@ -87,22 +92,6 @@ def _without_attributes(source: Source) -> Source:
     return replace(source, text=_ATTRIBUTES.sub("", source.text))
 
 
-def _refuse_other_tables(source: Source, rows: list[Row]) -> None:
-    if known_header(rows, edge_columns):
-        return
-    if found := known_header(rows, enrolment_columns):
-        cause = "these are enrolments: give --slots K, or --format edges to read them as a graph"
-        raise source.error(rows[found[0]].line, cause)
-    if [words_of(cell) for cell in rows[0].cells[:2]] == [["id"], ["label"]]:
-        cause = "this is a table of nodes; export the table of edges, with Source and Target"
-        raise source.error(rows[0].line, cause)
-
-
-def _unknown_format(source: Source, row: Row) -> InputError:
-    cause = f"{excerpt(str(row))} starts none of the formats that are known by their content"
-    return source.error(row.line, f"{cause}; --format names one, such as edges")
-
-
 def _counts(rows: list[Row], separator: str, in_pairs: bool) -> list[Row]:
     """Rows of whole numbers above the edges, and of another width: n, or n and m, or n n m."""
     rows = without_titles(rows, separator)
@@ -116,7 +105,8 @@ def _counts(rows: list[Row], separator: str, in_pairs: bool) -> list[Row]:
         if lone or (in_pairs and size == 1 and all(len(row.filled) == width for row in below)):
             pair = len(numbers) == 2 and width > 2 and numbers[1] == str(len(below))
             square = len(numbers) == 3 and width == 2 and numbers[0] == numbers[1]
-            if lone or pair or square:
+            named = len(numbers) == 2 and not any(is_number(c) for r in below for c in r.cells)
+            if lone or pair or square or named:
                 return top
     return []
 
@@ -125,33 +115,25 @@ def _guessed_columns(table: Table, separator: str, told: bool) -> list[int]:
     source, header, used = table.source, table.header, table.used_columns()
     if header and len(used) > 2:
         used = paired_columns(header.cells) or [c for c in used if not is_detail(header.cell(c))]
-        if len(used) != 2:
+        if len(used) != 2 and not _only_the_first_two_share(table, used):
             cause = f"cannot tell an edge's ends among {excerpt(str(header))}"
             raise source.error(header.line, f"{cause}; give --columns A,B, or --format matrix")
     if len(used) < 2:
-        raise _unknown_format(source, table.body[0])
+        raise unknown_format(source, table.body[0])
     if header and is_half_of_a_pair(*map(header.cell, used[:2])):
         ends = " and ".join(map(table.label, used[:2]))
         source.warn(header.line, f"took {ends} for an edge's ends; --columns confirms that")
-    if len(used) > 2 and not told:
-        _refuse_neighbours(table, used, separator)
+    if len(used) > 2 and not told and not header:
+        refuse_neighbours(table, used, separator)
     return used[:2]
 
 
-def _refuse_neighbours(table: Table, used: list[int], separator: str) -> None:
-    """More columns without a header are weights or labels, unless they could be vertices."""
-    longer = [row for row in table.body if any(row.cells[used[2] :])]
-    extras = {cell for row in longer for cell in row.cells[used[2] :] if cell}
-    vertices = {row.cell(column) for row in table.body for column in used[:2]}
-    even = len({len(row.filled) for row in table.body}) == 1
-    if all(map(is_number, extras)):
-        could_be_vertices = all(map(str.isdecimal, extras)) and any(map(str.isdecimal, vertices))
-        plain = len(used) <= 4 and (even or not could_be_vertices)
-    else:
-        plain = separator != BLANKS and even and not extras & vertices
-    if not plain or longer[0].cells[0].endswith(":"):
-        cause = f"{excerpt(str(longer[0]))} has more than two vertices, or a name that needs quotes"
-        raise table.source.error(longer[0].line, f"{cause}; {_OTHER_READINGS}")
+def _only_the_first_two_share(table: Table, columns: list[int]) -> bool:
+    """An edge's ends draw on the same names, which a detail does not."""
+    values = [{row.cell(column) for row in table.body} - {""} for column in columns]
+    if len(values) < 2 or not values[0] & values[1]:
+        return False
+    return not any(other & (values[0] | values[1]) for other in values[2:])
 
 
 def _graph(

@@ -59,10 +59,11 @@ def _checked_size(source: Source, line: int, sizes: str, kind: list[str], entrie
         source.limits.check("variables", rows, "the number of vertices")
         if not sparse:
             source.limits.check("table_size", rows * rows, "the size of the matrix")
-    fields = ["[0-9]{1,18}+"] * (2 * sparse) + [r"[-+.\w]++"] * _VALUES.get(kind[2], 1)
+    value = r"[-+]?[0-9]++" if "integer" in kind[2] else r"[-+]?[.0-9]++(?:[eE][-+]?[0-9]++)?"
+    fields = ["[0-9]{1,18}+"] * (2 * sparse) + [value] * _VALUES.get(kind[2], 1)
     entry = r"[ \t]++".join(fields)
     if bad := re.search(rf"(?ma)^(?![ \t]*+(?:%|{entry}[ \t]*+$|$)).*", entries):
-        cause = f"expected {len(fields)} numbers for a {kind[2]} matrix, not {excerpt(bad[0])}"
+        cause = f"expected {len(fields)} numbers of the kind {kind[2]}, not {excerpt(bad[0])}"
         raise source.error(line + entries.count("\n", 0, bad.start()), cause)
     listed = sum(1 for _ in _CONTENT.finditer(entries))
     triangle = rows * (rows + (-1 if kind[3] == "skew-symmetric" else 1)) // 2

@@ -1,6 +1,7 @@
 """Graphs as lists of neighbours: METIS files, and adjacency lists that name each row's vertex."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,12 +25,14 @@ _NUMBERS = re.compile(r"(?:[ \t]*+[0-9]{1,18}+(?![0-9]))*+[ \t]*+")
 
 
 def read_adjacency_lists(source: Source) -> EdgeList:
+    if not re.search(r"(?m)^(?![ \t]*(#|%|[^\s,]+ ?:(?!\S)|$))", source.text):  # as in 'a: b, c'
+        source = replace(source, text=re.sub(r":(?!\S)|,", " ", source.text))
     rows, _ = read_rows(source)
     pairs, lines = [], []
     for row in rows:
         vertex, *others = row.filled
-        neighbours = [other for other in others if other not in (":", "->")] or [""]
-        pairs += [(vertex.removesuffix(":") or vertex, other) for other in neighbours]
+        neighbours = [other for other in others if other != "->"] or [""]
+        pairs += [(vertex, other) for other in neighbours]
         lines += [row.line] * len(neighbours)
     if not pairs:
         raise source.error(1, "the file has no vertices")

@@ -17,7 +17,7 @@ _QUALIFIERS = ("id", "code", "number", "no", "nr", "num", "ref", "", "name", "ti
 _STUDENTS = re.findall(
     r"\w+",
     "student candidate pupil learner matrikel matrikelnummer étudiant etudiant estudiante alumno "
-    "aluno studente participant person sid",
+    "aluno studente participant person sid email",
 )
 _EXAMS = re.findall(
     r"\w+",
@@ -41,8 +41,11 @@ def edge_columns(cells: Sequence[str]) -> list[int] | None:
 
 
 def paired_columns(cells: Sequence[str]) -> list[int] | None:
-    """Two headings that differ in their last word alone, such as 'Team A' and 'Team B'."""
+    """Headings such as u and v, or two that differ as 'Team A' and 'Team B' do."""
     words = [words_of(cell) for cell in cells]
+    for letters in ("uv", "ij", "ab", "xy"):
+        if words[:2] == [[letter] for letter in letters]:
+            return [0, 1]
     for ends in (("1", "2"), ("a", "b")):
         for x, first in enumerate(words):
             if first[1:] and first[-1] == ends[0] and [*first[:-1], ends[1]] in words:

@@ -114,7 +114,11 @@ def without_titles(rows: list[Row], separator: str) -> list[Row]:
             counts[cell] == 1 and not is_number(cell) for cell in after.filled
         )
         double_spaced = place + 2 < len(rows) and rows[place + 2].line > after.line + 1
-        if (odd and start == place) or (apart and not double_spaced) or row.filled[0][-1] == ":":
+        if (
+            (odd and start == place)
+            or (apart and not double_spaced)
+            or (row.filled[0][-1] == ":" and rows[-1].filled[0][-1] != ":")
+        ):
             start = place + 1
     return rows[start:]
 
@@ -161,7 +165,11 @@ def _is_header(source: Source, rows: list[Row], separator: str) -> bool:
     if len(words) < 2 and len(numeric) < 2:
         return False
     shown = excerpt(str(first))
-    if separator != BLANKS and len(words) == 2 and not _shaped_like(first, below[0]):
+    set_apart = below[0].line > first.line + 1
+    rest = set(chain.from_iterable(row.cells for row in below[1:]))
+    next_is_alike = _shaped_like(first, below[0]) or (rest and rest.isdisjoint(below[0].cells))
+    likely = set_apart or (separator != BLANKS and not next_is_alike)
+    if len(words) == 2 and likely:
         source.warn(first.line, f"took {shown} for a header; --no-header reads it as data")
         return True
     source.warn(first.line, f"took {shown} for data; --header reads it as a header")

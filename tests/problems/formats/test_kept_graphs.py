@@ -51,6 +51,7 @@ RINGS = {
     "two lines of counts": ("5\n5\n" + NUMBERED, None),
     "sizes of a matrix": ("5 5 5\n" + NUMBERED, None),
     "a title above counts": ("A small ring\n\n5 5\n" + NUMBERED, None),
+    "a short title above counts": ("Small ring\n5 5\n" + NUMBERED, None),
     "a title with a number": ("Ring of 5 vertices\n" + NUMBERED, None),
     "an unknown header": ("van naar\n" + NUMBERED, None),
     "a header in a comment": ("# FromNodeId\tToNodeId\n" + NUMBERED.replace(" ", "\t"), None),
@@ -68,6 +69,7 @@ RINGS = {
     "decimal commas": (NUMBERED.replace("\n", " 0,5\n"), "column 3 is left unused"),
     "some weights": (NUMBERED.replace("3\n", "3 0.5\n"), "column 3 is left unused"),
     "a comment or a name": (NUMBERED + "chapter 2\n", "for a comment; --columns"),
+    "letters for headings": ("u v w\n" + WEIGHTED, "column 'w' is left unused"),
     "decimals in one column": ("a,b\n" + NUMBERED.replace(" ", ",").replace("\n", ".0\n"), None),
     "a matrix": ("0 1 0 0 1\n1 0 1 0 0\n0 1 0 1 0\n0 0 1 0 1\n1 0 0 1 0\n", None),
 }
@@ -85,6 +87,12 @@ TREES = {
     "a header": ("From,To\n" + NAMED, None),
     "titles": ("Trees,\nExported,2024\n,\nSource,Target\n,\n" + NAMED + ",\n,\n", None),
     "a title and no header": ("Trees of the park\n\n" + NAMED, None),
+    "a short title": ("Park trees\n\n" + NAMED.replace(",", " "), "for a header; --no-header"),
+    "counts": ("4 4\n" + NAMED, None),
+    "unknown headings": (
+        "Tree,Beside,Since\n" + NAMED.replace("\n", ",1999\n"),
+        "column 'Since' is left unused",
+    ),
     "a declared separator": ("sep=:\nsource:target\n" + NAMED.replace(",", ":"), None),
     "an offset table": (re.sub("(?m)^(?=.)", ",,", "source,target\n" + NAMED), None),
     "files joined": ("from,to\n" + NAMED.replace("fir,oak", "from,to\nfir,oak"), None),
@@ -210,7 +218,7 @@ def test_flags_settle_the_header_and_the_columns(write):
     for columns in ("tree, beside", ["Tree", 3], "2,3"):
         graph = read(path, "'Park'", columns=columns, header=True)
         assert graph == ring("ash", "elm", "fir", "oak")
-    assert read(write("1: 2 5\n3: 2 4\n4: 5\n"), format="adjacency") == ring(*"12345")
+    assert read(write("1: 2, 5\n3: 2 4\n4: 5\n"), format="adjacency") == ring(*"12345")
 
 
 def test_another_code_page_is_not_misread_silently(write):
@@ -245,6 +253,11 @@ REFUSALS = {
     "Toronto .crs": "0001 40\n0002 17\n0003 40\n",
     "Toronto .stu": "0001 0002 0007\n0002 0003 0004\n0001 0003\n",
     "give --slots K, or --format edges": "Student,Exam\nAl,Art\nAl,Law\n",
+    "remove the brackets": "[1, 2]\n[2, 3]\n",
+    "neighbours; give --format adjacency": "a: b, c\nb: c, d\n",
+    "'x = 1' is no edge": "x = 1\ny = 2\n",
+    "this is an answer": "vertex,colour\nash,1\nelm,2\n",
+    "numbers of the kind integer": MARKET.replace("pattern", "integer") + "2 2 1\n1 2 0.5\n",
     "table of nodes": "Id,Label\n1,ash\n2,elm\n",
     "line 1: .*--format adjacency": "1 2 3 4\n2 3\n3 4\n",
     "line 1: .*needs quotes": "New York Boston\nBoston Reno\nReno Waco\n",
