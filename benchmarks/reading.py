@@ -1,11 +1,14 @@
 """Reading against ACE, how reading scales, and how soon an oversized file is refused."""
 
+import argparse
 import gzip
+import json
 import random
 import re
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from size import write_graph
@@ -16,12 +19,13 @@ from ctlea.problems.problem import compiled_of
 from harness import ace_command, index, instances, measure, print_table, write_for_ace
 
 LOAD = """
-import sys, time
+import json, sys, time
+import scipy.io
 from ctlea.problems import load
 from ctlea.problems.problem import compiled_of
 peak = lambda: int([line for line in open("/proc/self/status") if "VmHWM" in line][0].split()[1])
 before, started = peak(), time.perf_counter()
-compiled_of(load(sys.argv[1], 4 if sys.argv[1].endswith(".col") else None))
+compiled_of(load(sys.argv[1], **json.loads(sys.argv[2])))
 print(time.perf_counter() - started, (peak() - before) / 1024)
 """
 
@@ -64,24 +68,53 @@ def write_nogoods(path: Path, scale: int) -> None:
     path.write_text("".join(lines))
 
 
-def scaling(folder: Path) -> None:
+def write_table(path: Path, scale: int, header: str, form: str, end: str = "") -> None:
+    """Rows on 10,000 things for each unit of scale, each of which meets four others nearby."""
+    rng, count = random.Random(1), 10_000 * scale
+    pairs = ((x, (x + d) % count) for x in range(count) for d in rng.sample(range(1, 50), 4))
+    path.write_text(header + "".join(form.format(x + 1, y + 1) for x, y in pairs) + end)
+
+
+def write_matrix_market(path: Path, scale: int) -> None:
+    sizes = f"{10_000 * scale} {10_000 * scale} {40_000 * scale}\n"
+    write_table(
+        path, scale, f"%%MatrixMarket matrix coordinate pattern general\n{sizes}", "{} {}\n"
+    )
+
+
+def write_graphml(path: Path, scale: int) -> None:
+    nodes = "".join(f'<node id="{x + 1}"/>\n' for x in range(10_000 * scale))
+    edge = '<edge source="{}" target="{}"/>\n'
+    write_table(path, scale, f"<graphml><graph>{nodes}", edge, "</graph></graphml>")
+
+
+def scaling(folder: Path, only: list[str]) -> None:
     writers = {
         "graph.col": lambda path, scale: write_graph(path, 100_000 * scale),
+        "named.csv": partial(write_table, header="source,target\n", form="town {},town {}\n"),
+        "graph.mtx": write_matrix_market,
+        "graph.graphml": write_graphml,
+        "enrolments.csv": partial(write_table, header="student,exam\n", form="S{},E{}\n"),
         "nogoods.csp": write_nogoods,
         "tables.xml": write_tables,
         "distances.xml": write_distances,
     }
     rows = []
     for name, write in writers.items():
-        costs = []
+        if not any(part in name for part in only):
+            continue
+        costs, options = [], {"colors": 4} if name.startswith(("graph", "named")) else {}
+        options = {"slots": 20} if name.startswith("enrolments") else options
+        command = [sys.executable, "-c", LOAD, folder / name, json.dumps(options)]
         for scale in (1, 10):
             write(folder / name, scale)
-            runs = [measure([sys.executable, "-c", LOAD, folder / name]) for _ in range(3)]
+            runs = [measure(command) for _ in range(3)]
             costs.append(min(tuple(map(float, run.output.split())) for run in runs))
         (seconds, memory), (more_seconds, more_memory) = costs
         size = f"{(folder / name).stat().st_size / 1e6:.0f}"
         ratios = (f"{more_seconds / seconds:.1f}", f"{more_memory / memory:.1f}")
         rows.append([name, size, f"{more_seconds:.2f}", f"{more_memory:.0f}", *ratios])
+        print(*rows[-1], file=sys.stderr)
     print_table(["File", "MB", "Seconds", "Memory, MB", "Time ratio", "Memory ratio"], rows)
 
 
@@ -105,7 +138,11 @@ def refusals(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", help="Just the scaling, of files with these names.")
+    only = parser.parse_args().only
     with tempfile.TemporaryDirectory() as scratch:
-        refusals(Path(scratch))
-        scaling(Path(scratch))
-        against_ace(Path(scratch))
+        scaling(Path(scratch), only or [""])
+        if not only:
+            refusals(Path(scratch))
+            against_ace(Path(scratch))
