@@ -49,12 +49,13 @@ def write_answer(problem: Problem, result: Result, out: str) -> None:
 def as_csv(rows: Iterable[Iterable[object]], opening: bool = False) -> bytes:
     """Excel takes a file for UTF-8 only if it opens with a byte-order mark."""
     text = io.StringIO()
+    plain = csv.writer(text, lineterminator="\n")
+    quoting = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
         cells = list(map(verbatim_cell, row))
         # Where the separator is a semicolon or a tab, what follows one would be a cell of its own.
         splits = any(isinstance(cell, str) and {*cell} & {*";\t|"} for cell in cells)
-        quoting = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
-        csv.writer(text, quoting=quoting, lineterminator="\n").writerow(cells)
+        (quoting if splits else plain).writerow(cells)
     data = text.getvalue().encode()
     return codecs.BOM_UTF8 + data if opening and not data.isascii() else data
 

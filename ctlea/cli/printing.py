@@ -11,7 +11,8 @@ from ctlea.problems import Charge, ExamTimetable, Problem, Violation
 from ctlea.running.result import Result, Status
 from ctlea.text import printable
 
-_MOST_VIOLATIONS_SHOWN, _MOST_CHARGES_SHOWN, _MOST_PARTS, _MOST_STUDENTS = 20, 10, 4, 3
+_MOST_VIOLATIONS_SHOWN, _MOST_CHARGES_SHOWN, _MOST_PARTS = 20, 10, 4
+_MOST_STUDENTS, _MOST_VARIABLES = 4, 16
 _PROOFS = {
     "clique": "a clique",
     "empty domain": "a constraint that allows nothing",
@@ -56,7 +57,7 @@ def print_violations(problem: Problem, violated: Sequence[Violation]) -> None:
 def print_charges(charges: Sequence[Charge]) -> None:
     """The dearest first."""
     ranked = sorted(charges, key=lambda charge: -abs(charge.cost))
-    lines = [f"{Violation(name, variables)}: {cost}" for name, variables, cost in ranked]
+    lines = [f"{name}({_some(scope, _MOST_VARIABLES)}): {cost}" for name, scope, cost in ranked]
     _print_some("charged", lines, _MOST_CHARGES_SHOWN)
 
 
@@ -70,16 +71,22 @@ def _print_some(label: str, lines: Sequence[str], most: int) -> None:
 
 def described(problem: Problem, constraints: Sequence[Violation]) -> list[str]:
     """Each by its name and its variables. A clash of exams names the students who have both."""
-    if not constraints or not isinstance(problem, ExamTimetable):
-        return list(map(str, constraints))
-    shared: dict[Any, list[Hashable]] = problem.clashes(dict.fromkeys(problem.variables, 1))
+    shared: dict[Any, list[Hashable]] = {}
+    if constraints and isinstance(problem, ExamTimetable):
+        shared = problem.clashes(dict.fromkeys(problem.variables, 1))
     lines = []
-    for each in constraints:
-        students = shared.get(each.variables, []) if each.name == "clash" else []
-        more = len(students) - _MOST_STUDENTS
-        names = ", ".join(map(str, students[:_MOST_STUDENTS])) + f" and {more:,} more" * (more > 0)
-        lines.append(f"{each}, for {names}" if students else str(each))
+    for name, variables in constraints:
+        students = shared.get(variables) if name == "clash" else None
+        whom = f", for {_some(students, _MOST_STUDENTS)}" if students else ""
+        lines.append(f"{name}({_some(variables, _MOST_VARIABLES)}){whom}")
     return lines
+
+
+def _some(names: Sequence[Hashable], most: int) -> str:
+    """All the names, or the first few of a list that is longer than `most`."""
+    shown = names if len(names) <= most else names[:3]
+    more = len(names) - len(shown)
+    return ", ".join(map(str, shown)) + f" and {more:,} more" * bool(more)
 
 
 def cost_in_parts(cost: float, charges: Sequence[Charge]) -> str:
@@ -119,7 +126,9 @@ def _verdict(result: Result) -> list[str]:
 def _effort(result: Result) -> str:
     name = result.algorithm
     facts = [name if result.found_by == name else f"{name} ({result.found_by})"]
-    facts += ["compiled" if result.compiled else "Python loop", f"seed {result.seed}"]
+    if not result.compiled or name not in ("auto", "sat"):  # these two may run no kernel at all
+        facts.append("compiled" if result.compiled else "Python loop")
+    facts.append(f"seed {result.seed}")
     if result.conflict_checks is not None:
         facts.append(counted(result.conflict_checks, "check"))
     if result.generations and name != "auto":

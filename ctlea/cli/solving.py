@@ -23,8 +23,16 @@ from ctlea.running.result import Progress, Result, Status
 from ctlea.text import printable
 
 _EXIT_STATUS = {Status.SOLVED: 0, Status.UNSATISFIABLE: UNSATISFIABLE, Status.UNKNOWN: UNKNOWN}
-_SEARCH_FLAGS = ("algorithm", "seed", "time_limit", "max_checks", "popsize", "workers")
-_SEARCH_FLAGS += ("initial", "change_cost")
+_SEARCH_FLAGS = (
+    "algorithm",
+    "seed",
+    "time_limit",
+    "max_checks",
+    "popsize",
+    "workers",
+    "initial",
+    "change_cost",
+)
 _TIME_LIMIT_HELP = f"Seconds of search; {DEFAULT_TIME_LIMIT:g} if no limit is given."
 
 
