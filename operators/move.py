@@ -49,15 +49,24 @@ def move(
     remember: int | str = "move",
     accept: int | str = "no_worse",
 ) -> None:
-    """Change one variable that depends on a violated constraint, or else start afresh."""
+    """Change one variable that depends on a violated constraint, or else any other.
+
+    If no variable has a value that is accepted, the individual starts afresh.
+    """
+    count_dependents(run, violated, copies)
     if remember == ONE_MOVE:
         clear_marks(run)
-    count_dependents(run, violated, copies)
+    total = leave_out_selected(run, copies)
     while not is_halted(run):
-        x = select_variable(run, copies)
-        if x < 0:
+        if total == 0:
+            copies[:] = 1
+            total = leave_out_selected(run, copies)
+        if total == 0:
             randomise(run, label)
             return
+        x = draw_variable(run, copies, total)
+        mark(run, x)
+        total, copies[x] = total - copies[x], 0
         violations = violations_at(run, violated, x)
         value = select_value(run, label, x, violations if accept == NO_WORSE else 0, values)
         if value >= 0:
@@ -67,24 +76,21 @@ def move(
             return
 
 
-def select_variable(run: Run, copies: Integers) -> int:
-    """Draw from the multi-set, and once that is empty from the rest. -1 when all are selected."""
+def leave_out_selected(run: Run, copies: Integers) -> int:
+    """Empty the multi-set of the marked variables, and return its size."""
     total = 0
     for x in range(len(copies)):
         copies[x] *= not is_marked(run, x)
         total += copies[x]
-    if total == 0:
-        for x in range(len(copies)):
-            copies[x] = not is_marked(run, x)
-            total += copies[x]
-    if total == 0:
-        return -1
-    drawn, selected = random_index(run, total), 0
+    return total
+
+
+def draw_variable(run: Run, copies: Integers, total: int) -> int:
+    drawn, x = random_index(run, total), 0
     for count in copies:  # counting, not searching, spares a mispredicted branch
         drawn -= count
-        selected += drawn >= 0
-    mark(run, selected)
-    return selected
+        x += drawn >= 0
+    return x
 
 
 def violations_at(run: Run, violated: Integers, x: int) -> int:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctlea.operators import Individual
-from ctlea.operators.engine.admission import admit, check_genes
+from ctlea.operators.engine.admission import admit, stack
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.state import EVERYTHING
 from ctlea.operators.individual import NO_NOTES, Fitness
@@ -24,11 +24,11 @@ def given_population(context: Context, population: Any) -> list[Individual]:
             if isinstance(member, Mapping):
                 raise InputError("it is an assignment; start from one with solve(initial=...)")
             individual = copy.copy(admit(member))
-            check_genes(context, [individual], np.zeros((1, len(context.sizes)), np.int32))
+            individual._notes, individual._changed = NO_NOTES, EVERYTHING
+            stack(context, [individual], context.room_for(1))  # which checks it
         except InputError as error:
             cause = str(error).replace("an operator gave", "it gives")
             raise InputError(f"population[{place}]: {cause}") from None
-        individual._notes, individual._changed = NO_NOTES, EVERYTHING
         individual.fitness.wvalues = ()
         individuals.append(individual)
     if not individuals:

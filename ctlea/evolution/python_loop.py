@@ -93,9 +93,9 @@ class PythonLoop:
 
     def _next_generation(self) -> None:
         self._read_toolbox()
-        toolbox, population, asked = self._toolbox, self.population, self._context.run.hand.state
-        if popsize := int(asked["restart"]):
-            asked.restart = 0
+        toolbox, population, asked = self._toolbox, self.population, self._context.hand_cells
+        if popsize := asked.restart[0]:
+            asked.restart[0] = 0
             self._fresh_generation(popsize, [])
             return
         parents = self._admitted("select", toolbox.select(population, self._popsize))

@@ -34,7 +34,6 @@ class Parts(NamedTuple):
     """Turns an array of the hand into what the function gets."""
     checked: bool
     needs_violated: bool
-    reads_label: bool
     orders: bool
 
 
@@ -87,7 +86,8 @@ def variation(parts: Parts) -> Adapter:
 
 
 def evaluation(parts: Parts) -> Adapter:
-    function, unpack, handle, given, checked, needs_violated, reads_label, orders = parts
+    function, unpack, handle, given, checked, needs_violated, orders = parts
+    copies = checked or orders  # ours only read a label, so they may have the row itself
 
     def evaluate(run: Run, _: Population, population: Population, arguments: int) -> None:
         hand, rest = run.hand, unpack(arguments)
@@ -95,11 +95,12 @@ def evaluation(parts: Parts) -> Adapter:
             member, label, count = population.members[row], population.label[row], 0
             if needs_violated:
                 count = list_violated(run, population, row)
-            if reads_label:
+            violated = given(hand.violated[:count])
+            if copies:
                 hand_out(run, population, row, hand.labels[0])
-            fitness = function(
-                handle(run), given(hand.labels[0]), given(hand.violated[:count]), *rest
-            )
+                fitness = function(handle(run), given(hand.labels[0]), violated, *rest)
+            else:
+                fitness = function(handle(run), label, violated, *rest)
             if checked and not is_fitness(run, fitness):
                 return
             population.fitness[row] = fitness

@@ -1,15 +1,19 @@
 """The gate between Python's individuals and the arrays of kernels, which do not check bounds."""
 
 import copy
+import struct
 from collections.abc import Iterable, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, cast
 
 import numpy as np
 
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.state import EVERYTHING, NOTHING, Population
+from ctlea.operators.engine.state import EVERYTHING, NOTHING, Label, Population
 from ctlea.operators.individual import Individual, Notes
 from ctlea.problems.errors import InputError
+
+_MEMBER = struct.Struct("ii")
 
 
 def admit(candidate: Any, parent: Any = None) -> Individual:
@@ -32,42 +36,62 @@ def admit(candidate: Any, parent: Any = None) -> Individual:
     return individual
 
 
+@cache
+def _packer(count: int) -> struct.Struct:
+    return struct.Struct(f"{count}i")
+
+
+def _bytes_of(population: Population) -> list[memoryview]:
+    """Its genes, members, violated sets and marks. NumPy is slow to start on a few numbers."""
+    if "bytes" not in vars(population):
+        genes = population.order if population.order.size else population.label
+        parts = (genes, population.members, population.violated, population.marks)
+        vars(population)["bytes"] = [part.reshape(-1).view(np.uint8).data for part in parts]
+    return cast(list[memoryview], vars(population)["bytes"])
+
+
 def stack(context: Context, individuals: Sequence[Individual], population: Population) -> None:
     """Copy the individuals, checked, into the population's rows."""
     if not individuals:
         return
-    check_genes(context, individuals, population.order if context.ordered else population.label)
-    violated, marks = population.violated, population.marks
+    sizes, identity, unchecked = context.sizes, context.identity, context.ordered
+    pack, (genes, members, violated, marks) = _packer(len(sizes)).pack, _bytes_of(population)
     # What was noted for another search says nothing about this one.
-    blank = Notes(None, 0, bytes(8 * violated.shape[1]), bytes(8 * marks.shape[1]), [])
-    known = [each._notes.origin is context.identity for each in individuals]
-    notes = [each._notes if own else blank for each, own in zip(individuals, known, strict=True)]
-    population.members[:] = [
-        (each._changed, each._notes.violations) if own else (EVERYTHING, 0)
-        for each, own in zip(individuals, known, strict=True)
-    ]
-    if violated.size:
-        violated.data.cast("B")[:] = b"".join([each.violated for each in notes])
-    if marks.size:
-        marks.data.cast("B")[:] = b"".join([each.selected for each in notes])
+    blanks = bytes(len(violated) // len(individuals)), bytes(len(marks) // len(individuals))
+    rows = []
+    for each in individuals:
+        own, changed, notes = each._genes, each._changed, each._notes
+        if len(own) != len(sizes):
+            raise InputError(f"an individual has {len(own)} values for {len(sizes)} variables")
+        if notes.origin is identity:
+            rows.append((pack(*own), _MEMBER.pack(changed, notes[1]), notes[2], notes[3]))
+            if changed != NOTHING and (changed < 0 or not 0 <= own[changed] < sizes[changed]):
+                unchecked = True
+        else:
+            rows.append((pack(*own), _MEMBER.pack(EVERYTHING, 0), *blanks))
+            unchecked = True
+    genes[:], members[:], violated[:], marks[:] = map(b"".join, zip(*rows, strict=True))
+    if unchecked:
+        _check_genes(context, population.order if context.ordered else population.label)
     if context.ordered:
-        population.label[:] = [each.decoded or [0] * len(context.sizes) for each in notes]
+        known = (each._notes.origin is identity and each._notes.decoded for each in individuals)
+        population.label[:] = [label or [0] * len(sizes) for label in known]
 
 
 def write_into(identity: object, population: Population, individuals: Sequence[Individual]) -> None:
     """Make each individual its row of the population, fitness aside."""
     labels, ordered = population.label.tolist(), population.order.size > 0
-    violated, marks = population.violated.tobytes(), population.marks.tobytes()
-    wide, narrow = 8 * population.violated.shape[1], 8 * population.marks.shape[1]
     genes = population.order.tolist() if ordered else labels
-    for row, (changed, violations) in enumerate(population.members.tolist()):
+    _, members, violated, marks = _bytes_of(population)
+    wide, narrow = 8 * population.violated.shape[1], 8 * population.marks.shape[1]
+    for row, (changed, violations) in enumerate(_MEMBER.iter_unpack(members)):
         individual = individuals[row]
         individual._genes, individual._changed = genes[row], changed
         individual._notes = Notes(
             identity,
             violations,
-            violated[row * wide : (row + 1) * wide],
-            marks[row * narrow : (row + 1) * narrow],
+            violated[row * wide : (row + 1) * wide].tobytes(),
+            marks[row * narrow : (row + 1) * narrow].tobytes(),
             labels[row] if ordered else [],
         )
 
@@ -93,22 +117,16 @@ def cost(individual: Any) -> float:
     return -weighted[0] if weighted else np.inf
 
 
-def check_genes(context: Context, individuals: Sequence[Individual], genes: Any) -> None:
-    """Copy their genes into the rows of `genes`, and refuse any that are not of this problem."""
-    count, listed = len(context.sizes), [individual._genes for individual in individuals]
-    for each in listed:
-        if len(each) != count:
-            raise InputError(f"an individual has {len(each)} values for {count} variables")
-    genes[:] = listed
+def _check_genes(context: Context, genes: Label) -> None:
     if context.ordered:
-        if (wrong := np.sort(genes) != np.arange(count)).any():
-            order = listed[wrong.any(axis=1).argmax()]
+        if (wrong := np.sort(genes) != np.arange(genes.shape[1])).any():
+            order = genes[wrong.any(axis=1).argmax()].tolist()
             raise InputError(f"an order must hold each variable once, unlike {order}")
         return
     outside = genes.view(np.uint32) >= context.sizes.view(np.uint32)  # a negative reads as huge
     if np.count_nonzero(outside):
         row, x = np.argwhere(outside)[0].tolist()
-        raise out_of_domain(context, x, listed[row][x])
+        raise out_of_domain(context, x, int(genes[row, x]))
 
 
 def out_of_domain(context: Context, x: int, value: int) -> InputError:

@@ -100,7 +100,8 @@ class Bound(ABC):
         return self._code
 
     def run_kernel(self, parents: Population, offspring: Population) -> None:
-        context, call = self.context, self.compile().call
+        context = self.context
+        call = self.compile().call
         if context.tabu == "labels":
             context.make_room_for_labels(len(offspring.label))
         while True:
@@ -108,7 +109,7 @@ class Bound(ABC):
                 call(context.run, parents, offspring, self.arguments.address)
             except Exception as error:
                 raise self.blamed(error) from None
-            if context.status["outcome"] == BAD_OUTPUT:
+            if context.status_cells.outcome[0] == BAD_OUTPUT:
                 raise self.bad_output()
             if not (context.network.costly and self._answer()):
                 return

@@ -18,7 +18,7 @@ from ctlea.operators.engine.handle import checked_handle, handle_type, trusted_h
 from ctlea.operators.engine.jit import OPTIONS, address_of, compiled, precompile, replaces
 from ctlea.operators.engine.kernels import UNSEEDED, Kernel
 from ctlea.operators.engine.linking import HELPER_OPTIONS
-from ctlea.operators.engine.reach import Reach, reads
+from ctlea.operators.engine.reach import Reach
 from ctlea.operators.engine.state import Run
 from ctlea.problems.errors import InputError
 
@@ -70,7 +70,6 @@ def build(blueprint: Blueprint, reach: Reach, run: Run) -> Code:
             given=_as_it_is if kernel.built_in else as_plain,
             checked=checked,
             needs_violated=kernel.needs_violated and not kernel.orders,
-            reads_label=checked or reads(kernel.function, 1),
             orders=kernel.orders,
         )
     )

@@ -4,12 +4,13 @@ import threading
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ctlea.operators.engine import label_list
-from ctlea.operators.engine.bundle import new_record
+from ctlea.operators.engine.bundle import cells_of, new_record
 from ctlea.operators.engine.cost_state import new_costs
 from ctlea.operators.engine.dependence import NO_DEPENDENTS, neighbours_in_graph
 from ctlea.operators.engine.handle import Handle, Need
@@ -76,6 +77,14 @@ class Context:
         self.run.__dict__["handle"] = self.handle  # for kernels that run with the JIT off
         self.status: Any = self.run.status
         self.reset(seed)
+
+    @cached_property
+    def status_cells(self) -> Any:
+        return cells_of(self.status)
+
+    @cached_property
+    def hand_cells(self) -> Any:
+        return cells_of(self.run.hand.state)
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.copies += 1

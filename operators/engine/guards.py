@@ -44,10 +44,13 @@ def check_label(run: Handle, label: Any) -> None:
 
 @guard
 def check_around(run: Handle, label: Any, x: int) -> None:
-    """The label, as far as the neighbours of x go."""
+    """The label, as far as the neighbours of x go. A dense tabu list reads all of it."""
     check_length(run, label)
     check_variable(run, x)
     network = inside(run).network
+    if inside(run).tabu.width:
+        check_label(run, label)
+        return
     for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
         check_value(run, arc.neighbour, label[arc.neighbour])
 

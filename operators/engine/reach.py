@@ -24,15 +24,6 @@ def names_in(code: CodeType) -> Iterator[str]:
             yield from names_in(constant)
 
 
-def reads(function: Any, position: int) -> bool:
-    """Whether the function ever mentions its parameter at this position."""
-    name = function.__code__.co_varnames[position]
-    operands = (each.argval for each in dis.get_instructions(function))
-    return any(
-        name in operand if isinstance(operand, tuple) else operand == name for operand in operands
-    )
-
-
 def is_empty(function: Any) -> bool:
     """Whether all that the function does is to return a constant."""
     idle = {"RESUME", "NOP", "LOAD_CONST", "RETURN_VALUE", "RETURN_CONST"}

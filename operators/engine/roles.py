@@ -117,8 +117,8 @@ class Selection(Bound):
                 raise InputError("cannot select from an empty population")
             return []
         context.make_room_to_select(max(size, k))
-        hand = context.run.hand
-        hand.state["candidates"], hand.state["choices"] = size, k
+        hand, cells = context.run.hand, context.hand_cells
+        cells.candidates[0], cells.choices[0] = size, k
         hand.fitness[:size] = [cost(individual) for individual in population]
         self.run_kernel(context.run.spare, context.run.spare)
         return [population[index] for index in hand.chosen[:k].tolist()]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import bit, fill, has, include
+from ctlea.operators.engine.bits import bit, fill, has, include, scalar
 from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.label_list import FIRST_CAPACITY
 from ctlea.operators.engine.lanes import LANES, add_bytes, spread
@@ -101,11 +101,31 @@ def known_conflicts(run: Run, label: Any, x: int, first: int) -> Any:
     """For 32 values of x from `first`, how many listed conflicts each has, up to 255."""
     network, tabu, counts = run.network, run.tabu, spread(0, 0)
     variable = network.variables[x]
-    if len(tabu.conflicts) > 0:
+    if tabu.width:  # a loop of constant length spares a mispredicted branch
+        for y in range(tabu.width):
+            at = (network.variables[y].first_value + label[y]) * tabu.width + x
+            counts = add_bytes(counts, spread(tabu.conflicts[at], first & LANES))
+    elif len(tabu.conflicts) > 0:
         for arc in range(variable.first_arc, variable.end_arc):
             at = set_start(run, variable, arc, label[network.arcs[arc].neighbour]) + (first >> 6)
             counts = add_bytes(counts, spread(tabu.conflicts[at], first & LANES))
     return counts
+
+
+@inlined
+def count_listed(run: Run, label: Any, x: int, value: int) -> int:
+    """How many listed conflicts the value has."""
+    network, tabu, count = run.network, run.tabu, 0
+    variable = network.variables[x]
+    if tabu.width:
+        for y in range(tabu.width):
+            at = (network.variables[y].first_value + label[y]) * tabu.width + x
+            count += scalar(tabu.conflicts[at]) >> (value & 63) & 1
+        return count
+    for arc in range(variable.first_arc, variable.end_arc):
+        b = label[network.arcs[arc].neighbour]
+        count += listed(run, tabu.conflicts, variable, arc, value, b)
+    return count
 
 
 @inlined

@@ -7,7 +7,7 @@ from ctlea.operators.engine.guards import check_around, check_value
 from ctlea.operators.engine.handle import Handle, inside, tool
 from ctlea.operators.engine.lookup import arc_between
 from ctlea.operators.engine.state import Integers
-from ctlea.operators.engine.tabu_list import check, listed, look
+from ctlea.operators.engine.tabu_list import check, count_listed, listed, look
 
 
 @tool()
@@ -52,11 +52,7 @@ def conflicts_at_most(run: Handle, label: Integers, variable: int, value: int, m
     check_value(run, variable, value)
     arrays = inside(run)
     arcs, own = arrays.network.arcs, arrays.network.variables[variable]
-    count, checks, arc = 0, 0, int(own.first_arc)
-    for each in range(own.first_arc, own.end_arc):
-        count += listed(
-            arrays, arrays.tabu.conflicts, own, each, value, label[arcs[each].neighbour]
-        )
+    count, checks, arc = count_listed(arrays, label, variable, value), 0, int(own.first_arc)
     while count <= most and arc < own.end_arc:
         conflict, new = look(arrays, own, arc, value, label[arcs[arc].neighbour])
         count, checks, arc = count + (conflict & new), checks + new, arc + 1

@@ -54,6 +54,7 @@ def deal_values(run: Handle, label: Integers, variable: int, most: int) -> None:
     It leaves out those with more than `most` listed conflicts, at no cost in checks.
     """
     check_around(run, label, variable)
+    check_value(run, variable, label[variable])
     arrays = inside(run)
     hand, own, count = arrays.hand, arrays.network.variables[variable], 0
     for first in range(0, own.values, LANES):
