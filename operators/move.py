@@ -67,11 +67,11 @@ def move(
         x = draw_variable(run, copies, total)
         mark(run, x)
         total, copies[x] = total - copies[x], 0
-        violations = violations_at(run, violated, x)
-        value = select_value(run, label, x, violations if accept == NO_WORSE else 0, values)
+        most = violations_at(run, violated, x) if accept == NO_WORSE else 0
+        value = select_value(run, label, x, most, values)
         if value >= 0:
             relabel(run, label, x, value)
-            if violations > 0:
+            if remember == LINEAGE and violations_at(run, violated, x) > 0:
                 clear_marks(run)
             return
 

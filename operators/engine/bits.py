@@ -35,7 +35,7 @@ def _lowest_bit(_: Any, word: Any) -> Any:
 
 def scalar(word: Any) -> Any:
     """The word itself. A loop that uses it is not vectorised, which on short loops costs time."""
-    return word
+    return np.int64(word)
 
 
 @replaces(scalar)

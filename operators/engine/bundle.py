@@ -5,6 +5,7 @@ that slows every call from Python and triples the time to compile. A bundle inst
 addresses and shapes of its arrays into a directory once, and kernels read them from there.
 """
 
+import ctypes
 import hashlib
 from collections.abc import Iterator
 from functools import cache
@@ -49,11 +50,18 @@ class Bundle:
             _layout=layout,
             _words=words,
             _directory=directory,
-            _address=directory.ctypes.data,
+            _address=_start_of(directory),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TypeError("the arrays of a run cannot leave their process")
+
+
+def _start_of(array: Any) -> int:
+    """As `array.ctypes.data`, which takes three times as long where this works."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return int(array.ctypes.data)
 
 
 def new_record(dtype: np.dtype[Any]) -> Any:
@@ -79,10 +87,10 @@ def _describe_fields(value: Any, words: list[int]) -> Layout:
 def describe(value: Any, words: list[int]) -> Layout:
     """Append what a kernel needs to find the value, and return its layout."""
     if isinstance(value, np.ndarray):
-        words += (value.ctypes.data, *value.shape)
+        words += (_start_of(value), *value.shape)
         return "array", value.dtype, value.ndim, value.flags.writeable
     if isinstance(value, np.void):
-        words.append(np.asarray(value.base).ctypes.data)
+        words.append(_start_of(value.base))
         return "record", value.dtype
     if isinstance(value, int):
         words.append(value)

@@ -11,7 +11,7 @@ import numpy as np
 from ctlea.operators.engine.bits import bit, fill, has, include, scalar
 from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.label_list import FIRST_CAPACITY
-from ctlea.operators.engine.lanes import LANES, add_bytes, spread
+from ctlea.operators.engine.lanes import LANES, add_bytes, at_most, spread
 from ctlea.operators.engine.lookup import conflict_word, is_conflict
 from ctlea.operators.engine.state import Run, TabuList
 from ctlea.problems.compilation.network import NO_TABLE, Network, Words, starts
@@ -97,19 +97,28 @@ def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
 
 
 @inlined
-def known_conflicts(run: Run, label: Any, x: int, first: int) -> Any:
-    """For 32 values of x from `first`, how many listed conflicts each has, up to 255."""
+def tolerated_values(run: Run, label: Any, x: int, first: int, most: int) -> Any:
+    """The mask of those of 32 values from `first` that have at most so many listed conflicts.
+
+    With a `most` of 255 or more, that is all of them.
+    """
     network, tabu, counts = run.network, run.tabu, spread(0, 0)
     variable = network.variables[x]
-    if tabu.width:  # a loop of constant length spares a mispredicted branch
+    if tabu.width and most == 0:  # loops of constant length spare a mispredicted branch
+        ruled_out = 0
         for y in range(tabu.width):
-            at = (network.variables[y].first_value + label[y]) * tabu.width + x
-            counts = add_bytes(counts, spread(tabu.conflicts[at], first & LANES))
+            row = (network.variables[y].first_value + label[y]) * tabu.width
+            ruled_out |= scalar(tabu.conflicts[row + x])
+        return ~ruled_out >> (first & LANES) & 0xFFFFFFFF
+    if tabu.width:
+        for y in range(tabu.width):
+            row = (network.variables[y].first_value + label[y]) * tabu.width
+            counts = add_bytes(counts, spread(tabu.conflicts[row + x], first & LANES))
     elif len(tabu.conflicts) > 0:
         for arc in range(variable.first_arc, variable.end_arc):
             at = set_start(run, variable, arc, label[network.arcs[arc].neighbour]) + (first >> 6)
             counts = add_bytes(counts, spread(tabu.conflicts[at], first & LANES))
-    return counts
+    return at_most(counts, min(most, 255)) * (most >= 0)
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ctlea.operators.engine.bits import clear, copy, fill, has, include
+from ctlea.operators.engine.bits import clear, copy, fill, has, include, scalar
 from ctlea.operators.engine.forward_arrays import read_only
 from ctlea.operators.engine.guards import check_label, check_variable
 from ctlea.operators.engine.handle import Handle, guard, inside, tool
@@ -22,7 +22,7 @@ def mark(run: Handle, variable: int) -> None:
 @tool()
 def is_marked(run: Handle, variable: int) -> bool:
     check_variable(run, variable)
-    return has(inside(run).hand.marks, 0, variable)
+    return has(inside(run).hand.marks, 0, scalar(variable))
 
 
 @tool()

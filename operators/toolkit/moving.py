@@ -14,10 +14,10 @@ from ctlea.operators.engine.guards import (
 )
 from ctlea.operators.engine.handle import Handle, inside, tool
 from ctlea.operators.engine.label_list import label_hash, list_label, value_hash, was_generated
-from ctlea.operators.engine.lanes import LANES, add, at_most, load, store
+from ctlea.operators.engine.lanes import LANES, add, load, store
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.state import Integers
-from ctlea.operators.engine.tabu_list import known_conflicts
+from ctlea.operators.engine.tabu_list import tolerated_values
 from ctlea.operators.engine.walk import other_values
 
 
@@ -58,7 +58,7 @@ def deal_values(run: Handle, label: Integers, variable: int, most: int) -> None:
     arrays = inside(run)
     hand, own, count = arrays.hand, arrays.network.variables[variable], 0
     for first in range(0, own.values, LANES):
-        few = at_most(known_conflicts(arrays, label, variable, first), min(most, 255)) * (most >= 0)
+        few = tolerated_values(arrays, label, variable, first, most)
         values: Any = few & other_values(arrays, own, label[variable], first)
         hand.deck[first >> 6] = hand.deck[first >> 6] | values << LANES if first & LANES else values
         count += popcount(scalar(values))

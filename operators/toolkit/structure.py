@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.operators.engine.bits import scalar
 from ctlea.operators.engine.bundle import new_record
 from ctlea.operators.engine.forward_arrays import as_plain
 from ctlea.operators.engine.guards import check_constraint, check_variable, require_one_domain
@@ -42,7 +43,7 @@ def endpoints(run: Handle, constraint: int) -> tuple[int, int]:
     """The positions of a constraint's two variables."""
     check_constraint(run, constraint)
     ends = inside(run).network.constraints[constraint]
-    return int(np.int64(ends.x)), int(np.int64(ends.y))
+    return scalar(ends.x), int(np.int64(ends.y))
 
 
 @tool(gives_array=True)
