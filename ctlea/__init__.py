@@ -4,6 +4,8 @@ from importlib import import_module as _import_module
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+_import_module("ctlea.moved")
+
 # In a checkout, operators/ and problems/ lie beside this folder rather than inside it.
 if not (_Path(__file__).parent / "problems" / "problem.py").exists():
     __path__.append(str(_Path(__file__).parent.parent))
