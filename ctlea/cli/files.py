@@ -35,7 +35,8 @@ def verify(solution: str, **given: Any) -> int:
     assignment = assignment_in(solution, problem, given)
     try:
         if graph := graph_without_colors(problem):
-            colors = max((whole_number("a colour", c, 1) for c in assignment.values()), default=0)
+            used = (whole_number(f"the colour of {x!r}", c, 1) for x, c in assignment.items())
+            colors = max(used, default=0)
             problem = problems.GraphColoring(graph, colors, limits=model.limits)
         violated = problem.violated(assignment)
     except InputError as error:

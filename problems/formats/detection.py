@@ -62,6 +62,9 @@ def detect(source: Source, has_slots: bool) -> str:
     if suffix == ".hgr":
         cause = "this is an hMETIS hypergraph, which ctlea does not read; write its pairs as CSV"
         raise source.error(line, cause, UnsupportedError)
+    if suffix == ".dat" and _is_qaplib(text):
+        cause = "this is a QAPLIB instance, which ctlea does not read; state it with add_cost"
+        raise source.error(line, cause, UnsupportedError)
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
     if not in_pairs and (refusal := foreign_text(text, suffix)):
@@ -76,6 +79,12 @@ def _in_pairs(text: str) -> bool:
     lines = [line for each in text[:_HEAD].split("\n", 100)[:100] if (line := each.strip())]
     pairs = [_PAIR.fullmatch(line) for line in lines if line[0] not in "cC#%"]
     return bool(pairs) and all(pairs)
+
+
+def _is_qaplib(text: str) -> bool:
+    """A size on a line of its own, and then two square matrices."""
+    size = re.match(r"\s*([0-9]{1,4})[ \t]*\n", text)
+    return bool(size and len(text.split()) == 1 + 2 * int(size[1]) ** 2)
 
 
 def _lists_exam_sizes(head: str) -> bool:

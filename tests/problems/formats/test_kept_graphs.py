@@ -337,3 +337,16 @@ def test_a_mutated_file_gives_a_problem_or_a_clear_error(write):
 
 def test_a_missing_column_is_not_silent(write):
     read(write("Target,Weight\nash,3\nelm,4\n"), "took 'Target' and 'Weight' for an edge's ends")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.CRS", "1 40\n2 17\n", "Toronto .crs"),
+        ("a.hgr", "2 3\n1 2\n2 3\n", "hypergraph"),
+        ("a.dat", "2\n\n0 1\n1 0\n\n0 2\n2 0\n", "QAPLIB"),
+    ],
+)
+def test_the_ending_tells_numbers_that_are_no_edges(name, text, message, write):
+    with pytest.raises(ctlea.InputError, match=message):
+        ctlea.load(write(text, name))
