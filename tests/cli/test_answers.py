@@ -145,3 +145,22 @@ def test_refusals(flags, message, run, write):
     done = run(f"solve e.csv --slots 3 {flags}")
     assert (done.status, done.out, path.read_text()) == (2, "", ENROLMENTS)
     assert re.search(message, done.err), done.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a=1\nb=2\n",
+        "variable value\na = 1\nb = 2\n",
+        "Found, at last:\na = 1\nb = 2",
+        "a 1\nb 2.0\n",
+    ],
+)
+def test_answers_typed_by_hand(text, run, write):
+    write("a,b\n", "g")
+    assert run("verify g", write(text)).out.endswith("with 2 colours.\n")
+
+
+def test_a_separator_of_thousands_is_not_taken_for_a_decimal_point(run, write):
+    write("a,b\n", "g")
+    assert "not '1.000'" in run("verify g", write("vertex;colour\na;1.000\nb;2\n")).err

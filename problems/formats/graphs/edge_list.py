@@ -24,11 +24,7 @@ from ctlea.problems.formats.tables.headings import (
     paired_columns,
 )
 from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number, read_rows
-from ctlea.problems.formats.tables.table import (
-    Table,
-    find_table,
-    without_titles,
-)
+from ctlea.problems.formats.tables.table import Table, find_table, known_header, without_titles
 
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
 _POINT_ZERO = re.compile(r"^(\d+)\.0$")
@@ -63,14 +59,14 @@ def read_edge_list(
             raise unknown_format(source, rows[0])
     counts = [] if header or not rows else _counts(rows, separator, may_have_counts)
     if counts:
-        rows, header = [row for row in rows if row.line > counts[-1].line], False
+        rows = [row for row in rows if row.line > counts[-1].line]
     table = find_table(source, rows, separator, edge_columns, columns, header)
     ends = table.known or _guessed_columns(table, separator, told)
     if not told:
         refuse_punctuation(table, ends)
     # Among blanks, two words above the numbers are as likely a title as a header.
     titled = not table.header or (separator == BLANKS and not table.known)
-    bare = titled and len(table.used_columns()) == 2
+    bare = titled and len(table.used_columns) == 2
     graph = _graph(table, ends, separator, counts, may_have_counts and bare)
     if table.header or columns:
         table.warn_of_unused(ends, "" if table.known else " (--columns chooses others)")
@@ -93,26 +89,34 @@ def _without_attributes(source: Source) -> Source:
 
 
 def _counts(rows: list[Row], separator: str, in_pairs: bool) -> list[Row]:
-    """Rows of whole numbers above the edges, and of another width: n, or n and m, or n n m."""
+    """Rows of whole numbers above the edges, and unlike them: n, or n and m, or n n m."""
+    if known_header(rows, edge_columns):
+        return []  # a number above it, such as a year, is a title
     rows = without_titles(rows, separator)
     for size in (2, 1):
         top, below = rows[:size], rows[size:]
         numbers = [cell for row in top for cell in row.filled]
         if not below or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in numbers):
             continue
-        width = len(below[0].filled)
-        lone = len(numbers) == size and width > 1
-        if lone or (in_pairs and size == 1 and all(len(row.filled) == width for row in below)):
-            pair = len(numbers) == 2 and width > 2 and numbers[1] == str(len(below))
-            square = len(numbers) == 3 and width == 2 and numbers[0] == numbers[1]
-            named = len(numbers) == 2 and not any(is_number(c) for r in below for c in r.cells)
-            if lone or pair or square or named:
-                return top
+        if len(numbers) == size and len(below[0].filled) > 1:
+            return top
+        if in_pairs and size == 1 and _are_sizes(numbers, below):
+            return top
     return []
 
 
+def _are_sizes(numbers: list[str], edges: list[Row]) -> bool:
+    widths = {len(row.filled) for row in edges}
+    if len(numbers) == 3:
+        return widths == {2} and numbers[0] == numbers[1]
+    if len(numbers) != 2:
+        return False
+    weighted = min(widths) > 2 and (numbers[1] == str(len(edges)) or len(edges) > 3)
+    return weighted or not any(is_number(cell) for row in edges for cell in row.cells)
+
+
 def _guessed_columns(table: Table, separator: str, told: bool) -> list[int]:
-    source, header, used = table.source, table.header, table.used_columns()
+    source, header, used = table.source, table.header, table.used_columns
     if header and len(used) > 2:
         used = paired_columns(header.cells) or [c for c in used if not is_detail(header.cell(c))]
         if len(used) != 2 and not _only_the_first_two_share(table, used):

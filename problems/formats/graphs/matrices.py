@@ -93,6 +93,8 @@ def as_matrix(source: Source, rows: list[Row], told: bool = False) -> EdgeList |
     has_corner = len(top) == len(rows) and not is_number(top[0])
     labelled = bool(labels) and sorted(top[has_corner:]) == sorted(labels)
     if labelled:
+        with source.at(rows[0].line):  # its rows may be short, so the file's size is no bound
+            source.limits.check("table_size", len(labels) ** 2, "the size of the matrix")
         names, order = top[has_corner:], {label: x for x, label in enumerate(top[has_corner:])}
         rows = [rows[0], *sorted(rows[1:], key=lambda row: order[row.cells[0]])]
         body = [row.cells[1:] + ("",) * len(labels) for row in rows[1:]]

@@ -1,10 +1,10 @@
 """An assignment as a table, which a spreadsheet or a person may have changed since we wrote it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import Source
 from ctlea.problems.formats.tables.names import loosely
 from ctlea.problems.formats.tables.rows import BLANKS, Row, read_rows
@@ -15,20 +15,21 @@ ANSWER_FORMAT = 1
 """Version 1 is told by its two headings. A later one will add the column format_version."""
 _NAMES = ("variable", "vertex", "exam")
 _VALUES = ("value", "colour", "color", "slot")
+_EQUATION = re.compile(r" = [^\s,;|]+[ \t]*$", re.MULTILINE)
+"""The end of a line 'name = value', and of no row that has a name and then a value."""
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
 
 
 def read_answer(source: Source, model: Model) -> list[tuple[str, Any]] | None:
     """Names with their values, or None if this is no table. An empty cell gives no value."""
-    has_equations = " = " in source.text.lstrip().partition("\n")[0]
-    try:
-        rows, separator = read_rows(source, comments=False)
-    except InputError:
-        if has_equations:
-            return None
-        raise
+    text = source.text.strip()
+    opens_so = _EQUATION.search(text.partition("\n")[0])
+    if opens_so or 2 * len(_EQUATION.findall(text)) > text.count("\n"):
+        return None
+    rows, separator = read_rows(source, comments=False)
     if found := _below_header(source, rows):
         cells = found
-    elif has_equations or (separator == BLANKS and "=" in source.text):
+    elif separator == BLANKS and "=" in source.text:
         return None
     elif all(len(row.filled) == 2 for row in rows):
         cells = [(row.filled[0], row.filled[1]) for row in rows]
@@ -48,7 +49,7 @@ def _below_header(source: Source, rows: list[Row]) -> list[tuple[str, str]] | No
         headings = [cell.casefold() for cell in row.cells]
         name = next((c for c, each in enumerate(headings) if each in _NAMES), None)
         value = next((c for c, each in enumerate(headings) if each in _VALUES), None)
-        if name is None or value is None or "=" in headings:
+        if name is None or value is None:
             continue
         body = rows[place + 1 :]
         if "format_version" in headings:
@@ -88,7 +89,11 @@ def _likeness(text: str) -> object:
 
 def _value(cell: str, model: Model, name: str) -> object:
     likeness = _likeness(cell)
-    if isinstance(likeness, Decimal) and likeness == int(likeness):
+    if (
+        isinstance(likeness, Decimal)
+        and likeness == int(likeness)
+        and not _THOUSANDS.fullmatch(cell)
+    ):
         return int(likeness)
     if name not in model.positions or model.domains[model.positions[name]].integers is not None:
         return cell

@@ -57,7 +57,7 @@ def read_enrolments(
 
 
 def _guessed_columns(table: Table) -> list[int]:
-    source, header, used = table.source, table.header, table.used_columns()
+    source, header, used = table.source, table.header, table.used_columns
     if header and len(used) > 2:
         used = [column for column in used if not is_detail(header.cell(column))]
     if len(used) != 2:
@@ -69,7 +69,7 @@ def _guessed_columns(table: Table) -> list[int]:
         cause = f"both columns name {roles[0]}s; as a graph of clashes, the file takes --colors"
         raise source.error(table.line, cause)
     if roles[0] == "exam" or roles[1] == "student":
-        used.reverse()
+        used = used[::-1]
     students, exams = (len({row.cell(column) for row in table.body}) for column in used)
     if header or students < exams:
         first, second = map(table.label, used)

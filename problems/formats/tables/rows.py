@@ -19,7 +19,7 @@ _ENCLOSED = re.compile(r'"[^"]*+"|\([^()\n]*+\)')
 _WORD = re.compile(r'"([^"]*+)"(?!\S)|(\([^()]*+\)(?!\S)|\S+)')
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
-_SAMPLE = 200
+_SAMPLE, _MANY_LINES = 200, 1_000_000
 
 
 class Row(NamedTuple):
@@ -53,8 +53,9 @@ def read_rows(source: Source, comments: bool = True) -> tuple[list[Row], str]:
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         separator = _separator(text)
-    with source.at(1):
-        source.limits.check("constraints", text.count("\n") // 2, "half the number of lines")
+    if (lines := text.count("\n")) > _MANY_LINES:  # as rows they take far more room than as text
+        with source.at(lines):
+            source.limits.check("constraints", lines, "the number of lines")
     split = _words(text) if separator == BLANKS else _cells(source, text, separator)
     rows = [row for row in split if any(row.cells)]
     return _uncommented(rows, separator) if comments else rows, separator

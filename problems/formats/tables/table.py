@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 from ctlea.problems.formats.options import Columns
@@ -27,17 +28,17 @@ class Table:
     def line(self) -> int:
         return (self.header or self.body[0]).line
 
+    @cached_property
     def used_columns(self) -> list[int]:
         """Those with a value in some row."""
-        width = max(len(row.cells) for row in self.body)
-        return [c for c in range(width) if any(row.cell(c) for row in self.body)]
+        return sorted({c for row in self.body for c, cell in enumerate(row.cells) if cell})
 
     def label(self, column: int) -> str:
         heading = self.header.cell(column) if self.header else ""
         return excerpt(heading) if heading else str(column + 1)
 
     def warn_of_unused(self, read: Sequence[int], advice: str = "") -> None:
-        if unused := [self.label(c) for c in self.used_columns() if c not in read]:
+        if unused := [self.label(c) for c in self.used_columns if c not in read]:
             listed = ", ".join(unused[:8]) + ", ..." * (len(unused) > 8)
             some = f"columns {listed} are" if len(unused) > 1 else f"column {listed} is"
             used = " and ".join(map(self.label, read))

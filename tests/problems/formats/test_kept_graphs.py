@@ -69,6 +69,7 @@ RINGS = {
     "decimal commas": (NUMBERED.replace("\n", " 0,5\n"), "column 3 is left unused"),
     "some weights": (NUMBERED.replace("3\n", "3 0.5\n"), "column 3 is left unused"),
     "a comment or a name": (NUMBERED + "chapter 2\n", "for a comment; --columns"),
+    "a year for a title": ("2024,\nsource,target\n" + NUMBERED.replace(" ", ","), None),
     "letters for headings": ("u v w\n" + WEIGHTED, "column 'w' is left unused"),
     "decimals in one column": ("a,b\n" + NUMBERED.replace(" ", ",").replace("\n", ".0\n"), None),
     "a matrix": ("0 1 0 0 1\n1 0 1 0 0\n0 1 0 1 0\n0 0 1 0 1\n1 0 0 1 0\n", None),
