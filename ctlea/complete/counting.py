@@ -7,7 +7,8 @@ import math
 import sys
 from collections.abc import Hashable, Iterator
 from contextlib import closing
-from functools import partial
+from functools import lru_cache, partial
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from numpy.typing import NDArray
 from ctlea.complete.sat.choices import Indices, assignment_of
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.listing import SatListing
-from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.constraints import Lazy
+from ctlea.problems.domains import Domain
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem, compiled_of, model_of
@@ -100,9 +101,9 @@ def _solutions(problem: Problem, watch: Watch) -> Iterator[dict[Hashable, Any]]:
                 problem = _tabulated(problem) if lazy else problem
                 mac = _mac(problem, watch, listing=True)
             watch.run(partial(mac.advance, _TURN))
-            for assignment in _news(problem, _declared(compiled_of(problem), mac.take()), sat):
-                given += 1
-                yield assignment
+            news = _news(problem, mac.take(), sat)
+            given += len(news)
+            yield from map(dict, map(zip, repeat(model.names), news))
             if _has_ended(mac):
                 return
 
@@ -136,28 +137,30 @@ def _has_ended(mac: "Mac") -> bool:
     return bool(mac.context.status.outcome == EXHAUSTED)
 
 
-def _declared(compiled: Compiled, labels: NDArray[np.int32]) -> Indices:
-    """Labels as indices into the declared domains. Hidden variables follow from the others."""
-    narrowed, indices = compiled.narrowed, np.empty((len(labels), compiled.visible), np.intp)
+def _news(problem: Problem, labels: NDArray[np.int32], sat: SatListing) -> list[list[Any]]:
+    """The values of those solutions that have not been given. Hidden variables add none."""
+    model, narrowed = model_of(problem), compiled_of(problem).narrowed
+    rows = np.empty((len(labels), len(model.names)), np.intp)
     for x, kind in enumerate(narrowed.kinds):
-        indices[:, x] = narrowed.kept[kind][labels[:, x]]
-    return indices
+        rows[:, x] = narrowed.kept[kind][labels[:, x]]
+    rows = sat.unknown(rows)
+    values = np.empty(rows.shape, object)
+    for x, domain in enumerate(model.domains):
+        values[:, x] = _as_array(domain)[rows[:, x]]
+    if model.ceiling:
+        kept = [not problem.violated(dict(zip(model.names, own, strict=True))) for own in values]
+        rows, values = rows[kept], values[kept]
+    for row in rows[: max(sat.room, 0)].tolist():
+        sat.note(tuple(row))
+    for own in values[:1]:  # to check each would take many times as long as to find it
+        _checked(problem, dict(zip(model.names, own, strict=True)))
+    news: list[list[Any]] = values.tolist()
+    return news
 
 
-def _news(problem: Problem, rows: Indices, sat: SatListing) -> Iterator[dict[Hashable, Any]]:
-    """The solutions among these rows that `sat` has not given."""
-    model = model_of(problem)
-    pairs = zip(model.domains, rows.T.tolist(), strict=True)
-    values = zip(*([domain.values[i] for i in column] for domain, column in pairs), strict=True)
-    for place, (row, own) in enumerate(zip(map(tuple, rows.tolist()), values, strict=False)):
-        if row not in sat.known:
-            assignment = dict(zip(model.names, own, strict=True))
-            if model.ceiling and problem.violated(assignment):
-                continue
-            if sat.room > 0:
-                sat.note(row)
-            # Checking each would take many times as long as finding it.
-            yield assignment if place else _checked(problem, assignment)
+@lru_cache(maxsize=16)
+def _as_array(domain: Domain) -> NDArray[Any]:
+    return np.fromiter(domain.values, object, len(domain))
 
 
 def _checked(problem: Problem, assignment: dict[Hashable, Any]) -> dict[Hashable, Any]:

@@ -92,7 +92,7 @@ def _refute(problem: Problem, cores: Cores, watch: Watch) -> bool | None:
         watch.run(partial(ask, 2**62))
         return verdicts[-1]
     with suppress(TooLargeError):
-        watch.run(partial(ask, 2 * FIRST_TRY))
+        watch.run(partial(ask, FIRST_TRY))
     if verdicts[-1] is not None or not watch.poll():
         return verdicts[-1]
     findings = Findings(problem)
@@ -118,7 +118,7 @@ def _clique(problem: Problem, parts: list[Part]) -> tuple[list[int], list[Part]]
         graph = Graph.of_edges(len(kinds), np.array(list(sayers), np.int32))
         clique = sorted(find_clique(graph, size + 1)[: size + 1])
         if len(clique) > size:
-            inside, cover = set(clique), set()
+            inside, cover = set(clique), set[Part]()
             for pair in combinations(clique, 2):
                 if cover.isdisjoint(sayers[pair]):
                     cover.add(max(sayers[pair], key=lambda part: len(inside & {*part.scope})))

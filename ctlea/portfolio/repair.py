@@ -41,7 +41,7 @@ class _Walk:
         self._scores = np.where(self._values < sizes[:, None], 0.0, _CLOSED)
         self._label = np.zeros(len(sizes), np.int32)
         self._sums = _Sums(compiled, self._values) if compiled.costs else None
-        self._around = [self._neighbourhood(x) for x in self._all]
+        self._around = [self._neighbourhood(x) for x in range(len(sizes))]
         given = np.full(len(sizes), -1) if initial is None else initial
         degrees = self._network.variables["end_arc"] - self._network.variables["first_arc"]
         for x in np.lexsort((-degrees, given < 0)):
@@ -87,7 +87,7 @@ class _Walk:
         tables = network.arcs["table"][arcs["reverse"], None]
         return arcs["neighbour"], tables + np.minimum(self._values >> 6, words - 1), words
 
-    def _conflicts(self, x: int) -> NDArray[np.int64]:
+    def _conflicts(self, x: int) -> Any:
         _, places, words = self._around[x]
         return self._network.tables[places + self._label[x] * words] >> (self._values & 63) & 1
 
@@ -107,7 +107,7 @@ class _Sums:
         self._cells = (self._variables[:, None] * len(values) + values).ravel()
         self._shape = (len(sizes), len(values))
 
-    def scores(self, label: NDArray[np.int32]) -> tuple[int, NDArray[np.float64]]:
+    def scores(self, label: NDArray[np.int32]) -> tuple[int, NDArray[Any]]:
         """How many are broken; and for each value, how badly its variable's sums would be."""
         own = self._amounts[np.arange(len(self._owners)), label[self._variables]]
         totals = np.zeros(len(self._sums), np.int64)

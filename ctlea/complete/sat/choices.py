@@ -63,7 +63,8 @@ class Choices:
     def of(self, variables: NDArray[Any], size: int) -> Literals:
         """A row for each of the variables, whose domains all have this size."""
         self.formula.reserve(len(variables) * size)
-        return self.literals[self.first[variables, None] + np.arange(size)]
+        rows: Literals = self.literals[self.first[variables, None] + np.arange(size)]
+        return rows
 
     def ladder(self, x: int) -> Literals:
         """Literal i says that the index of x's value is below i."""

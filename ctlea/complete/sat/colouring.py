@@ -1,7 +1,8 @@
 """What a colouring adds to its clauses: one naming of the colours, and cliques that use each."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from ctlea.complete.clique_search import find_clique
 from ctlea.complete.graph import Graph, members
 from ctlea.complete.sat.choices import Choices, Indices
-from ctlea.complete.sat.formula import FALSE
+from ctlea.complete.sat.formula import FALSE, TRUE
 
 _LONGEST_ORDER = 200
 """Colours have nearly always made their first appearance by this vertex."""
@@ -51,12 +52,20 @@ def _order_colours(choices: Choices, vertices: Sequence[int], colours: Sequence[
     formula.add_columns(-takes[:, 1:], seen[:-1, :-1])
 
 
-def use_every_colour(choices: Choices, graph: Graph) -> None:
-    """A clique with as many members as there are colours has each colour."""
-    count = int(choices.sizes[0])
-    if len(graph) <= _LARGEST_FOR_CLIQUES:
+def use_every_colour(
+    choices: Choices, graph: Graph, when: Mapping[tuple[int, int], int] | None = None
+) -> None:
+    """A clique with as many members as there are colours has each colour.
+
+    `when` has a literal for each edge, if edges hold only under one.
+    """
+    formula, count = choices.formula, int(choices.sizes[0])
+    if len(graph) <= _LARGEST_FOR_CLIQUES and count > 2:
         for clique in set(_cliques(graph, count)):
-            choices.formula.add_rows(choices.of(np.array(clique), count).T)
+            whole = formula.new() if when else TRUE
+            if when:
+                formula.add(whole, *{-when[edge] for edge in combinations(clique, 2)})
+            formula.add_rows(choices.of(np.array(clique), count).T, whole)
 
 
 def _tightest_first(graph: Graph, clique: Sequence[int]) -> list[int]:

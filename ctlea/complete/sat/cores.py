@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ctlea.complete.graph import Graph
-from ctlea.complete.sat.choices import Choices
-from ctlea.complete.sat.colouring import order_all_colours
+from ctlea.complete.sat.choices import Choices, Indices
+from ctlea.complete.sat.colouring import order_all_colours, use_every_colour
 from ctlea.complete.sat.encoding import add_ceiling, add_constraints, add_lazy_conflicts
 from ctlea.complete.sat.formula import Formula
 from ctlea.complete.sat.shortage import find_shortage
@@ -18,7 +18,7 @@ from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Lazy
 from ctlea.problems.model import Model
 from ctlea.running.watch import Watch
 
-FIRST_TRY = 100_000_000
+FIRST_TRY = 50_000_000
 CEILING = -1
 
 
@@ -89,27 +89,35 @@ class Cores:
         self.minimal = True
 
     def _refute(self, parts: list[Part], work: int) -> bool | None:
+        """Once counting has given a proof, it is tried first."""
         choices = self._choices or self._encode()
-        if self._counts_first and (shortage := self._shortage(choices, parts)):
-            return self._keep(shortage)
+        if self._counts_first:
+            verdict = self._count(choices, parts)
+            return self._search(choices, parts, work) if verdict is None else verdict
+        verdict = self._search(choices, parts, work)
+        if verdict is None:
+            verdict = self._count(choices, parts)
+            self._counts_first = bool(verdict)
+        return verdict
+
+    def _search(
+        self, choices: Choices, parts: list[Part], work: int, guess: Indices | None = None
+    ) -> bool | None:
         end, assumptions = self.solver.work + work, [self._literals[part] for part in parts]
+        assumptions += [] if guess is None else choices.saying(guess).tolist()
         lazy = [(rule, part) for part in parts if isinstance(rule := self._rule(part), Lazy)]
         while True:
             verdict, literals = self.solver.solve(end - self.solver.work, assumptions)
-            if verdict is False:
+            if verdict is False and guess is None:
                 blamed = set(literals)
                 return self._keep([part for part in parts if self._literals[part] in blamed])
-            if verdict is None:
-                break
+            if not verdict:
+                return None
             if not lazy:
                 return False
             indices = choices.chosen(literals)
             if not any(add_lazy_conflicts(choices, r, indices, self._literals[p]) for r, p in lazy):
                 return False
-        if not self._counts_first and (shortage := self._shortage(choices, parts)):
-            self._counts_first = True
-            return self._keep(shortage)
-        return None
 
     def _keep(self, parts: list[Part]) -> bool:
         for part in set(self.core) - set(parts):
@@ -120,17 +128,20 @@ class Cores:
     def _rule(self, part: Part) -> Constraint | None:
         return None if part.constraint == CEILING else self._model.constraints[part.constraint]
 
-    def _shortage(self, choices: Choices, parts: list[Part]) -> list[Part]:
+    def _count(self, choices: Choices, parts: list[Part]) -> bool | None:
         rules = {p: rule for p in parts if isinstance(rule := self._rule(p), Sum | AllDifferent)}
         unary = {p: r for p in parts if len(p.scope) == 1 and isinstance(r := self._rule(p), Table)}
         possible = np.ones(len(choices.literals), np.bool_)
         for (_, _, (x,)), table in unary.items():
             possible[choices.first[x] : choices.first[x + 1]] &= table.allowed
         seconds = 0 if self.solver.stopped else self._watch.seconds_left
-        places, counted = find_shortage(choices, [*rules.values()], seconds, possible), [*rules]
-        blamed = {counted[place] for place in places}
+        places, guess = find_shortage(choices, [*rules.values()], seconds, possible)
+        if not places:
+            return None if guess is None else self._search(choices, parts, FIRST_TRY, guess)
+        blamed = set(map([*rules].__getitem__, places))
         variables = {x for part in blamed for x in part.scope}
-        return [p for p in parts if p in blamed or (p in unary and p.scope[0] in variables)]
+        blamed |= {part for part in unary if part.scope[0] in variables}
+        return self._keep([part for part in parts if part in blamed])
 
     def _encode(self) -> Choices:
         model, formula = self._model, self._formula
@@ -149,9 +160,14 @@ class Cores:
         whens = [np.array([self._literals[p] for p in own], np.int32) for own in grouped.values()]
         add_constraints(choices, rules, whens)
         if len(set(model.domains)) == 1 and all(says_different(model, p) for p in self.core):
-            ends = {pair for part in self.core for pair in combinations(sorted(part.scope), 2)}
-            edges = np.array(list(ends), np.int32)
-            order_all_colours(choices, Graph.of_edges(len(model.names), edges))
+            when = {
+                edge: literal
+                for part, literal in self._literals.items()
+                for edge in combinations(sorted(part.scope), 2)
+            }
+            graph = Graph.of_edges(len(model.names), np.array(list(when), np.int32))
+            order_all_colours(choices, graph)
+            use_every_colour(choices, graph, when)
         self._choices = choices
         self.solver.highest = choices.highest if any(isinstance(r, Lazy) for r in rules) else 0
         return choices

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.encoding import (
@@ -29,6 +30,7 @@ class SatListing:
         self._lazy: Sequence[Lazy] = [each for each in model.constraints if isinstance(each, Lazy)]
         self._choices: Choices | None = None
         self._unblocked: list[tuple[int, ...]] = []
+        self._sorted: NDArray[np.void] = np.zeros(0, np.void)
         self.solver = Solver(self._formula, seed=0)
 
     @property
@@ -39,6 +41,16 @@ class SatListing:
         """One that has been given, and is not to be found again."""
         self.known.add(solution)
         self._unblocked.append(solution)
+
+    def unknown(self, rows: Indices) -> Indices:
+        """Those of these solutions that have not been given."""
+        if len(self._sorted) < len(self.known):
+            self._sorted = np.sort(_opaque(np.array(list(self.known), np.intp)))
+        if not len(self._sorted):
+            return rows
+        keys = _opaque(rows)
+        nearest = self._sorted.take(self._sorted.searchsorted(keys), mode="clip")
+        return rows[nearest != keys]
 
     def search(self, work: int, most: int) -> Iterator[Indices]:
         """Up to `most` new solutions, within about so much work."""
@@ -73,3 +85,9 @@ class SatListing:
         add_constraints(choices, model.constraints)
         add_ceiling(choices, model)
         return choices
+
+
+def _opaque(rows: Indices) -> NDArray[np.void]:
+    """Each row as one item, which NumPy can sort and compare."""
+    padded = np.pad(rows, ((0, 0), (0, 1)))  # an item cannot be empty
+    return padded.view(f"V{padded.itemsize * padded.shape[1]}").ravel()

@@ -97,7 +97,7 @@ class SatSearch:
             graph, count = Graph.of_network(compiled.network), len(model.domains[0])
             clique = find_clique(graph, count + 1) if self._clique is None else self._clique
             name_colours(choices, graph, clique, self._seed, preferred)
-            if len(clique) == count > 2:
+            if len(clique) == count:
                 use_every_colour(choices, graph)
         add_constraints(choices, model.constraints)
         add_ceiling(choices, model)
@@ -108,7 +108,7 @@ class SatSearch:
         if not (self._counted or descent) and solver.work >= _BEFORE_COUNTING:
             self._counted = True
             rules = [c for c in self._model.constraints if isinstance(c, Sum | AllDifferent)]
-            if find_shortage(choices, rules, self._watch.seconds_left):
+            if find_shortage(choices, rules, self._watch.seconds_left).rules:
                 findings.proof, self.settled = "shortage", True
                 return
         decisions = solver.decisions

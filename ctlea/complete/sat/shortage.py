@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.complete.sat.choices import Choices
+from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.formula import FALSE
 from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Sum
 
@@ -28,19 +28,28 @@ class _Limit(NamedTuple):
     most: int
 
 
+class Shortage(NamedTuple):
+    rules: list[int]
+    """The places of some rules that cannot all hold. Often there are none."""
+    guess: Indices | None = None
+    """If not, perhaps values that keep them all: the linear program's, rounded."""
+
+
 def find_shortage(
     choices: Choices,
     rules: Sequence[Sum | AllDifferent],
     seconds: float,
     possible: NDArray[np.bool_] | None = None,
-) -> list[int]:
-    """The places of some rules that cannot all hold on the possible values. Often none."""
+) -> Shortage:
+    """`possible` has an entry for each value. By default it is those that `choices` has left."""
     possible = choices.literals != FALSE if possible is None else possible
     owners = np.repeat(np.arange(len(choices.sizes)), choices.sizes)
     if not rules or len(possible) > _MOST_VALUES or len(set(owners[possible])) < len(choices.sizes):
-        return []
+        return Shortage([])
     limits = list(_limits(choices, rules))
-    weights = _weights(limits, owners, possible, seconds) if limits and seconds > 0 else []
+    if not limits or seconds <= 0:
+        return Shortage([])
+    weights, parts = _relax(limits, owners, possible, seconds)
     used = [(weight, limit) for weight, limit in zip(weights, limits, strict=False) if weight]
     demands = np.zeros(len(possible), object)  # Python's integers, which are exact
     for weight, limit in used:
@@ -48,7 +57,9 @@ def find_shortage(
     firsts = np.flatnonzero(np.diff(owners[possible], prepend=-1))
     least = sum(np.minimum.reduceat(demands[possible], firsts))
     supply = sum(weight * limit.most for weight, limit in used)
-    return sorted({limit.rule for _, limit in used}) if least > supply else []
+    if least > supply:
+        return Shortage(sorted({limit.rule for _, limit in used}))
+    return Shortage([], np.lexsort((-parts, owners))[choices.first[:-1]] - choices.first[:-1])
 
 
 def _limits(choices: Choices, rules: Sequence[Sum | AllDifferent]) -> Iterator[_Limit]:
@@ -68,10 +79,10 @@ def _limits(choices: Choices, rules: Sequence[Sum | AllDifferent]) -> Iterator[_
                 yield _Limit(place, same, np.ones(len(same), np.int64), 1)
 
 
-def _weights(
+def _relax(
     limits: list[_Limit], owners: NDArray[Any], possible: NDArray[np.bool_], seconds: float
-) -> list[int]:
-    """The duals of the program that oversteps least, with variables taking parts of values."""
+) -> tuple[list[int], NDArray[np.float64]]:
+    """Overstep least, with variables taking parts of values. Returns the duals, and those parts."""
     from scipy import optimize, sparse  # slow to import, and few runs come here
 
     sizes = [max(int(np.abs(limit.amounts).max(initial=0)), 1) for limit in limits]
@@ -92,9 +103,8 @@ def _weights(
         method="highs-ds",
         options={"maxiter": _MOST_ITERATIONS, "time_limit": min(seconds, 1e6)},
     )
-    if answer.status != 0 or answer.fun <= 0:
-        return []
+    if answer.status != 0:
+        return [], possible.astype(np.float64)
     duals, scale = np.maximum(-answer.ineqlin.marginals, 0).tolist(), max(sizes)
-    return [
-        round(dual * _PRECISION) * scale // size for dual, size in zip(duals, sizes, strict=True)
-    ]
+    pairs = zip(duals, sizes, strict=True)
+    return [round(dual * _PRECISION) * scale // size for dual, size in pairs], answer.x[:count]

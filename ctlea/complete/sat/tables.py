@@ -48,7 +48,8 @@ def add_pairs(
         return
     for xs, ys, table in sides:
         values = np.flatnonzero(~table.all(axis=1))
-        supports = _padded(*np.nonzero(table[values]), len(values), table.shape[1])
+        rows, columns = np.nonzero(table[values])
+        supports = _padded(rows, columns, len(values), table.shape[1])
         formula.reserve(len(pairs) * supports.size)
         others = np.pad(choices.of(ys, table.shape[1]), ((0, 0), (0, 1)), constant_values=FALSE)
         takes = choices.of(xs, len(table))[:, values, None]
