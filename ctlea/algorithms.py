@@ -82,6 +82,18 @@ ALGORITHMS = {
         "evolution.recipes:memetic",
         handles=("sums", "costs"),
     ),
+    "best_mix": Algorithm(
+        "Mixes the best of two parents; for costs on pairs",
+        "toolbox",
+        "evolution.recipes:best_mix",
+        handles=("sums", "costs"),
+    ),
+    "annealing": Algorithm(
+        "Kempe chains and swaps; for timetables and rosters",
+        "toolbox",
+        "evolution.recipes:annealing",
+        handles=("sums", "costs"),
+    ),
     "ulsa": Algorithm("Repairs a random violation; for random tables", "walk", "operators:ulsa"),
     "tabu": Algorithm(
         "Tabu search with an adaptive tenure", "walk", "operators:tabu", handles=("sums", "costs")

@@ -1,5 +1,7 @@
 """Operators for a toolbox, and the part of `toolkit` that most new ones need."""
 
+from ctlea.operators.costs.annealing import anneal
+from ctlea.operators.costs.best_mix import best_mix, descend, replace_if_no_worse
 from ctlea.operators.crossover import partition_crossover, region_crossover
 from ctlea.operators.individual import Individual
 from ctlea.operators.initialisation import random_individual
@@ -35,11 +37,14 @@ from ctlea.operators.toolkit import (
 __all__ = [
     "Individual",
     "adapt_weights",
+    "anneal",
     "assign",
+    "best_mix",
     "breakout",
     "conflicted",
     "count_conflicts",
     "delta",
+    "descend",
     "domain_size",
     "domain_sizes",
     "elitist",
@@ -62,6 +67,7 @@ __all__ = [
     "random_index",
     "random_individual",
     "region_crossover",
+    "replace_if_no_worse",
     "returning_elites",
     "should_stop",
     "start_walk",

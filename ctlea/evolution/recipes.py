@@ -67,6 +67,27 @@ def lazy(problem: Problem) -> Recipe:
     return Recipe(roles, popsize=1, tabu="pairs")
 
 
+def best_mix(problem: Problem) -> Recipe:
+    roles = {
+        "evaluate": op.objective,
+        "select": op.everyone,
+        "mate": op.best_mix,
+        "improve": op.descend,
+        "survive": op.replace_if_no_worse,
+    }
+    return Recipe(roles, popsize=32)
+
+
+def annealing(problem: Problem) -> Recipe:
+    roles = {
+        "evaluate": op.objective,
+        "select": op.everyone,
+        "improve": op.anneal,
+        "survive": op.generational,
+    }
+    return Recipe(roles, popsize=1)
+
+
 def make_toolbox(
     problem: Problem, algorithm: str = "ctlea", *, seed: int | None = None, **options: Any
 ) -> Toolbox:

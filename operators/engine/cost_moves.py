@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ctlea.operators.engine.bits import bit, exclude, include, lowest_bit, popcount
-from ctlea.operators.engine.cost_state import HOLDER_ROWS, CostWalk
+from ctlea.operators.engine.cost_state import CostWalk
 from ctlea.operators.engine.cost_terrain import NO_ARC, UNEQUAL
 from ctlea.operators.engine.costs import breach, excess
 from ctlea.operators.engine.jit import inlined
@@ -116,7 +115,7 @@ def as_one_number(walk: CostWalk, hard: int, cost: int) -> int:
 
 
 @inlined
-def _violates(run: Any, x: int, link: Any, a: int, b: int) -> int:
+def is_violated(run: Any, x: int, link: Any, a: int, b: int) -> int:
     network = run.network
     return int(is_conflict(network, network.variables[x], network.arcs[link.arc], a, b))
 
@@ -136,83 +135,22 @@ def interaction(run: Any, x: int, link: Any, a: int, b: int) -> tuple[int, int]:
     if link.arc == UNEQUAL:
         hard = int(a == b) - int(own == b) - int(a == other) + int(own == other)
     elif link.arc != NO_ARC:
-        hard = _violates(run, x, link, a, b) - _violates(run, x, link, own, b)
-        hard += _violates(run, x, link, own, other) - _violates(run, x, link, a, other)
+        hard = is_violated(run, x, link, a, b) - is_violated(run, x, link, own, b)
+        hard += is_violated(run, x, link, own, other) - is_violated(run, x, link, a, other)
     run.status.work += 3
     return hard, link.weight * cost
 
 
 @inlined
-def joint_effect(run: Any, variables: Any, values: Any) -> tuple[int, int]:
-    """Of giving each of some distinct, movable variables its value, all at once."""
-    walk, terrain, hard, cost = run.costs, run.costs.terrain, 0, 0
-    for i in range(len(variables)):
-        x, value = variables[i], values[i]
-        more_hard, more_cost = pair_effect(walk, x, value)
-        hard, cost, site = hard + more_hard, cost + more_cost, terrain.sites[x]
-        for place in range(site.first_block, site.end_block if i else 0):
-            block = terrain.blocks[place]
-            common = block.linked & walk.marked[block.word]
-            while common:
-                before = block.linked & (bit(lowest_bit(common)) - 1)
-                link = terrain.links[block.first_link + popcount(before)]
-                other = int(walk.targets[link.neighbour])
-                more_hard, more_cost = interaction(run, x, link, value, other)
-                hard, cost, common = hard + more_hard, cost + more_cost, common & (common - 1)
-        include(walk.marked, 0, x)
-        walk.targets[x] = value
-        run.status.work += 4 + (site.end_block - site.first_block) // 2
-    for x in variables:
-        exclude(walk.marked, 0, x)
-    if not is_pairwise(walk):
-        for i in range(2 * len(variables)):  # there, and back again
-            x = variables[i if i < len(variables) else i - len(variables)]
-            old, new = int(walk.label[x]), int(walk.targets[x])
-            if i >= len(variables):
-                old, new = new, old
-            more_hard, more_cost = pass_on(run, x, old, new, TRY)
-            if i < len(variables):
-                hard, cost = hard + more_hard, cost + more_cost
-    return hard, cost
-
-
-@inlined
-def clashes(run: Any, x: int, value: int, found: Any) -> int:
-    """List the neighbours that x's value would conflict with, as many as fit. Returns them all."""
-    walk, terrain = run.costs, run.costs.terrain
-    site, count = terrain.sites[x], 0
-    total = int(walk.conflicts[site.first_score + value])
-    wanted, place = min(total, len(found)), int(site.first_block)
-    while count < wanted and place < site.end_block:
-        block = terrain.blocks[place]
-        word = block.unequal & walk.holders[value & (HOLDER_ROWS - 1)][block.word]
-        while word and count < wanted:
-            found[count] = 64 * block.word + lowest_bit(word)
-            count += walk.label[found[count]] == value
-            word &= word - 1
-        place += 1
-    run.status.work += 4 + 2 * count + (place - site.first_block) // 2
-    place = int(site.first_link)
-    while count < wanted:
-        link = terrain.links[place]
-        if link.arc >= 0 and _violates(run, x, link, value, int(walk.label[link.neighbour])):
-            found[count] = link.neighbour
-            count += 1
-        place += 1
-    run.status.work += place - site.first_link
-    return total
-
-
-@inlined
-def best_value(run: Any, x: int) -> int:
-    """One of x's best values at random, its present one included."""
-    least_hard, least_cost, ties, chosen = 0, 0, 0, int(run.costs.label[x])
+def cheapest_value(run: Any, x: int, barred: int) -> int:
+    """One of x's best values at random, other than the barred one. -1 if there is none."""
+    least_hard, least_cost, ties, chosen = _MOST, 0, 0, -1
     for value in range(run.costs.terrain.sites[x].values):
         hard, cost = effect(run, x, value)
-        if hard < least_hard or (hard == least_hard and cost < least_cost):
-            least_hard, least_cost, ties, chosen = hard, cost, 1, value
-        elif hard == least_hard and cost == least_cost:
-            ties += 1
-            if below(run, ties) == 0:
-                chosen = value
+        if value == barred or hard > least_hard or (hard == least_hard and cost > least_cost):
+            continue
+        ties = ties + 1 if hard == least_hard and cost == least_cost else 1
+        least_hard, least_cost = hard, cost
+        if ties == 1 or below(run, ties) == 0:
+            chosen = value
     return chosen

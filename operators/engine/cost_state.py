@@ -27,6 +27,8 @@ COST_WALK = record(
     best_cost="i8",
     unsaved="i8",  # entries of `unsaved`
     faults="i8",  # entries of `faults`
+    planned="i8",  # entries of `plan`
+    time_spent="f8",  # the share of the time limit, if search may depend on the clock
     listed="i8",  # entries of `trouble`, or -1 if a move has been made since they were listed
 )
 
@@ -62,18 +64,16 @@ class CostWalk(Bundle):
     trouble: Indices
     marked: Words
     """A set of variables for the work in hand, and otherwise empty."""
+    found: Indices
+    plan: Indices
     targets: Indices
+    """The value that the plan gives each variable, or -1."""
 
 
 def new_costs(compiled: Compiled, walk: bool = False) -> CostWalk:
     """With `walk`, it has the tables of one too. A plain CSP gets costs of nothing."""
-    arrays = compiled.costs
-    if arrays is None:
-        arrays = CostLayout(compiled.network.variables, compiled.model.limits).finish(False)
-    if not walk:
-        terrain = _no_terrain()
-    elif (terrain := _TERRAINS.get(compiled)) is None:  # type: ignore[assignment]
-        terrain = _TERRAINS[compiled] = new_terrain(compiled, arrays)
+    arrays = _arrays(compiled)
+    terrain = terrain_of(compiled) if walk else _no_terrain()
     sites, sums = terrain.sites, len(arrays.sums) * walk
     count, words = len(sites), (len(sites) + 63) // 64
     sizes = sites["values"] * (sites["follows"] == 0)
@@ -96,13 +96,26 @@ def new_costs(compiled: Compiled, walk: bool = False) -> CostWalk:
         place=np.zeros(faults, np.int32),
         trouble=np.zeros(count, np.int32),
         marked=np.zeros(words, np.int64),
+        found=np.zeros(count, np.int32),
+        plan=np.zeros(count, np.int32),
         targets=np.zeros(count, np.int32),
     )
 
 
+def terrain_of(compiled: Compiled) -> Terrain:
+    if compiled not in _TERRAINS:
+        _TERRAINS[compiled] = new_terrain(compiled, _arrays(compiled))
+    return _TERRAINS[compiled]
+
+
+def _arrays(compiled: Compiled) -> Costs:
+    variables, limits = compiled.network.variables, compiled.model.limits
+    return compiled.costs or CostLayout(variables, limits).finish(minimises=False)
+
+
 @cache
 def _no_terrain() -> Terrain:
-    return new_costs(compiled_of(Problem()), walk=True).terrain
+    return terrain_of(compiled_of(Problem()))
 
 
 def _aligned(length: int) -> Integers:

@@ -2,10 +2,13 @@
 
 from typing import Any
 
-from ctlea.operators.engine.bits import exclude, has, include
+from ctlea.operators.engine.bits import exclude, fill, has, include, lowest_bit
+from ctlea.operators.engine.cost_moves import effect
 from ctlea.operators.engine.cost_state import CostWalk
+from ctlea.operators.engine.cost_terrain import UNEQUAL
 from ctlea.operators.engine.costs import excess
 from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.rng import below
 
 _TRIES = 8
@@ -107,18 +110,28 @@ def random_rival(run: Any, x: int) -> int:
 
 
 @inlined
-def same_value(run: Any, x: int, value: int, y: int) -> int:
-    """The index that x's value has in the domain of y, or -1."""
-    network = run.network
-    own, other = network.variables[x], network.variables[y]
-    if own.first_number == other.first_number:
-        return value
-    number = network.numbers[own.first_number + value]
-    if other.consecutive:
-        index = number - network.numbers[other.first_number]
-        return int(index) if 0 <= index < other.values else -1
-    run.status.work += other.values >> 2
-    for index in range(other.values):
-        if network.numbers[other.first_number + index] == number:
-            return index
-    return -1
+def lightest_value(run: Any, x: int, weights: Any) -> int:
+    """The other value that violates least, a conflict counting 1 plus that neighbour's weight."""
+    walk, network, loads = run.costs, run.network, run.scratch
+    site, variable = walk.terrain.sites[x], network.variables[x]
+    fill(loads[: site.values], 0)
+    for place in range(site.first_link, site.end_link):
+        link = walk.terrain.links[place]
+        held, weight = walk.label[link.neighbour], weights[link.neighbour]
+        if link.arc == UNEQUAL:
+            loads[held] += weight
+        for w in range(variable.words if link.arc >= 0 else 0):
+            word = conflict_word(network, variable, network.arcs[link.arc], held, w)
+            while word:
+                loads[64 * w + lowest_bit(word)] += weight
+                word &= word - 1
+    run.status.work += 2 * (site.end_link - site.first_link)
+    least, ties, chosen = (0, 0), 0, walk.label[x] + 0
+    for value in range(site.values):
+        hard, cost = effect(run, x, value)
+        rank = (hard + loads[value], cost)
+        if value != walk.label[x] and (ties == 0 or rank <= least):
+            least, ties = rank, ties + 1 if rank == least else 1
+            if below(run, ties) == 0:
+                chosen = value
+    return int(chosen)

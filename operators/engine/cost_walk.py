@@ -38,6 +38,7 @@ def _start_at_zeros(run: Any) -> None:
     fill(walk.conflicts, 0)
     fill(walk.totals, 0)
     fill(walk.place, -1)
+    fill(walk.targets, -1)
     for row in range(len(walk.holders)):
         fill(walk.holders[row], 0 if row else -1)
     for x in range(len(walk.label)):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pytest
 
+import ctlea
 from cost_problems import random_problem
-from ctlea.operators.engine import cost_moves, cost_terrain, cost_trouble, cost_walk
+from ctlea.operators.engine import cost_moves, cost_plans, cost_terrain, cost_trouble, cost_walk
 from ctlea.operators.engine.bundle import Bundle, new_record
 from ctlea.operators.engine.cost_state import new_costs
 from ctlea.operators.engine.costs import evaluate
@@ -70,12 +71,33 @@ def test_moves_do_what_a_full_evaluation_says(seed, monkeypatch):
         assert (cost_moves.as_one_number(walk, *map(int, change)) < 0) == (change < (0, 0))
         if change[0] < 0 or (state.hard == 0 and change < (0, 0)):
             assert x in walk.trouble[: cost_trouble.list_trouble(run)]
-        found = np.zeros(len(sizes), np.int64)
-        rivals = {a + b - x for a, b in broken_pairs(compiled, label) if x in (a, b)}
-        rivals = [y for y in sorted(rivals) if not walk.terrain.sites[y].follows]
-        assert sorted(found[: cost_moves.clashes(run, x, value, found)]) == rivals
-        label[moved] = values
-        assert cost_moves.joint_effect(run, moved, values) == tuple(
-            standing(compiled, run, label) - now
-        )
+        cost_plans.clear_plan(walk)
+        for y, target in zip(moved, values, strict=True):
+            cost_plans.add_to_plan(walk, y, target)
+        cost_plans.add_swap(run, rng.choice(movable), rng.choice(movable))
+        cost_plans.make_way(run, rng.randint(1, 6), ejects=step % 2)
+        label = np.where(walk.targets >= 0, walk.targets, walk.label)
+        assert cost_plans.plan_effect(run) == tuple(standing(compiled, run, label) - now)
         cost_walk.assign(run, x, value)
+
+
+def test_a_kempe_chain_keeps_a_colouring_proper():
+    rng = random.Random(1)
+    problem = ctlea.Problem()
+    for x in range(150):
+        problem.add_variable(x, range(4))
+        for y in rng.sample(range(x), min(x, 3)):
+            if (x - y) % 4:
+                problem.add_all_different([x, y])
+    compiled, lengths = compiled_of(problem), []
+    run = Walker(compiled.network, new_record(STATUS), new_costs(compiled, walk=True))
+    cost_walk.start_at(run, np.arange(150) % 4)
+    for x in rng.sample(range(150), 12):
+        cost_plans.clear_plan(run.costs)
+        cost_plans.add_to_plan(run.costs, x, (run.costs.label[x] + 1) % 4)
+        assert cost_plans.make_way(run, 150, ejects=False)
+        lengths.append(run.costs.state.planned)
+        for y in run.costs.plan[: lengths[-1]]:
+            cost_walk.assign(run, y, run.costs.targets[y])
+        assert problem.violated(compiled.assignment(run.costs.label)) == []
+    assert max(lengths) > 3
