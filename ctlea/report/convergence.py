@@ -56,7 +56,7 @@ def _costs(result: Result, title: str, entries: Sequence[dict[str, Any]]) -> Fig
     title += f", cost {result.cost}" + ", optimal" * result.optimal
     figure, (axes,) = panels([title], "Seconds", "Least cost so far")
     seconds = [*(entry["seconds"] for entry in entries), result.seconds]
-    costs = [*(entry["cost"] for entry in entries), result.cost]
+    costs: list[Any] = [*(entry["cost"] for entry in entries), result.cost]
     axes.step(seconds, costs, "o-", where="post", color=COLOURS[0], markersize=4, markevery=[-1])
     axes.set_xlim(left=0)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=isinstance(result.cost, int)))

@@ -109,7 +109,7 @@ def _are_sizes(numbers: list[str], edges: list[Row]) -> bool:
     widths = {len(row.filled) for row in edges}
     if len(numbers) == 3:
         return widths == {2} and numbers[0] == numbers[1]
-    if len(numbers) != 2:
+    if len(numbers) != 2 or not int(numbers[0]):  # pandas heads two nameless columns 0 and 1
         return False
     weighted = min(widths) > 2 and (numbers[1] == str(len(edges)) or len(edges) > 3)
     return weighted or not any(is_number(cell) for row in edges for cell in row.cells)
