@@ -194,8 +194,9 @@ def test_a_long_list_comes_in_turns():
     problem = Queens(6)
     for x in range(4):
         problem.add_variable(f"free {x}", range(10))
+    problem.add_count(["free 0", "free 1", "free 2"], 0, "<=", 2)
     rows = listed(problem)
-    assert len(rows) == len(set(rows)) == 4 * 10**4
+    assert len(rows) == len(set(rows)) == 4 * 999 * 10
 
 
 def test_a_roster_needs_little_backtracking():

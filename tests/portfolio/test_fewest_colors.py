@@ -101,9 +101,10 @@ def test_each_component_is_recoloured_by_itself():
     assert (result.colors, result.optimal) == (max(alone), True)
 
 
-def test_a_colouring_of_a_dense_part_proves_nothing(monkeypatch):
-    monkeypatch.setattr(bounds, "_MOST_CLAUSES", 100)
-    for graph, least in small_graphs(12):
+def test_graphs_too_large_to_encode_as_they_are(monkeypatch):
+    monkeypatch.setattr(bounds, "_MOST_CLAUSES", 80)
+    monkeypatch.setattr(bounds, "_MOST_FOR_A_PART", 60)
+    for graph, least in small_graphs(60):
         result = ctlea.solve(GraphColoring(graph), seed=1, time_limit=0.05)
         assert result.colors_lower_bound <= least <= result.colors
 

@@ -4,6 +4,7 @@ import itertools
 import random
 import threading
 from collections.abc import Sequence
+from contextlib import closing
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ctlea.running.search import TURN, Search
 
 # Steps for each vertex: of a success that earns a longer stride, and before one is given up.
 _EASY, _PATIENCE = 3, 10
+_EVOLUTION, _COLORS_PER_SKIP, _LONGEST_SKIP = 1200, 45, 3
 _LONG_SHOT, _SHORTFALLS = 3000, (0.72, 0.86)
 _MOST_RECOLORED = 1_000_000
 
@@ -57,13 +59,25 @@ class Descent:
             yield from self._pursue(search, colors, rng, _PATIENCE if brief else None)
             status, label = search.context.status, None
             if status.fewest == 0 and status.steps <= _EASY * len(core.graph):
-                stride *= 2 if name != "memetic" else 1  # which always needs a problem of its own
+                stride *= 2
             elif status.fewest > 0 and stride == 1 and while_easy:
                 return
             elif status.fewest > 0:
                 stride = max(1, (record.colors - colors) // 2)
                 if record.bound <= colors < record.colors:  # its work still counts, with more room
                     label = search.context.run.best
+
+    def evolve_down(self, seed: int) -> Turns:
+        """`memetic` is slow to warm up whatever its aim, so among many colours it skips a few."""
+        record, core, rng = self._record, self._core, random.Random(seed)
+        stride = min(1 + record.colors // _COLORS_PER_SKIP, _LONGEST_SKIP)
+        while record.open:
+            colors = max(record.bound, record.colors - stride)
+            label = squeeze(core.graph, record.coloring[core.vertices], colors)
+            search = self._search("memetic", colors, rng, label)
+            yield from self._pursue(search, colors, rng, _EVOLUTION if stride > 1 else None)
+            if search.context.status.steps > _EVOLUTION // 4 * len(core.graph):
+                stride = max(1, stride - 1)
 
     def long_shots(self, seed: int) -> Turns:
         """Try far fewer colours. A hidden colouring can be easier to find than one near it."""
@@ -73,7 +87,9 @@ class Descent:
             if colors >= record.colors - 1:
                 return
             search = self._search("tabu", colors, rng, None)
-            yield from self._pursue(search, colors, rng, _LONG_SHOT * (1 + shot // 2))
+            with closing(self._pursue(search, colors, rng, _LONG_SHOT * (1 + shot // 2))) as turns:
+                for work in turns:
+                    yield work * (1 + shot)  # each miss lowers the odds, and so the share
 
     def _search(self, name: str, colors: int, rng: random.Random, start: Coloring | None) -> Search:
         # A walk keeps to the open values, so a problem with a few more colours serves it too.

@@ -2,7 +2,7 @@
 
 import itertools
 import random
-from collections.abc import Callable
+from functools import partial
 
 from ctlea.complete.clique_search import QUICK, CliqueSearch
 from ctlea.complete.graph import Graph
@@ -22,9 +22,17 @@ _OPENING = 100_000_000
 _SMALL = 500_000
 """Edges times colours."""
 _LARGEST_MEMETIC = 2000
-_SHARES = {"tabu": 0.1, "breakout": 0.25, "memetic": 0.25}
-_LONG_SHOTS, _IN_FORM = 0.2, 2
-"""The search that found the best colouring has its share multiplied by the latter."""
+_SHARES = {
+    "tabu": (0.07, 0.07),
+    "breakout": (0.12, 0.35),
+    "memetic": (0.35, 0.12),
+    "long shots": (0.35, 0.05),
+    "clique": (0.01, 0.15),
+    "sat": (0.02, 0.3),
+}
+"""Each task's share of the time while the bounds are far apart, and once they are near."""
+_IN_FORM = 2
+"""The search that found the best colouring has its share multiplied by this."""
 
 
 class PlainSearch:
@@ -59,7 +67,7 @@ class PlainSearch:
         record = self._record
         proving = Prover(record, self._graph, self._cliques, self._limits).turns(self._seed("sat"))
         try:
-            if len(self._core.graph.targets) // 2 * record.bound <= _SMALL and self._near():
+            if len(self._core.graph.targets) // 2 * record.bound <= _SMALL and record.near:
                 take_turns([Task(_for_a_while(proving, _OPENING), lambda: 1)], 1, record)
             if record.open:
                 record.prove("mycielski", mycielski_bound(self._core.graph))
@@ -83,26 +91,22 @@ class PlainSearch:
         names = ["memetic"] * (len(self._core.graph) <= _LARGEST_MEMETIC) + ["breakout", "tabu"]
         descent.compile(names, workers)
         walkers = itertools.islice(itertools.cycle(names), max(len(names), workers - 1))
-        tasks = [
-            Task(descent.step_down(name, self._seed(name, copy)), self._share_of(name))
-            for copy, name in enumerate(walkers)
+        jobs = [
+            ("long shots", descent.long_shots(self._seed("long"))),
+            ("clique", grow_clique(record, self._cliques)),
+            ("sat", proving),
         ]
-        tasks += [
-            Task(
-                descent.long_shots(self._seed("long")),
-                lambda: 0.05 if self._near() else _LONG_SHOTS,
-            ),
-            Task(grow_clique(record, self._cliques), lambda: 0.2 if self._near() else 0.01),
-            Task(proving, lambda: 0.3 if self._near() else 0.02),
-        ]
+        for copy, name in enumerate(walkers):
+            seed = self._seed(name, copy)
+            walks = name in WALKS
+            jobs.append(
+                (name, descent.step_down(name, seed) if walks else descent.evolve_down(seed))
+            )
+        tasks = [Task(turns, partial(self._share, name)) for name, turns in jobs]
         take_turns(tasks, workers, record)
 
-    def _near(self) -> bool:
-        """Whether the bounds are so close that a proof is in sight."""
-        return self._record.colors <= 1.15 * self._record.bound + 3
-
-    def _share_of(self, name: str) -> Callable[[], float]:
-        return lambda: _SHARES[name] * (_IN_FORM if self._record.found_by == name else 1)
+    def _share(self, name: str) -> float:
+        return _SHARES[name][self._record.near] * (_IN_FORM if self._record.found_by == name else 1)
 
     def _seed(self, *parts: object) -> int:
         return derived_seed(self._method.seed, *parts)

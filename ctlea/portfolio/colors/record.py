@@ -27,6 +27,11 @@ class Record:
         return self.colors <= self.bound
 
     @property
+    def near(self) -> bool:
+        """Whether the bounds are so close that a proof is in sight."""
+        return self.colors <= 1.15 * self.bound + 3
+
+    @property
     def open(self) -> bool:
         return not (self.settled or self._halted or self.watch.stopped_by)
 
