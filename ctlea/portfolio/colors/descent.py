@@ -8,7 +8,7 @@ from contextlib import closing
 
 import numpy as np
 
-from ctlea.portfolio.colors.greedy import Coloring, recolor, squeeze
+from ctlea.portfolio.colors.greedy import Coloring, count_colors, mend, recolor, squeeze
 from ctlea.portfolio.colors.record import Record
 from ctlea.portfolio.colors.reduction import Core
 from ctlea.portfolio.colors.turns import Turns
@@ -24,7 +24,7 @@ from ctlea.running.search import TURN, Search
 _EASY, _PATIENCE = 3, 10
 _EVOLUTION, _COLORS_PER_SKIP, _LONGEST_SKIP = 1200, 45, 3
 _LONG_SHOT, _SHORTFALLS = 3000, (0.72, 0.86)
-_MOST_RECOLORED = 1_000_000
+_CLASHES_PER_COLOR, _MOST_RECOLORED = 6, 1_000_000
 
 
 class Descent:
@@ -76,7 +76,7 @@ class Descent:
             label = squeeze(core.graph, record.coloring[core.vertices], colors)
             search = self._search("memetic", colors, rng, label)
             yield from self._pursue(search, colors, rng, _EVOLUTION if stride > 1 else None)
-            if search.context.status.steps > _EVOLUTION // 4 * len(core.graph):
+            if search.context.status.steps > _EVOLUTION // 6 * len(core.graph):
                 stride = max(1, stride - 1)
 
     def long_shots(self, seed: int) -> Turns:
@@ -117,15 +117,21 @@ class Descent:
             while search.running and record.bound <= colors < record.colors:
                 if patience and status.steps > patience * len(graph):
                     break
-                before = int(status.work)
+                before, fewest = int(status.work), int(status.fewest)
                 search.advance(min(TURN, max(TURN // 20, before // 2)))
-                if status.fewest == 0:
-                    found = search.context.run.best
-                    if len(graph.targets) <= _MOST_RECOLORED:
-                        found = recolor(graph, found, rng)
-                    record.offer(search.name, self._core.extend(found))
+                spare = max(record.colors - 1 - colors, 0)
+                if status.fewest < fewest and status.fewest <= _CLASHES_PER_COLOR * spare:
+                    self._harvest(search, rng)
                 yield int(status.work) - before
         finally:
             record.count(int(status.steps), int(status.generations))
             record.log = read_log(search.context)
             del record.statuses[id(search)]
+
+    def _harvest(self, search: Search, rng: random.Random) -> None:
+        """A label with a few clashes is a colouring too, with a colour or two more."""
+        graph = self._core.graph
+        found = mend(graph, self._edges.edges, search.context.run.best)
+        if count_colors(found) < self._record.colors:
+            found = recolor(graph, found, rng) if len(graph.targets) <= _MOST_RECOLORED else found
+            self._record.offer(search.name, self._core.extend(found))

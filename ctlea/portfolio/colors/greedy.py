@@ -98,3 +98,18 @@ def squeeze(graph: Graph, coloring: Coloring, colors: int) -> Coloring:
             clashes = np.bincount(squeezed[graph.neighbours(x)] + 1, minlength=colors + 1)
             squeezed[x] = clashes[1:].argmin()
     return squeezed
+
+
+def lowest_free(graph: Graph, coloring: Coloring, x: int) -> int:
+    taken = np.bincount(coloring[graph.neighbours(x)] + 1, minlength=graph.degrees[x] + 2)
+    return int(taken[1:].argmin())
+
+
+def mend(graph: Graph, edges: NDArray[np.int32], coloring: Coloring) -> Coloring:
+    """Part the ends of each edge that clashes, with new colours where none is free."""
+    mended = coloring.copy()
+    for x, y in edges[coloring[edges[:, 0]] == coloring[edges[:, 1]]].tolist():
+        if mended[x] == mended[y]:
+            color, moved = min((lowest_free(graph, mended, end), end) for end in (x, y))
+            mended[moved] = color
+    return mended

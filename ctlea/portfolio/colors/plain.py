@@ -23,10 +23,10 @@ _SMALL = 500_000
 """Edges times colours."""
 _LARGEST_MEMETIC = 2000
 _SHARES = {
-    "tabu": (0.07, 0.07),
-    "breakout": (0.12, 0.35),
-    "memetic": (0.35, 0.12),
-    "long shots": (0.35, 0.05),
+    "tabu": (0.05, 0.07),
+    "breakout": (0.1, 0.35),
+    "memetic": (0.5, 0.12),
+    "long shots": (0.3, 0.05),
     "clique": (0.01, 0.15),
     "sat": (0.02, 0.3),
 }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ctlea.complete.graph import LARGEST_DENSE, Graph, Vertices, members
-from ctlea.portfolio.colors.greedy import Coloring, give_lowest_free
+from ctlea.portfolio.colors.greedy import Coloring, give_lowest_free, lowest_free
 
 _MOST_PASSES = 50
 
@@ -50,8 +50,7 @@ class Core:
             give_lowest_free(self._whole, coloring, np.delete(vertices, later))
             vertices = vertices[later]
         for x in vertices.tolist():
-            taken = set(coloring[self._whole.neighbours(x)].tolist())
-            coloring[x] = next(color for color in range(len(taken) + 1) if color not in taken)
+            coloring[x] = lowest_free(self._whole, coloring, x)
 
 
 def _common(adjacent: list[int], vertices: int, candidates: int) -> int:
