@@ -44,7 +44,7 @@ class Graph:
         degrees = self.degrees[vertices]
         offsets = starts(degrees)
         shifts = np.repeat(self.first[vertices] - offsets[:-1], degrees)
-        return self.targets[shifts + np.arange(offsets[-1])]
+        return self.targets.take(shifts + np.arange(offsets[-1]))
 
     def arcs_among(self, vertices: Vertices) -> tuple[Vertices, NDArray[np.int32]]:
         """Both directions of each edge between the vertices, as places in `vertices`."""

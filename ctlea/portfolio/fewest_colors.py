@@ -59,9 +59,11 @@ class _FewestColors:
         self._rng.shuffle(names)  # so that seeds vary even a colouring that needs no search
         coloring = recolor(self._graph, np.array(names, np.int32)[coloring], self._rng)
         if (initial >= 0).any():
-            mended = np.unique(dsatur(self._graph, initial), return_inverse=True)[1]
+            mended = np.unique(dsatur(self._graph, initial), return_inverse=True)[1].astype(
+                np.int32
+            )
             if count_colors(mended) <= count_colors(coloring):
-                return Record(self._watch, "initial", mended.astype(np.int32))
+                return Record(self._watch, "initial", mended)
         return Record(self._watch, "greedy", coloring)
 
     def _start_restricted(self, initial: Coloring) -> Record | None:

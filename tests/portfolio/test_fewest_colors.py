@@ -126,7 +126,7 @@ def test_an_open_question_says_so():
 
 @pytest.mark.parametrize("name", ["auto", "tabu", "breakout", "memetic"])
 def test_kernels_reach_a_planted_colouring_and_repeat_it(name, monkeypatch):
-    monkeypatch.setattr(plain, "_SMALL", 0)
+    monkeypatch.setattr(plain, "_OPENING", 0)
     graph = networkx.gnp_random_graph(200, 0.3, seed=2)
     graph.remove_edges_from([(x, y) for x, y in graph.edges if x % 10 == y % 10])
     graph.add_edges_from(itertools.combinations(range(10), 2))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +40,7 @@ def with_implied_sums(costs: Costs, sizes: NDArray[np.int32]) -> Costs:
     if len(tables) == 1:
         return costs
     every = np.concatenate(terms).astype(TERM)
-    changes = {
+    changes: dict[str, Any] = {
         "tables": np.concatenate(tables),
         "sums": np.array(sums, SUM),
         "terms": every,
@@ -53,7 +54,8 @@ def with_implied_sums(costs: Costs, sizes: NDArray[np.int32]) -> Costs:
 
 def _alike(costs: Costs, sizes: NDArray[np.int32]) -> Iterator[tuple[list[int], Integers]]:
     """Groups of two or more sums, each with its variables in order."""
-    terms, groups = costs.terms, defaultdict(list)
+    terms = costs.terms
+    groups: dict[tuple[bytes, int], list[int]] = defaultdict(list)
     keys, inverse = np.unique(terms["table"], return_index=True, return_inverse=True)[1:]
     ends = zip(terms["table"][keys].tolist(), sizes[terms["variable"][keys]].tolist(), strict=True)
     greatest = np.array(
@@ -67,6 +69,8 @@ def _alike(costs: Costs, sizes: NDArray[np.int32]) -> Iterator[tuple[list[int], 
             scope = np.sort(terms["variable"][first:end]).astype(np.int64).tobytes()
             for side, binds in enumerate((least > 0, most < span)):
                 groups[scope, side] += [index] * binds
-    distinct = {(scope, *members) for (scope, _), members in groups.items() if len(members) > 1}
-    for scope, *members in sorted(distinct):
-        yield members, np.frombuffer(scope, np.int64)
+    distinct = {
+        (scope, tuple(members)) for (scope, _), members in groups.items() if len(members) > 1
+    }
+    for scope, members in sorted(distinct):
+        yield list(members), np.frombuffer(scope, np.int64)

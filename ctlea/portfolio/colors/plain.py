@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from contextlib import suppress
 from functools import partial
 
 from ctlea.complete.clique_search import QUICK, CliqueSearch
@@ -19,8 +20,8 @@ WALKS = ("tabu", "breakout")
 _GREEDY_PASSES, _GREEDY_ARCS = 30, 4_000_000
 _OPENING = 100_000_000
 """The work that a small graph gets before Numba is imported, which takes about as long."""
-_SMALL = 500_000
-"""Edges times colours."""
+_SMALL, _TINY = 500_000, 15_000
+"""Edges times colours: the most for such an opening, with the bounds near and far apart."""
 _LARGEST_MEMETIC = 2000
 _SHARES = {
     "tabu": (0.05, 0.07),
@@ -67,14 +68,15 @@ class PlainSearch:
         record = self._record
         proving = Prover(record, self._graph, self._cliques, self._limits).turns(self._seed("sat"))
         try:
-            if len(self._core.graph.targets) // 2 * record.bound <= _SMALL and record.near:
+            clauses = len(self._core.graph.targets) // 2 * record.bound
+            if clauses <= (_SMALL if record.near else _TINY):
                 take_turns([Task(_for_a_while(proving, _OPENING), lambda: 1)], 1, record)
             if record.open:
                 record.prove("mycielski", mycielski_bound(self._core.graph))
             if record.open and record.watch.poll():
                 self._race_kernels(proving)
         finally:
-            if not proving.gi_running:
+            with suppress(ValueError):  # an interrupt has left it in the middle of a turn
                 proving.close()
 
     def _race_kernels(self, proving: Turns) -> None:
