@@ -144,7 +144,9 @@ def _advice(result: Result) -> list[str]:
         return []
     if result.stopped_by != "stall":
         return [_ADVICE[result.stopped_by]] if result.stopped_by in _ADVICE else []
-    if result.algorithm == "auto" or (result.cost is not None and not result.violated):
+    if result.algorithm == "auto":
         return ["Stalled: it had long stopped improving. To search longer, give a --time-limit."]
-    larger = "a larger --popsize, or " * bool(result.generations)
-    return [f"Stalled: it had converged. Try {larger}another algorithm, such as --algorithm auto."]
+    remedies = ["a --time-limit"] * (result.cost is not None)
+    remedies += ["a larger --popsize"] * bool(result.generations)
+    listed = "".join(f"{remedy}, " for remedy in remedies) + "or " * bool(remedies)
+    return [f"Stalled: it had converged. Try {listed}another algorithm, such as --algorithm auto."]
