@@ -5,6 +5,7 @@ Each part keeps its runs in a folder of its own under --out, and goes on from th
 
 import argparse
 import runpy
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -110,9 +111,12 @@ def lists(run: Runner) -> None:
         if t.group == "all groups"
     ]
     print_table(["A", "B", "Expected checks, A over B", "p"], rows)
-    kinds = dict.fromkeys(row.variant for row in results.summary())
-    rates = [fmean(row.sr for row in results.summary() if row.variant == kind) for kind in kinds]
-    print_table(["", *kinds], [["SR", *map(rate_text, rates)]])
+    kinds = defaultdict(list)
+    for row in results.summary():
+        kinds[row.variant].append(row)
+    rates = (rate_text(fmean(row.sr for row in rows)) for rows in kinds.values())
+    checks = (whole(geometric_mean(row.accs for row in rows)) for rows in kinds.values())
+    print_table(["", *kinds], [["SR", *rates], ["ACCS, geometric mean of the classes", *checks]])
 
 
 def sizes(run: Runner) -> None:
@@ -133,7 +137,7 @@ def grid(run: Runner, definition: Path, figure: Path) -> None:
         found = first_perfect(by_popsize)
         if found is None:  # the same rule, for the highest rate that there is
             every = ((p, s.summary(b)) for p, s in sorted(by_popsize.items()) for b in s.budgets)
-            found = max(every, key=lambda each: each[1].sr)  # type: ignore[assignment]
+            found = max(every, key=lambda each: each[1].sr)
         (popsize, row), i = found, CLASSES[group]
         figures = (popsize, POPSIZE[i], row.max_checks, MAX_CHECKS[i], row.accs, ACCS["ctlea"][i])
         rows.append([i + 1, rate_text(row.sr), *map(whole, figures)])
