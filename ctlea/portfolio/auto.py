@@ -21,12 +21,12 @@ from ctlea.running.watch import Watch
 
 # The most clauses for sat to open with. It does badly on random tables, and local search is quick
 # on a colouring. With costs or sums, the other searches are slower to start.
-_OPENS_UNSTRUCTURED, _OPENS_COLOURING, _OPENS, _OPENS_WITH_COSTS = 20_000, 30_000, 150_000, 500_000
+_OPENS_UNSTRUCTURED, _OPENS_COLOURING, _OPENS, _OPENS_WITH_COSTS = 30_000, 30_000, 150_000, 500_000
 _TINY, _RACES = 15_000, 3_000_000
 # Its work, in units of about 2 ns. A tiny formula that resists is likely one for a proof.
 _OPENING, _OPENING_TINY, _OPENING_WITH_SUMS = 30_000_000, 140_000_000, 400_000_000
 _TIGHTENING = 150_000_000
-_PATIENCE, _FEW_VALUES = 1000, 400
+_PATIENCE, _FEW_VALUES = 800, 400
 
 
 def run_auto(findings: Findings, seed: int, workers: int, watch: Watch, polish: bool) -> None:
@@ -111,10 +111,12 @@ def _minimise(findings: Findings, seed: int, workers: int, watch: Watch) -> None
 
 def _polish(findings: Findings, seed: int, workers: int, watch: Watch, floor: int) -> None:
     compiled = compiled_of(findings.problem)
+    count = len(compiled.network.variables)
     small = compiled.network.variables["values"].sum() <= _FEW_VALUES
-    patience = _PATIENCE if small or compiled.costs else _PATIENCE // 5
-    repair(findings, seed, watch, floor, min(patience, 50 * len(compiled.network.variables)))
-    if findings.offered and (small or len(findings.offered.violated) <= floor):
+    # To load the kernels takes longer than most proofs. With one worker, that may not decide.
+    alone = small or compiled.costs is not None or (workers > 1 and "numba" not in sys.modules)
+    repair(findings, seed, watch, floor, min(_PATIENCE if alone else _PATIENCE // 10, 25 * count))
+    if findings.offered and (alone or len(findings.offered.violated) <= floor):
         return
     if compiled.costs is None:
         with watch.off_the_clock():

@@ -40,4 +40,4 @@ def shares(compiled: Compiled) -> dict[str, float]:
         return {"mac": 0.5, "breakout": 0.1, "sat": 0.4}
     if is_unstructured(compiled):
         return {"ulsa": 0.88, "mac": 0.1, "breakout": 0.02}
-    return {"mac": 0.35, "breakout": 0.25, "tabu": 0.08, "ulsa": 0.08, "sat": 0.24}
+    return {"mac": 0.45, "breakout": 0.22, "tabu": 0.06, "ulsa": 0.07, "sat": 0.2}

@@ -1,7 +1,8 @@
-"""A short tabu search in NumPy, for a good assignment where no kernel is worth compiling."""
+"""A short local search in NumPy, for a good assignment where no kernel is worth compiling."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,42 +29,43 @@ def repair(findings: Findings, seed: int, watch: Watch, floor: int, patience: in
         and (network.arcs["table"] != NO_TABLE).all()
     ):
         walk = _Walk(compiled, seed, findings.initial)
-        best = walk.search(floor, patience, watch.poll)
+        for weighting in (False, True):  # tabu suits graphs, and weights suit structure
+            walk.search(floor, patience, weighting, watch.poll)
         findings.steps += walk.steps
-        findings.offer("repair", compiled.assignment(best), watch)
+        findings.offer("repair", compiled.assignment(walk.best), watch)
 
 
 class _Walk:
     def __init__(self, compiled: Compiled, seed: int, initial: NDArray[np.int32] | None) -> None:
         self.steps, self._network, self._random = 0, compiled.network, np.random.default_rng(seed)
-        sizes = self._network.variables["values"]
+        variables = self._network.variables
+        sizes, degrees = variables["values"], variables["end_arc"] - variables["first_arc"]
         self._values, self._all = np.arange(sizes.max()), np.arange(len(sizes))
         self._scores = np.where(self._values < sizes[:, None], 0.0, _CLOSED)
+        self._weights = np.ones(len(self._network.constraints))
         self._label = np.zeros(len(sizes), np.int32)
         self._sums = _Sums(compiled, self._values) if compiled.costs else None
         self._around = [self._neighbourhood(x) for x in range(len(sizes))]
         given = np.full(len(sizes), -1) if initial is None else initial
-        degrees = self._network.variables["end_arc"] - self._network.variables["first_arc"]
         for x in np.lexsort((-degrees, given < 0)):
             scores = self._scores[x] + self._random.random(len(self._values))
             self._label[x] = given[x] if given[x] >= 0 else scores.argmin()
-            self._scores[self._around[x][0]] += self._conflicts(x)
+            self._scores[self._around[x].neighbours] += self._conflicts(x)
+        self._violated = int(self._scores[self._all, self._label].sum()) // 2
+        self.best, self._fewest = self._label.copy(), math.inf
 
-    def search(self, floor: int, patience: int, may_go_on: Callable[[], bool]) -> NDArray[np.int32]:
-        label, random = self._label, self._random
-        best, fewest, improved_at = label.copy(), np.inf, 0
+    def search(self, floor: int, patience: int, weighting: bool, go_on: Callable[[], bool]) -> None:
+        label, random, improved_at = self._label, self._random, self.steps
         tabu_until = np.zeros(self._scores.shape, np.int64)
-        while self.steps % 32 or not self.steps or may_go_on():
-            scores = self._scores
-            violations = scores[self._all, label].sum() // 2
-            if self._sums:
-                broken, more = self._sums.scores(label)
-                scores, violations = scores + more, violations + broken
-            if violations < fewest:
-                best, fewest, improved_at = label.copy(), violations, self.steps
+        while self.steps % 32 or not self.steps or go_on():
+            broken, more = self._sums.scores(label) if self._sums else (0, None)
+            scores = self._scores if more is None else self._scores + more
+            if self._violated + broken < self._fewest:
+                self.best, self._fewest = label.copy(), self._violated + broken
+                improved_at = self.steps
             own = scores[self._all, label]
             troubled = np.flatnonzero(own)
-            if fewest <= floor or self.steps - improved_at >= patience or not len(troubled):
+            if self._fewest <= floor or self.steps - improved_at >= patience or not len(troubled):
                 break
             self.steps += 1
             changes = scores[troubled] - own[troubled, None]
@@ -72,24 +74,50 @@ class _Walk:
             row, value = divmod(
                 (changes + random.random(changes.shape) / 8).argmin(), len(scores[0])
             )
-            if changes[row, value] < _CLOSED / 2:
-                x = troubled[row]
-                tabu_until[x, label[x]] = self.steps + 2 + random.integers(8) + len(troubled) // 2
-                before, label[x] = self._conflicts(x), value
-                self._scores[self._around[x][0]] += self._conflicts(x) - before
-        return best
+            if weighting and changes[row, value] >= 0:
+                self._raise_weights(random.choice(troubled))
+            if changes[row, value] <= (0 if weighting else _CLOSED / 2):
+                tenure = 2 if weighting else 2 + random.integers(8) + len(troubled) // 2
+                tabu_until[troubled[row], label[troubled[row]]] = self.steps + tenure
+                self._move(troubled[row], value)
 
-    def _neighbourhood(self, x: int) -> tuple[NDArray[Any], ...]:
-        """The neighbours of x, and where the tables say what x's values rule out for them."""
+    def _move(self, x: int, value: Any) -> None:
+        around, before = self._around[x], self._conflicts(x)
+        self._label[x] = value
+        change = self._conflicts(x) - before
+        self._scores[around.neighbours] += change * self._weights[around.constraints, None]
+        self._violated += int(change[np.arange(len(change)), self._label[around.neighbours]].sum())
+
+    def _raise_weights(self, x: int) -> None:
+        """Of the constraints that x violates."""
+        (neighbours, constraints, *_), conflicts = self._around[x], self._conflicts(x)
+        for at in np.flatnonzero(conflicts[np.arange(len(conflicts)), self._label[neighbours]]):
+            y = neighbours[at]
+            self._weights[constraints[at]] += 1
+            self._scores[y] += conflicts[at]
+            self._scores[x] += self._conflicts(y)[self._around[y].neighbours.searchsorted(x)]
+
+    def _neighbourhood(self, x: int) -> "_Around":
         network = self._network
         arcs = network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]
         words = network.variables["words"][arcs["neighbour"], None]
         tables = network.arcs["table"][arcs["reverse"], None]
-        return arcs["neighbour"], tables + np.minimum(self._values >> 6, words - 1), words
+        places = tables + np.minimum(self._values >> 6, words - 1)
+        return _Around(arcs["neighbour"].astype(np.intp), arcs["constraint"], places, words)
 
     def _conflicts(self, x: int) -> Any:
-        _, places, words = self._around[x]
+        """For each value of each neighbour, 1 if it conflicts with x's."""
+        *_, places, words = self._around[x]
         return self._network.tables[places + self._label[x] * words] >> (self._values & 63) & 1
+
+
+class _Around(NamedTuple):
+    neighbours: NDArray[np.intp]
+    constraints: NDArray[np.int32]
+    places: NDArray[np.int64]
+    """Where the tables have each value of each neighbour, for the variable's first value."""
+    words: NDArray[np.int32]
+    """How far on they have it for its next."""
 
 
 class _Sums:
