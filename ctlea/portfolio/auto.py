@@ -11,6 +11,7 @@ from ctlea.complete.clique_search import find_clique
 from ctlea.complete.graph import Graph
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.search import SatSearch
+from ctlea.complete.sat.solver import PER_CLAUSE
 from ctlea.portfolio.elimination import eliminate
 from ctlea.portfolio.plans import is_unstructured, shares
 from ctlea.portfolio.repair import repair
@@ -25,7 +26,8 @@ _OPENS_UNSTRUCTURED, _OPENS_COLOURING, _OPENS, _OPENS_WITH_COSTS = 30_000, 30_00
 _TINY, _RACES = 15_000, 3_000_000
 # Its work, in units of about 2 ns. A tiny formula that resists is likely one for a proof.
 _OPENING, _OPENING_TINY, _OPENING_WITH_SUMS = 30_000_000, 140_000_000, 400_000_000
-_TIGHTENING = 150_000_000
+_TIGHTENING, _SPARE_PER_SECOND = 150_000_000, 100_000_000
+"""With costs or sums, each step of the opening gets about a fifth of a time limit at most."""
 _PATIENCE, _FEW_VALUES = 800, 400
 
 
@@ -95,13 +97,14 @@ def _minimise(findings: Findings, seed: int, workers: int, watch: Watch) -> None
     if "costs" in features and watch.poll() and eliminate(findings, seed, watch):
         return
     tightens = clause_estimate(findings.problem, costs=True) - size <= _OPENS
-    if size <= _OPENS_WITH_COSTS and (tightens or "sums" in features):
+    spare = int(max(_OPENING, min(_OPENING_WITH_SUMS, watch.time_limit * _SPARE_PER_SECOND)))
+    if size <= min(_OPENS_WITH_COSTS, spare // PER_CLAUSE) and (tightens or "sums" in features):
         with SatSearch(findings, watch, seed, minimise=tightens) as sat:
-            for _ in range(_OPENING_WITH_SUMS // _OPENING):
+            for _ in range(spare // _OPENING):
                 if sat.running and not sat.has_solution:
                     watch.run(partial(sat.advance, _OPENING))
             if sat.running and sat.has_solution:
-                watch.run(partial(sat.advance, _TIGHTENING))
+                watch.run(partial(sat.advance, min(_TIGHTENING, spare)))
     if not findings.settled and watch.poll():
         with watch.off_the_clock():
             from ctlea.portfolio.minimising import minimise
