@@ -52,7 +52,7 @@ class Descent:
         stride, label = 1, None
         while record.open:
             colors = max(record.bound, record.colors - stride)
-            if label is None:
+            if label is None or count_colors(label) > colors:
                 label = squeeze(core.graph, record.coloring[core.vertices], colors)
             brief = while_easy or colors < record.colors - 1
             search = self._search(name, colors, rng, label)
@@ -64,8 +64,7 @@ class Descent:
                 return
             elif status.fewest > 0:
                 stride = max(1, (record.colors - colors) // 2)
-                if record.bound <= colors < record.colors:  # its work still counts, with more room
-                    label = search.context.run.best
+                label = search.context.run.best  # its work still counts, if it gets more colours
 
     def evolve_down(self, seed: int) -> Turns:
         """`memetic` is slow to warm up whatever its aim, so among many colours it skips a few."""

@@ -19,8 +19,8 @@ from ctlea.problems.seeds import derived_seed
 WALKS = ("tabu", "breakout")
 _GREEDY_PASSES, _GREEDY_ARCS = 30, 4_000_000
 _OPENING = 100_000_000
-"""The work that a small graph gets before Numba is imported, which takes about as long."""
-_SMALL, _TINY = 500_000, 15_000
+"""The work that a small graph gets before Numba is imported. A limit under a second cuts it."""
+_SMALL, _TINY = 200_000, 15_000
 """Edges times colours: the most for such an opening, with the bounds near and far apart."""
 _LARGEST_MEMETIC = 2000
 _SHARES = {
@@ -70,7 +70,8 @@ class PlainSearch:
         try:
             clauses = len(self._core.graph.targets) // 2 * record.bound
             if clauses <= (_SMALL if record.near else _TINY):
-                take_turns([Task(_for_a_while(proving, _OPENING), lambda: 1)], 1, record)
+                work = _OPENING * min(max(self._method.budget.seconds, 0.2), 1)
+                take_turns([Task(_for_a_while(proving, work), lambda: 1)], 1, record)
             if record.open:
                 record.prove("mycielski", mycielski_bound(self._core.graph))
             if record.open and record.watch.poll():
@@ -114,7 +115,7 @@ class PlainSearch:
         return derived_seed(self._method.seed, *parts)
 
 
-def _for_a_while(turns: Turns, work: int) -> Turns:
+def _for_a_while(turns: Turns, work: float) -> Turns:
     """The next turns of a task, which can be resumed afterwards."""
     while work > 0 and (spent := next(turns, None)) is not None:
         work -= spent
