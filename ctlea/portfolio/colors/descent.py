@@ -20,11 +20,16 @@ from ctlea.problems.problem import Problem, compiled_of
 from ctlea.running.journal import read_log
 from ctlea.running.search import TURN, Search
 
-# Steps for each vertex: of a success that earns a longer stride, and before one is given up.
-_EASY, _PATIENCE = 3, 10
-_EVOLUTION, _COLORS_PER_SKIP, _LONGEST_SKIP = 1200, 45, 3
-_LONG_SHOT, _SHORTFALLS = 3000, (0.72, 0.86)
-_CLASHES_PER_COLOR, _MOST_RECOLORED = 6, 1_000_000
+_EASY = 3
+"""Steps for each vertex, within which a success earns a longer stride."""
+_PATIENCE, _EVOLUTION, _LONG_SHOT = 10, 1200, 3000
+"""Steps for each vertex, after which a walk's stride, memetic's and a long shot are given up."""
+_COLORS_PER_SKIP, _LONGEST_SKIP = 45, 3
+_SHORTFALLS = (0.72, 0.86)
+"""What part of the best number of colours the long shots try, in turn."""
+_CLASHES_PER_COLOR = 6
+"""The most that one more colour is likely to resolve."""
+_MOST_RECOLORED = 1_000_000
 
 
 class Descent:
