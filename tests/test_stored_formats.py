@@ -82,6 +82,15 @@ def test_a_migration_that_fails_leaves_format_1(old_study, monkeypatch):
     assert_exports_are_those_stored(old_study)
 
 
+def test_a_study_of_format_2_opens_whole_with_its_waiting_runs(tmp_path):
+    folder = Path(shutil.copytree(FIXTURES / "study-2", tmp_path / "study"))
+    results = Results.open(folder)
+    assert [run.cost for run in results.runs] == [2**55 + 1] * 2 + [0.1] * 2
+    assert_exports_are_those_stored(folder)
+    resumed = Study.load(folder / "study.toml").run(folder, workers=1)
+    assert (resumed.new_runs, resumed.runs) == (0, results.runs)
+
+
 def test_a_result_of_format_1_verifies_and_a_newer_one_is_refused():
     stored = (FIXTURES / "result-1.json").read_text()
     assert cli("verify", FIXTURES / "small.csp", "-", stdin=stored).returncode == 0

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
+from pathlib import PurePath
 
 from scipy import stats
 
@@ -14,6 +15,9 @@ from ctlea.study.costs import by_instance, exact_mean, feasible_costs
 from ctlea.study.results import Results
 from ctlea.study.rows import RunRow
 from ctlea.study.summaries import Sample
+
+_FEWEST_PAIRS = 6
+"""With fewer, the signed-rank test cannot reach the level of 5%."""
 
 
 class Analysis:
@@ -47,10 +51,21 @@ class Analysis:
     def comparisons(self) -> tuple[list[Comparison], list[Comparison]]:
         """Of effort and of costs, with Holm's correction over them all."""
         effort = list(self.effort.paired_tests())
-        tests = [*effort, *_tests_on_runs(self.costs), *self.costs.paired_tests()]
+        tests = [*effort, *_tests_on_runs(self), *self.costs.paired_tests()]
         corrected = holm([test.p for test in tests])
         tests = [test._replace(p=p) for test, p in zip(tests, corrected, strict=True)]
         return tests[: len(effort)], tests[len(effort) :]
+
+    @cached_property
+    def names(self) -> dict[tuple[str, str], str]:
+        """For each group and instance, the shortest name that tells it from the others."""
+        places = list(dict.fromkeys((run.group, run.instance) for run in self.results.runs))
+        names = [PurePath(name).name if "#" not in name else name for _, name in places]
+        if len(set(names)) < len(places):
+            names = [name for _, name in places]
+        if len(set(names)) < len(places):
+            names = [f"{group}: {name}" for group, name in places]
+        return dict(zip(places, names, strict=True))
 
     @cached_property
     def _references(self) -> dict[tuple[str, str], float]:
@@ -87,16 +102,19 @@ def _rank_sums(series: Sequence[dict[str, Score]]) -> list[float]:
     return list(map(sum, zip(*ranks, strict=True)))
 
 
-def _tests_on_runs(standings: Standings) -> Iterator[Comparison]:
-    """A group of one instance has no pairs, so Mann and Whitney's test compares its runs."""
-    for group, samples in standings.shown.items():
-        if len({name for sample in samples for name in standings.scores[sample]}) > 1:
-            continue
-        for one, other in combinations(without_errors(samples), 2):
-            ranks = _ranks([_cost_score([run]) for run in (*one.runs, *other.runs)])
-            ours, theirs = ranks[: len(one.runs)], ranks[len(one.runs) :]
-            test = stats.mannwhitneyu(ours, theirs)
-            p = float(test.pvalue) * standings.chances(one, other) if any(ranks) else 1.0
-            leads = bool(test.statistic < len(ours) * len(theirs) / 2)
-            pairs = [(_cost_score(one.runs), _cost_score(other.runs))]
-            yield Comparison(group, one.label, other.label, pairs, leads, p)
+def _tests_on_runs(analysis: Analysis) -> Iterator[Comparison]:
+    """In a group too small for a paired test, Mann and Whitney's compares each instance's runs."""
+    for group, samples in analysis.costs.shown.items():
+        runs = {sample: by_instance(sample.runs) for sample in without_errors(samples)}
+        instances = dict.fromkeys(name for each in runs.values() for name in each)
+        for name in instances if len(instances) < _FEWEST_PAIRS else ():
+            for one, other in combinations([each for each in runs if name in runs[each]], 2):
+                ours, theirs = runs[one][name], runs[other][name]
+                ranks = _ranks([_cost_score([run]) for run in (*ours, *theirs)])
+                test = stats.mannwhitneyu(ranks[: len(ours)], ranks[len(ours) :])
+                p = float(test.pvalue) * analysis.costs.chances(one, other) if any(ranks) else 1.0
+                leads = bool(test.statistic < len(ours) * len(theirs) / 2)
+                pairs = [(_cost_score(ours), _cost_score(theirs))]
+                yield Comparison(
+                    analysis.names[group, name], one.label, other.label, pairs, leads, p
+                )

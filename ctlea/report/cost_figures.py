@@ -19,17 +19,18 @@ def cost_against_time(analysis: Analysis) -> Plate:
     """One panel for each instance, or where there are many, one of gaps for each group."""
     samples = [sample for each in analysis.costs.followed.values() for sample in each]
     each_apart = len({(r.group, r.instance) for s in samples for r in s.runs}) <= _MOST_PANELS
-    runs: dict[tuple[str, str], dict[str, list[RunRow]]] = defaultdict(lambda: defaultdict(list))
+    runs: dict[str, dict[str, list[RunRow]]] = defaultdict(lambda: defaultdict(list))
     for sample in samples:
         for run in sample.runs:
-            runs[run.group, run.instance if each_apart else run.group][sample.label].append(run)
+            title = analysis.names[run.group, run.instance] if each_apart else run.group
+            runs[title][sample.label].append(run)
 
     def trace(run: RunRow) -> Trace:
         points = analysis.results._cost_traces.get(run, [])
         return points if each_apart else [(at, analysis.excess(run, cost)) for at, cost in points]
 
     series = styles([sample.label for sample in samples])
-    titles = [title if len(title) < 36 else f"...{title[-32:]}" for _, title in runs]
+    titles = [title if len(title) < 36 else f"...{title[-32:]}" for title in runs]
     figure, axes = panels(titles, "Seconds", "Cost" if each_apart else "Gap (%)")
     for panel, by_label in zip(axes, runs.values(), strict=True):
         for label, own in by_label.items():

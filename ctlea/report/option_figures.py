@@ -105,6 +105,9 @@ def _curves(sweeps: Sequence[Sweep], label: str, measure: Measure) -> Figure:
             panel.plot(x, y, **style, lw=1.1, markersize=3)
             panel.fill_between(x, low, high, color=style["color"], alpha=0.12, lw=0)
             drawn += [each for each in y if not math.isnan(each)]
+        if not drawn:
+            panel.set_xlim(min(values), max(values) + (len(set(values)) == 1))
+            panel.set_yticks([])
         if min(values) > 0 and max(values) / min(values) >= 50:
             logarithmic(panel, "x")
         if label == _RATE:

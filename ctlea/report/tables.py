@@ -88,23 +88,21 @@ def performance(analysis: Analysis, samples: Iterable[Sample], title: str) -> Ta
 
 
 def cost_table(analysis: Analysis, samples: Sequence[Sample], title: str) -> Table:
-    by_instance: dict[tuple[str, str], list[list[str]]] = {}
+    by_instance: dict[str, list[list[str]]] = {}
     known = any(run.best_known is not None for sample in samples for run in sample.runs)
     for sample in samples:
         for row in sample.cost_summaries():
             best = cost_text(row.best_cost) + "*" * bool(row.optimal)
-            cells = [row.instance, sample.label, f"{row.feasible}/{row.runs}", best]
+            name = analysis.names[row.group, row.instance]
+            cells = [name, sample.label, f"{row.feasible}/{row.runs}", best]
             cells.append(cost_text(row.mean_cost, places=places_of(row.best_cost) + 2))
             gaps = [cost_text(row.best_known), percent(row.best_gap), percent(row.mean_gap)]
-            by_instance.setdefault((row.group, row.instance), []).append(cells + gaps * known)
+            by_instance.setdefault(name, []).append(cells + gaps * known)
     note = "Best and mean are of the feasible runs. * is proved optimal."
     note += " A gap is the excess over the best known, as a share of that." * known
     note += _FLATTERED * (len(samples) < len(analysis.costs.samples))
     header = ["Instance", "Algorithm", "Feasible", "Best", "Mean"]
     header += ["Best known", "Best gap", "Mean gap"] * known
-    if len({instance for _, instance in by_instance}) < len(by_instance):
-        rows = [[group, *row] for (group, _), rows in by_instance.items() for row in rows]
-        return Table(title, note, ["Group", *header], rows, 3)
     return Table(title, note, header, [row for rows in by_instance.values() for row in rows], 2)
 
 
@@ -141,7 +139,7 @@ def _cost_tests(analysis: Analysis) -> Table:
     note = (
         "A - B is the mean difference of the mean costs, as a share of the larger. p is from "
         "Wilcoxon's signed-rank test on all N instances, in which infeasible runs outrank any "
-        f"cost; for one instance, from Mann and Whitney's on its runs. {_CORRECTED}"
+        f"cost; where N is 1, from Mann and Whitney's on that instance's runs. {_CORRECTED}"
     )
     header = ["Group", "A", "B", "N", "A - B", "p", "Better"]
     return Table("Paired tests of costs", note, header, rows, 3)

@@ -23,6 +23,8 @@ OPERATORS = {
         "returning_elites",
         "elitist",
     ],
+    "best_mix": ["best_mix", "descend", "replace_if_no_worse"],
+    "annealing": ["anneal"],
     "tabu": ["tabu"],
     "ulsa": ["ulsa"],
     "breakout": ["breakout"],

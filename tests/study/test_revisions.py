@@ -44,6 +44,13 @@ def with_costs():
     return problem
 
 
+def with_many_costs():
+    problem = colouring()
+    for x in range(59):
+        problem.add_cost([x, x + 1], lambda a, b, x=x: (a * x + b * b * 7 + a * b) % 13)
+    return problem
+
+
 def runs(name):
     algorithm = ALGORITHMS[name]
     limits = {"seed": 1, "max_checks": 60_000 if algorithm.counts_checks else None}
@@ -58,6 +65,8 @@ def runs(name):
         problems["costs"] = with_costs()
     for case, problem in problems.items():
         yield case, ctlea.solve(problem, name, workers=1, **limits)
+    if algorithm.evolutionary and "costs" in algorithm.handles:  # too large to end in a proof
+        yield "many costs", ctlea.solve(with_many_costs(), name, **limits | {"max_generations": 3})
     for options in VARIANTS.get(name, []):
         yield str(options), ctlea.solve(problems["mushy"], name, **limits, **options)
     if name == "memetic":  # with short walks, its other operators get their turn
