@@ -1,6 +1,6 @@
 """Fills the cache by running algorithms on tiny problems, which compiles what real runs need.
 
-As a script, it takes the arguments of `run_job` on each line, and answers when it is done.
+As a script, it takes a job and its arguments on each line, and answers when it is done.
 """
 
 import logging
@@ -12,9 +12,11 @@ from itertools import combinations
 from pathlib import Path
 
 from ctlea.algorithms import ALGORITHMS
+from ctlea.complete.mac import Mac
 from ctlea.evolution.evolving import evolve
 from ctlea.evolution.recipes import make_toolbox
 from ctlea.operators.engine.cache import writable_folder
+from ctlea.operators.engine.context import Context
 from ctlea.portfolio.searches import make_search
 from ctlea.portfolio.solving import solve
 from ctlea.portfolio.workshop import Helpers
@@ -37,22 +39,15 @@ def compile_all(workers: int | None = None, done: Callable[[str], object] | None
         raise InputError(
             "no folder for the kernels is writable; set NUMBA_CACHE_DIR to one that is"
         )
-    jobs = [
-        ("run", name, kind)
-        for name, algorithm in reversed(ALGORITHMS.items())  # toolboxes reuse what walks compile
-        for kind, features in _SAMPLES.items()
-        if {*features} <= {*algorithm.handles}
-    ]
-    jobs += [("python", "ctlea", kind) for kind in ("plain", "costs")]
     helpers = Helpers(min(worker_count(workers), len(ALGORITHMS)))
     try:
-        orders = {helpers.order(*job): job for job in jobs}
+        # Toolboxes come last, since they use what the walks have compiled.
+        orders = {helpers.order("all", name): name for name in reversed(ALGORITHMS)}
         for order in as_completed(orders):
             if not order.result():  # here, the cause comes to light
-                run_job(*orders[order])
-            name = orders.pop(order)[1]
-            if done and all(name != other for _, other, _ in orders.values()):
-                done(name)
+                _compile_for_all_kinds(orders[order])
+            if done:
+                done(orders[order])
     finally:
         helpers.close()
     return folder
@@ -75,26 +70,40 @@ def sample(kind: str) -> Problem:
     return problem
 
 
-def run_job(how: str, algorithm: str, kind: str) -> None:
-    """Compile for an algorithm on a kind of problem, in one of three ways."""
-    problem = sample(kind)
-    if how == "run":
-        solve(problem, algorithm, seed=1, workers=1, time_limit=_MOMENT)
-    elif how == "backwards":  # to meet a process that has begun with the first kernel
-        for kernel in reversed(make_search(algorithm, problem, 1).kernels()[1:]):
-            kernel.compile()
-    else:  # any function of a user's makes it the Python loop, which has kernels of its own
-        toolbox = make_toolbox(problem, algorithm, seed=1)
-        toolbox.register("select", lambda population, count: population[:count])
-        evolve(toolbox, popsize=2, max_generations=2)
+def _run(algorithm: str, kind: str) -> None:
+    solve(sample(kind), algorithm, seed=1, workers=1, time_limit=_MOMENT)
+
+
+def _compile_backwards(algorithm: str, kind: str) -> None:
+    """To meet a process that has begun with the first kernel."""
+    for kernel in reversed(make_search(algorithm, sample(kind), 1).kernels()[1:]):
+        kernel.compile()
+
+
+def _compile_for_all_kinds(algorithm: str) -> None:
+    for kind, features in _SAMPLES.items():
+        if {*features} <= {*ALGORITHMS[algorithm].handles}:
+            _run(algorithm, kind)
+    for problem in map(sample, ("plain", "costs")):  # these kernels are not reached by a short run
+        if algorithm == "mac":
+            Mac(Context(problem, 1), listing=True).compile()
+        elif algorithm == "stlea":
+            make_toolbox(problem, algorithm)._context.make_room_for_labels(100_000)
+        elif algorithm == "ctlea":  # any function of a user's makes it the Python loop
+            toolbox = make_toolbox(problem, algorithm)
+            toolbox.register("select", lambda population, count: population[:count])
+            evolve(toolbox, popsize=2, max_generations=2)
 
 
 def serve() -> None:
     logging.getLogger("ctlea").setLevel(logging.ERROR)
     # Numba imports SciPy's linear algebra if it can, which is slow and which no kernel uses.
     sys.modules["scipy.linalg.cython_blas"] = None  # type: ignore[assignment]
+    jobs: dict[str, Callable[..., None]]
+    jobs = {"run": _run, "backwards": _compile_backwards, "all": _compile_for_all_kinds}
     for line in sys.stdin:
-        run_job(*line.split())
+        job, *arguments = line.split()
+        jobs[job](*arguments)
         print("done", flush=True)
 
 

@@ -31,7 +31,7 @@ class Helpers:
         self._closed = False
 
     def order(self, *job: str) -> Future[bool]:
-        """The job is as for `compiling.run_job`. The future says whether it was done."""
+        """The job is one of `compiling.serve`. The future says whether it was done."""
         return self._threads.submit(self._fill, f"{' '.join(job)}\n".encode())
 
     def close(self) -> None:

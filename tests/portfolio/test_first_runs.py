@@ -67,9 +67,10 @@ def test_helpers_fill_the_cache(tmp_path, monkeypatch):
 
 
 def test_compiling_reports_each_algorithm_once(monkeypatch):
-    some = {name: ALGORITHMS[name] for name in ("ctlea", "cba")}
+    some = {name: ALGORITHMS[name] for name in ("stlea", "cba")}
     monkeypatch.setattr(compiling, "ALGORITHMS", some)
     ready = []
     folder = compiling.compile_all(2, ready.append)
     assert sorted(ready) == sorted(some)
     assert list(folder.glob("_backtrack-*.nbc"))
+    assert list(folder.glob("rehash-*.nbc"))
