@@ -67,6 +67,24 @@ def test_an_interrupt_whose_exception_is_lost_still_stops_the_run():
     assert ctlea.solve(pigeons(16), "sat", progress=swallow).stopped_by == "interrupt"
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "sat"])
+def test_an_interrupt_gives_the_cheapest_so_far_which_progress_has_shown(algorithm):
+    problem, shown = ctlea.Problem(), []
+    for x in range(60):
+        problem.add_variable(x, range(3))
+    for edge in networkx.gnp_random_graph(60, 0.5, seed=1).edges:
+        problem.add_all_different(edge, cost=0.5)
+
+    def interrupt(progress):
+        if progress.cost is not None:
+            shown.append(progress.cost)
+            raise KeyboardInterrupt
+
+    result = ctlea.solve(problem, algorithm, seed=1, time_limit=60, progress=interrupt)
+    assert (result.status, result.stopped_by, result.optimal) == ("solved", "interrupt", False)
+    assert result.cost == problem.cost(result.assignment) <= shown[0]
+
+
 def test_seeds_vary_the_solution():
     problem = ctlea.Problem()
     for name in "abc":

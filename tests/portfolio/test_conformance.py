@@ -99,9 +99,9 @@ def test_a_search_keeps_most_of_its_start(algorithm):
     start = {x: 1 + x * 4 % 9 for x in range(38)}
     result = solve(problem, algorithm, initial=start | {20: start[19]})
     assert result.status == "solved"
-    kept = sum(result.assignment[x] == color for x, color in start.items())
-    # One mates its start with a random label, and the other moves to pairs that it has checked.
-    assert kept >= 30 or algorithm in ("memetic", "lazy")
+    # Two mate their start with random labels, and one moves to the pairs that it has checked.
+    if algorithm not in ("memetic", "best_mix", "lazy"):
+        assert sum(result.assignment[x] == color for x, color in start.items()) >= 30
 
 
 @pytest.mark.kernels

@@ -50,7 +50,7 @@ class SatListing:
             return rows
         keys = _opaque(rows)
         nearest = self._sorted.take(self._sorted.searchsorted(keys), mode="clip")
-        return rows[nearest != keys]
+        return rows.compress(nearest != keys, axis=0)
 
     def search(self, work: int, most: int) -> Iterator[Indices]:
         """Up to `most` new solutions, within about so much work."""
