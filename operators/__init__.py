@@ -1,7 +1,8 @@
 """Operators for a toolbox, and the part of `toolkit` that most new ones need."""
 
 from ctlea.operators.costs.annealing import anneal
-from ctlea.operators.costs.best_mix import best_mix, descend, replace_if_no_worse
+from ctlea.operators.costs.best_mix import best_mix, descend
+from ctlea.operators.costs.replacement import replace_if_no_worse
 from ctlea.operators.crossover import partition_crossover, region_crossover
 from ctlea.operators.individual import Individual
 from ctlea.operators.initialisation import random_individual

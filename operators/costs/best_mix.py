@@ -5,7 +5,7 @@ on the constraint graph, and chains of flips, as in Kernighan and Lin's method, 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from ctlea.operators.toolkit import (
     assign,
     cheapest_value,
     count_work,
-    counters,
     domain_sizes,
     effect,
     interaction,
@@ -28,8 +27,6 @@ from ctlea.operators.toolkit import (
     partner_count,
     partners,
     random_index,
-    random_order,
-    restart,
     should_stop,
     standing,
     start_walk,
@@ -155,38 +152,3 @@ def descend(run: Run, label: Integers, violated: Integers) -> None:
             assign(run, label, x, cheapest_value(run, x))
         if standing(run) == before:
             return
-
-
-def new_tally(problem: Problem) -> Any:
-    return counters("idle")
-
-
-@kernel(
-    role="survive", state=new_tally, options={"growth": Number(1, 100), "idle": Number(1, 10**9)}
-)
-def replace_if_no_worse(
-    run: Run,
-    labels: Integers,
-    fitness: Floats,
-    chosen: Integers,
-    tally: Any,
-    growth: float = 2.0,
-    idle: int = 6,
-) -> None:
-    """Each child replaces the parent in its place, if no worse. They are shuffled, for new mates.
-
-    When all are as fit, or none has gained for `idle` generations, the evolution starts again with
-    `growth` times the individuals.
-    """
-    parents, least, greatest = len(fitness) - len(chosen), math.inf, -math.inf
-    tally.idle += 1
-    random_order(run, chosen)
-    for place in range(len(chosen)):
-        row = chosen[place]
-        if row >= parents or fitness[parents + row] <= fitness[row]:
-            tally.idle *= row >= parents or fitness[parents + row] == fitness[row]
-            row = chosen[place] = parents + row
-        least, greatest = min(least, fitness[row]), max(greatest, fitness[row])
-    if least == greatest or tally.idle >= idle:
-        tally.idle = 0
-        restart(run, math.ceil(growth * len(chosen)))
