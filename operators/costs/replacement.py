@@ -18,6 +18,9 @@ from ctlea.operators.toolkit import (
     restart,
 )
 
+LARGEST = 2_000
+"""Restarts grow the population no further."""
+
 
 class History(NamedTuple):
     counts: Any
@@ -73,7 +76,7 @@ def replace_if_no_worse(
         copy_genes(labels[best], history.elite)
         history.fitness[0] = fitness[best]
     counts.rejoined = 0
-    restart(run, math.ceil(growth * len(chosen)))
+    restart(run, min(math.ceil(growth * len(chosen)), max(LARGEST, len(chosen))))
 
 
 def copy_genes(source: Integers, target: Integers) -> None:

@@ -62,13 +62,13 @@ def effect(run: Handle, variable: int, value: int) -> tuple[int, int]:
 @tool(add_cost_walk)
 def lower_bound(run: Handle) -> int:
     """No label costs less, so a walk that gets there with no violation can stop."""
-    return inside(run).costs.arrays.lower_bound
+    return int(inside(run).costs.arrays.lower_bound)
 
 
 @tool(add_cost_walk)
 def violation_weight(run: Handle) -> float:
     """More than any two labels' costs can differ by."""
-    return inside(run).costs.arrays.span + 1.0
+    return float(inside(run).costs.arrays.span + 1.0)
 
 
 @tool(add_cost_walk)

@@ -108,7 +108,8 @@ class _Compiler:
 
     def _numbers(self, x: int) -> Integers:
         numbers = self._numbering.of(self._model.domains[x])
-        return numbers[self._view.indices[self._view.kinds[x]]]
+        kept: Integers = numbers[self._view.indices[self._view.kinds[x]]]
+        return kept
 
 
 def equal_rows(rows: NDArray[Any]) -> list[NDArray[np.intp]]:
