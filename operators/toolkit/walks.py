@@ -149,7 +149,8 @@ def best_move(run: Handle, tenures: Any, aspiration: int) -> tuple[int, int, int
     """A random one of the best (variable, value, delta) among the conflicted variables.
 
     A forbidden move counts only if its delta is at most `aspiration`. The variable is -1 if there
-    is no move. It scans 32 values at a time, and at most 128 of the variables.
+    is no move. It scans 32 values at a time, and at most 128 of the variables. Among moves
+    that leave a violation, costs break no ties.
     """
     check_walk(run, SCORES, DOUBTS)
     check_tenures(run, tenures)

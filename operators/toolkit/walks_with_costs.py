@@ -43,7 +43,8 @@ def start_walk(run: Handle, label: Integers) -> bool:
 
 def conflicted(run: Handle) -> NDArray[np.int32]:
     check_started(run)
-    return read_only(inside(run).costs.trouble[: list_trouble(inside(run))])
+    trouble: NDArray[np.int32] = inside(run).costs.trouble
+    return read_only(trouble[: list_trouble(inside(run))])
 
 
 def delta(run: Handle, variable: int, value: int) -> int:
@@ -90,20 +91,21 @@ def best_move(run: Handle, tenures: Any, aspiration: int) -> tuple[int, int, int
     walk, clock, count = arrays.costs, arrays.walk.state.clock & (TICKS - 1), list_trouble(arrays)
     if clock == 0 and arrays.walk.state.clock > 0:
         fill(tenures, 0)
-    least, ties, chosen, chosen_value = (NEVER, NEVER), 0, -1, -1
+    least, ties, chosen, chosen_value, change = (NEVER, NEVER), 0, -1, -1, NEVER
     first = below(arrays, count) if count > WINDOW else 0
     for place in range(first, first + min(count, WINDOW)):
         x = np.int64(walk.trouble[place if place < count else place - count])
         variable = arrays.network.variables[x]
         for value in range(variable.values):
             hard, cost = effect(arrays, int(x), value)
-            if (hard, cost) > least or value == walk.label[x]:
+            rank = (hard, cost * (walk.state.hard + hard == 0))  # costs would trap it in violations
+            if rank > least or value == walk.label[x]:
                 continue
             is_free = tenures[variable.first_value + value] <= clock
             if is_free or as_one_number(walk, hard, cost) <= aspiration:
-                ties = ties + 1 if (hard, cost) == least else 1
-                least = (hard, cost)
+                ties = ties + 1 if rank == least else 1
+                least = rank
                 if below(arrays, ties) == 0:
-                    chosen, chosen_value = int(x), value
+                    chosen, chosen_value, change = int(x), value, as_one_number(walk, hard, cost)
     arrays.status.work += 50
-    return chosen, chosen_value, as_one_number(walk, least[0], least[1])
+    return chosen, chosen_value, change
