@@ -174,7 +174,7 @@ class CompiledLoop(Search):
         creation.run_kernel(self._populations[0], self._populations[0])
 
     def _culprit(self) -> Bound:
-        culprit = self._roles[self.context.status.role]
+        culprit = self._roles[int(self.context.status.role)]
         assert culprit is not None
         return culprit
 

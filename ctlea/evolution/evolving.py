@@ -131,9 +131,10 @@ def _run(
         if saved:
             saved.write()
     if status.outcome == STALLED and budget.unlimited and status.fewest > 0:
+        more = f"a larger popsize than {start.popsize:,}" if start.popsize > 1 else "a time limit"
         warnings.warn(
-            f"{toolbox._algorithm} has stalled without a solution; a larger popsize than "
-            f"{start.popsize:,} helps, as does another seed, or the algorithm 'auto'",
+            f"{toolbox._algorithm} has stalled without a solution; {more} helps, as does another "
+            "seed, or the algorithm 'auto'",
             InputWarning,
             stacklevel=3,
         )

@@ -74,7 +74,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         """As in DEAP. The options of a kernel are checked at once."""
         inner, given = unwrap(function)
         if isinstance(inner, Bound):
-            inner, given = inner.kernel, {**inner.given, **given}
+            given, inner = {**inner.given, **given}, inner.kernel
         if isinstance(inner, Kernel):
             function, options = bind(inner, alias, self._context, {**given, **options}), {}
         elif any(inner is selection for selection in _PROPORTIONAL):

@@ -38,9 +38,7 @@ def _source_digest() -> str:
     home = Path(__file__).parent.parent.parent
     for folder in [home] if home == _PACKAGE else [_PACKAGE, home / "operators", home / "problems"]:
         for path in sorted(folder.rglob("*.py")):
-            text = path.read_bytes()
-            if any(word in text for word in (b"numba", b".jit ", b"record(", b"toolkit")):
-                digest.update(hashlib.sha256(text).digest())
+            digest.update(hashlib.sha256(path.read_bytes()).digest())
     tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     digest.update(repr((tools, numba.config.BOUNDSCHECK, int(numba.config.OPT))).encode())
     return digest.hexdigest()[:16]

@@ -41,7 +41,9 @@ def tabulate_dependence(context: Any) -> None:
         arrays = _tabulated(compiled, function)
     elif (arrays := _DEFAULT_TABLES.get(compiled, ())) == ():
         arrays = _DEFAULT_TABLES[compiled] = _tabulated(compiled, function)
-    context.extend(dependents=Dependents(*arrays, total=np.zeros(LANES, np.int32)))
+    context.extend(
+        dependents=Dependents(arrays[0], arrays[1], arrays[2], np.zeros(LANES, np.int32))
+    )
 
 
 def _tabulated(compiled: Compiled, function: Callable[..., Any]) -> tuple[Any, ...]:

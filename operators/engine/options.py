@@ -25,7 +25,7 @@ class Choice(tuple[str, ...]):
     def __new__(cls, *names: str) -> "Choice":
         return super().__new__(cls, names)
 
-    def __getnewargs__(self) -> tuple[str, ...]:  # type: ignore[override]
+    def __getnewargs__(self) -> tuple[str, ...]:
         return tuple(self)
 
     def encode(self, name: str, value: object, default: object) -> float:
