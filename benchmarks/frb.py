@@ -14,6 +14,7 @@ def main() -> None:
     parser.add_argument("--series", type=int, nargs="+", default=SERIES)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--limit", type=float, default=60)
+    parser.add_argument("--no-peers", action="store_true")
     args = parser.parse_args()
     folder, rows = instances() / "frb", []
     warm_up()
@@ -25,7 +26,7 @@ def main() -> None:
                 # Its default solver draws no random numbers, so one seed says it all.
                 for seed in range(1, 2 if solver == "python-constraint" else args.seeds + 1)
             ]
-            for solver in ["ctlea", *PEERS.get(series, [])]
+            for solver in ["ctlea", *([] if args.no_peers else PEERS.get(series, []))]
         }
         keep(
             f"frb{series}", [record for records in runs.values() for record in records], args.limit

@@ -14,10 +14,11 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--limit", type=float, default=30)
     parser.add_argument("--only", default="", help="just the files with this in their names")
+    parser.add_argument("--no-peers", action="store_true")
     args = parser.parse_args()
     rows = [r for r in index() if r["file"].startswith("xcsp3") and r["answer"] != "has objective"]
     rows = [row for row in rows if args.only in row["file"]]
-    runs = {"ctlea": [], "ace": []}
+    runs = {"ctlea": []} if args.no_peers else {"ctlea": [], "ace": []}
     warm_up()
     for row in rows:
         path = instances() / row["file"]
@@ -29,8 +30,10 @@ def main() -> None:
             answers |= {record.status for record in records[-args.seeds :]}
         if {"solved", "unsatisfiable"} <= answers:
             sys.exit(f"the answers to {path.name} contradict each other")
-    keep("xcsp3", runs["ctlea"] + runs["ace"], args.limit)
+    keep("xcsp3", [record for records in runs.values() for record in records], args.limit)
     print_table(["Solver", *MEDIANS], [[name, *medians(r, args.limit)] for name, r in runs.items()])
+    if args.no_peers:
+        return
     slow = [
         [
             ours.instance,
