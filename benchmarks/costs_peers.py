@@ -35,7 +35,7 @@ def forbidden_pairs(compiled: Compiled) -> dict[tuple[int, int], np.ndarray]:
 
 def factors(compiled: Compiled) -> list[tuple[tuple[int, ...], np.ndarray, np.ndarray]]:
     """The whole problem but its sums, as scopes, their costs, and what they forbid."""
-    from ctlea.operators.engine.cost_state import terrain_of
+    from ctlea.operators.engine.costs.state import terrain_of
 
     terrain, variables = terrain_of(compiled), compiled.network.variables
     costs, sizes = compiled.costs, variables["values"].tolist()

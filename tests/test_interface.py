@@ -7,7 +7,7 @@ import ctlea
 from ctlea.algorithms import ALGORITHMS
 from ctlea.cli import command
 from ctlea.operators import toolkit
-from ctlea.operators.engine.kernels import Kernel
+from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems import Queens
 from ctlea.problems.statistics import describe
 from helpers import FIXTURES

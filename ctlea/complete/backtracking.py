@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctlea.complete.base import CompleteSearch, announce, first_label, keep_if_deepest
-from ctlea.operators.engine.bundle import Bundle
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.machine.bundle import Bundle
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.state import EXHAUSTED, Integers, Label, Run
 from ctlea.operators.engine.tabu_list import check
 from ctlea.running.journal import may_continue

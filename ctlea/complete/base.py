@@ -3,8 +3,8 @@
 import numpy as np
 
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.lookup import violations_of
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.rows import offer
 from ctlea.operators.engine.state import SOLVED, Label, Run
 from ctlea.running.search import SingleSearch

@@ -1,8 +1,8 @@
 """Which variable and value MAC tries next."""
 
 from ctlea.complete.store import NONE, Store, is_free
-from ctlea.operators.engine.bits import has, nth_member
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import has, nth_member
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 _FULL_SCAN = 4096

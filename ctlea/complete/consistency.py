@@ -5,9 +5,9 @@ from typing import Any
 from ctlea.complete.nogoods import propagate_nogoods
 from ctlea.complete.pigeonhole import revise_next_group, revisit_groups_of
 from ctlea.complete.store import Store, dequeue, is_free, raise_weight, remove, retire
-from ctlea.operators.engine.bits import bit, lowest_bit, nth_member
-from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.lookup import conflict_word
+from ctlea.operators.engine.machine.bits import bit, lowest_bit, nth_member
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 

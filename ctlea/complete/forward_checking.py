@@ -6,10 +6,10 @@ import numpy as np
 
 from ctlea.complete.backtracking import Path, end_turn, new_path, nth_choice
 from ctlea.complete.base import CompleteSearch, keep_if_deepest
-from ctlea.operators.engine.bits import fill, has, include
-from ctlea.operators.engine.bundle import Bundle
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.machine.bits import fill, has, include
+from ctlea.operators.engine.machine.bundle import Bundle
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.state import EXHAUSTED, Label, Run
 from ctlea.operators.engine.tabu_list import check
 from ctlea.problems.compilation.network import Words

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.bundle import Bundle
+from ctlea.operators.engine.machine.bundle import Bundle
 from ctlea.operators.engine.state import Label
 from ctlea.problems.compilation.network import NO_TABLE, Network, Records, record, starts
 

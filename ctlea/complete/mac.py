@@ -14,7 +14,7 @@ from ctlea.complete.costs.tally import new_tally
 from ctlea.complete.moves import count_leaf, decide, fill_out, refute, start_at_root
 from ctlea.complete.store import AT_ROOT, COUNT_IN_PYTHON, DECIDE, NONE, REFUTE, Store, new_store
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.state import EXHAUSTED, Label, Run
 from ctlea.problems.compilation.cost_layout import CostLayout
 from ctlea.problems.compilation.costs import NO_LIMIT

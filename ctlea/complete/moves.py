@@ -3,8 +3,8 @@
 from ctlea.complete.branching import choose_value
 from ctlea.complete.nogoods import record_nogoods
 from ctlea.complete.store import COUNT_IN_PYTHON, NONE, REFUTE, Store, enqueue, remove, undo
-from ctlea.operators.engine.bits import bit
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 _FIRST_CUTOFF, _CUTOFF_GROWTH = 50.0, 1.1

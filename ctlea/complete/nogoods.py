@@ -7,8 +7,8 @@ one, with the positive decisions above it, so a restart never searches the same 
 from typing import Any
 
 from ctlea.complete.store import NONE, Store, remove
-from ctlea.operators.engine.bits import bit, has
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit, has
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 

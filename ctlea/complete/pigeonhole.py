@@ -7,8 +7,8 @@ value that only one variable still has is that variable's.
 from typing import Any
 
 from ctlea.complete.store import Store, remove
-from ctlea.operators.engine.bits import bit, lowest_bit, popcount
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit, lowest_bit, popcount
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 

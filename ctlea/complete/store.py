@@ -7,10 +7,10 @@ import numpy as np
 
 from ctlea.complete.base import first_label
 from ctlea.complete.groups import Groups, find_groups
-from ctlea.operators.engine.bits import popcount
-from ctlea.operators.engine.bundle import Bundle, new_record
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import popcount
+from ctlea.operators.engine.machine.bundle import Bundle, new_record
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Integers, Label, Run
 from ctlea.problems.compilation.network import Records, Words, record
 from ctlea.problems.limits import check_room

@@ -18,9 +18,9 @@ from ctlea.evolution.outline import kernels_in, outline_of
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators import Individual
-from ctlea.operators.engine.admission import stack, unstack
-from ctlea.operators.engine.bundle import Bundle
 from ctlea.operators.engine.goal import add_cost_walk
+from ctlea.operators.engine.machine.bundle import Bundle
+from ctlea.operators.engine.roles.admission import stack, unstack
 from ctlea.operators.engine.scores import add_scores
 from ctlea.operators.engine.state import RUNNING, Population, new_population
 from ctlea.operators.engine.walk import add_walk

@@ -12,12 +12,12 @@ from ctlea.evolution.members import Start, impose_initial
 from ctlea.evolution.stock import next_generation, take_stock
 from ctlea.evolution.toolbox import Toolbox, is_stock, kernel_in
 from ctlea.operators import Individual
-from ctlea.operators.engine.admission import stack, unstack
-from ctlea.operators.engine.binding import Bound
-from ctlea.operators.engine.bits import copy
-from ctlea.operators.engine.jit import call_at, compiled, entry, inlined
 from ctlea.operators.engine.label_list import needs_room
-from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES
+from ctlea.operators.engine.machine.bits import copy
+from ctlea.operators.engine.machine.jit import call_at, compiled, entry, inlined
+from ctlea.operators.engine.roles.admission import stack, unstack
+from ctlea.operators.engine.roles.binding import Bound
+from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES
 from ctlea.operators.engine.rows import copy_row
 from ctlea.operators.engine.state import (
     BAD_OUTPUT,

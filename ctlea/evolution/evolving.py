@@ -13,7 +13,7 @@ from ctlea.evolution.compiled_loop import CompiledLoop, kernels_of
 from ctlea.evolution.members import Start, given_population, is_plain
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox, unwrap, use_dependence
-from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES
+from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES
 from ctlea.operators.engine.state import NEVER, STALLED
 from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.formats.source import PathLike

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctlea.operators import Individual
-from ctlea.operators.engine.admission import admit, stack
 from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.roles.admission import admit, stack
 from ctlea.operators.engine.state import EVERYTHING
 from ctlea.operators.individual import NO_NOTES, Fitness
 from ctlea.problems.errors import InputError

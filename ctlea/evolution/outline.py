@@ -11,8 +11,8 @@ import numpy as np
 
 from ctlea.algorithms import ALGORITHMS
 from ctlea.evolution.toolbox import Toolbox
-from ctlea.operators.engine.binding import Bound
-from ctlea.operators.engine.roles import ROLES
+from ctlea.operators.engine.roles.binding import Bound
+from ctlea.operators.engine.roles.fronts import ROLES
 
 _PLAIN = (str, int, float, type(None), np.generic)
 

@@ -10,10 +10,10 @@ from ctlea.evolution.interpreter import fewer_collections, seeded
 from ctlea.evolution.members import Start, impose_initial
 from ctlea.evolution.toolbox import Toolbox, is_stock, kernel_in
 from ctlea.operators import Individual, lazy_objective
-from ctlea.operators.engine.admission import admit, cost, stack, write_into
-from ctlea.operators.engine.binding import Bound
-from ctlea.operators.engine.jit import entry
-from ctlea.operators.engine.roles import OPTIONAL_ROLES, ROLES, Evaluation
+from ctlea.operators.engine.machine.jit import entry
+from ctlea.operators.engine.roles.admission import admit, cost, stack, write_into
+from ctlea.operators.engine.roles.binding import Bound
+from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES, Evaluation
 from ctlea.operators.engine.state import NOTHING, Population, new_population
 from ctlea.problems.errors import InputError, InputWarning
 from ctlea.running.journal import time_entries

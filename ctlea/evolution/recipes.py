@@ -6,7 +6,7 @@ from ctlea import operators as op
 from ctlea.algorithms import ALGORITHMS, refuse_unhandled
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.kernels import Kernel
+from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import unknown
 from ctlea.problems.problem import Problem, compiled_of
 from ctlea.problems.seeds import chosen_seed

@@ -1,8 +1,8 @@
 """What both loops do with an evaluated generation: keep its best, log it, and judge the run."""
 
 from ctlea.operators.engine.goal import is_finished, offer_label, offer_walk
-from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.lookup import violations_of
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.rows import update_violated
 from ctlea.operators.engine.state import NOTHING, Population, Run
 from ctlea.running.journal import log_entry, may_continue, verdict

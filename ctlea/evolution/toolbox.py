@@ -9,13 +9,13 @@ from typing import Any
 from deap import base, tools
 
 from ctlea.operators import region_crossover
-from ctlea.operators.engine.admission import admit, known_violations, stack
-from ctlea.operators.engine.binding import Bound
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.dependence import neighbours_in_graph, tabulate_dependence
 from ctlea.operators.engine.handle import Handle
-from ctlea.operators.engine.kernels import Kernel
-from ctlea.operators.engine.roles import ROLES, Creation, bind
+from ctlea.operators.engine.roles.admission import admit, known_violations, stack
+from ctlea.operators.engine.roles.binding import Bound
+from ctlea.operators.engine.roles.fronts import ROLES, Creation, bind
+from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import InputWarning, whole_number
 from ctlea.problems.problem import Problem
 

@@ -1,9 +1,9 @@
 """HCAWR: steepest descent over one-variable changes, restarting at each local optimum."""
 
-from ctlea.operators.engine.bits import has
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.fresh import draw_genes
-from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.machine.bits import has
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.rows import offer, relabel, update_violated
 from ctlea.operators.engine.state import EVERYTHING, Population, Run, new_population

@@ -15,8 +15,8 @@ from ctlea.algorithms import ALGORITHMS
 from ctlea.complete.mac import Mac
 from ctlea.evolution.evolving import evolve
 from ctlea.evolution.recipes import make_toolbox
-from ctlea.operators.engine.cache import writable_folder
 from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.machine.cache import writable_folder
 from ctlea.portfolio.searches import make_search
 from ctlea.portfolio.solving import solve
 from ctlea.portfolio.workshop import Helpers

@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Self
 
-from ctlea.operators.engine.cache import (
+from ctlea.operators.engine.machine.cache import (
     NotCachedError,
     announce_compiling,
     loading_only,

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.kernels import Kernel, shared
+from ctlea.operators.engine.roles.kernels import Kernel, shared
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.domains import in_stable_order
 from ctlea.problems.encodings.coloring import graph_without_colors

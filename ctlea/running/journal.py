@@ -3,7 +3,7 @@
 from typing import Any
 
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.state import (
     NEVER,
     OUT_OF_CHECKS,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import Entry, entry
+from ctlea.operators.engine.machine.jit import Entry, entry
 from ctlea.operators.engine.state import NEVER, RUNNING, SOLVED
 from ctlea.running.journal import minimises, time_entries, write_log
 from ctlea.running.watch import Watch

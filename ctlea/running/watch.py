@@ -150,7 +150,7 @@ class Watch:
 
     def compile(self, kernels: Sequence[Any], job: Callable[[], object]) -> None:
         """Run a job that compiles `kernels`, off the clock. An interrupt abandons it."""
-        from ctlea.operators.engine.jit import is_ready
+        from ctlea.operators.engine.machine.jit import is_ready
 
         if not all(map(is_ready, kernels)):
             with self.off_the_clock():

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ctlea.operators.engine import label_list
-from ctlea.operators.engine.bundle import cells_of, new_record
-from ctlea.operators.engine.cost_state import new_costs
+from ctlea.operators.engine.costs.state import new_costs
 from ctlea.operators.engine.dependence import NO_DEPENDENTS, neighbours_in_graph
 from ctlea.operators.engine.handle import Handle, Need
+from ctlea.operators.engine.machine.bundle import cells_of, new_record
 from ctlea.operators.engine.state import (
     HAND,
     LOG_ENTRY,

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ctlea.operators.engine.lanes import LANES
+from ctlea.operators.engine.machine.lanes import LANES
 from ctlea.operators.engine.state import Dependents
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.compilation.network import starts

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.label_list import label_hash, list_label, was_generated
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.rng import permute, random_value
 from ctlea.operators.engine.state import Run
 

@@ -5,12 +5,12 @@ Each function here has two bodies, and a kernel is compiled with the one that it
 
 from typing import Any
 
-from ctlea.operators.engine.bits import copy
-from ctlea.operators.engine.cost_state import new_costs
-from ctlea.operators.engine.cost_walk import settle
-from ctlea.operators.engine.costs import evaluate
-from ctlea.operators.engine.jit import inlined, with_or_without_costs
+from ctlea.operators.engine.costs.state import new_costs
+from ctlea.operators.engine.costs.totals import evaluate
+from ctlea.operators.engine.costs.walk import settle
 from ctlea.operators.engine.lookup import violates_nothing
+from ctlea.operators.engine.machine.bits import copy
+from ctlea.operators.engine.machine.jit import inlined, with_or_without_costs
 from ctlea.operators.engine.rows import offer
 from ctlea.operators.engine.state import COSTS, DOUBTS, NOTHING, UNSTARTED, Population, Run
 

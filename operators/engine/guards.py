@@ -3,7 +3,7 @@
 from typing import Any
 
 from ctlea.operators.engine.handle import Handle, guard, inside
-from ctlea.operators.engine.lanes import LANES
+from ctlea.operators.engine.machine.lanes import LANES
 from ctlea.operators.engine.state import UNSTARTED
 from ctlea.problems.errors import InputError, UnsupportedError
 

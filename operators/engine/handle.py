@@ -15,9 +15,16 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from ctlea.operators.engine.bundle import Pointer, register_pointer
-from ctlea.operators.engine.jit import OPTIONS, compiled, has_costs, precompile, replaces, type_of
-from ctlea.operators.engine.linking import HELPER_OPTIONS
+from ctlea.operators.engine.machine.bundle import Pointer, register_pointer
+from ctlea.operators.engine.machine.jit import (
+    OPTIONS,
+    compiled,
+    has_costs,
+    precompile,
+    replaces,
+    type_of,
+)
+from ctlea.operators.engine.machine.linking import HELPER_OPTIONS
 from ctlea.operators.engine.state import Floats, Integers, Run
 from ctlea.problems.errors import InputError
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.jit import compiled, inlined
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.rng import scramble
 from ctlea.operators.engine.state import Integers, Run
 

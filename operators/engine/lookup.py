@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import bit, first_bits, has
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit, first_bits, has
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Label, Run
 from ctlea.problems.compilation.network import NO_TABLE, Network
 

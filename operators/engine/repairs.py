@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import nth_bit, popcount
-from ctlea.operators.engine.jit import inlined
-from ctlea.operators.engine.lanes import LANES, add_bytes, at_most, least, load, spread
 from ctlea.operators.engine.lookup import conflict_word, is_conflict, violates
+from ctlea.operators.engine.machine.bits import nth_bit, popcount
+from ctlea.operators.engine.machine.jit import inlined
+from ctlea.operators.engine.machine.lanes import LANES, add_bytes, at_most, least, load, spread
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.state import NEVER, REPAIRS, Run
 from ctlea.operators.engine.walk import add_walk, other_values, set_trouble, start_at, step_to

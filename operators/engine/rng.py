@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import nth_member, size_of
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import nth_member, size_of
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)

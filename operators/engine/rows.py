@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import bit, copy, has, scalar, size_of
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit, copy, has, scalar, size_of
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import EVERYTHING, NOTHING, Label, Population, Run
 from ctlea.operators.engine.tabu_list import look
 from ctlea.problems.compilation.network import Words

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import fill, lowest_bit, nth_bit, popcount
-from ctlea.operators.engine.jit import inlined
-from ctlea.operators.engine.lanes import LANES, at_most, least, load
 from ctlea.operators.engine.lookup import conflict_word
+from ctlea.operators.engine.machine.bits import fill, lowest_bit, nth_bit, popcount
+from ctlea.operators.engine.machine.jit import inlined
+from ctlea.operators.engine.machine.lanes import LANES, at_most, least, load
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.state import SCORES, Run, Walk
 from ctlea.operators.engine.walk import add_walk, other_values, set_trouble, start_at

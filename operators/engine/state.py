@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.bundle import Bundle
+from ctlea.operators.engine.machine.bundle import Bundle
 from ctlea.problems.compilation.network import Network, Records, Words, record
 
 Label = NDArray[np.int32]

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import bit, fill, has, include, scalar
-from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.label_list import FIRST_CAPACITY
-from ctlea.operators.engine.lanes import LANES, add_bytes, at_most, spread
 from ctlea.operators.engine.lookup import conflict_word, is_conflict
+from ctlea.operators.engine.machine.bits import bit, fill, has, include, scalar
+from ctlea.operators.engine.machine.jit import compiled, inlined
+from ctlea.operators.engine.machine.lanes import LANES, add_bytes, at_most, spread
 from ctlea.operators.engine.state import Run, TabuList
 from ctlea.problems.compilation.network import NO_TABLE, Network, Words, starts
 from ctlea.problems.limits import check_room

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.bits import bit, copy, fill
-from ctlea.operators.engine.bundle import new_record
 from ctlea.operators.engine.goal import offer_walk
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit, copy, fill
+from ctlea.operators.engine.machine.bundle import new_record
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import DOUBTS, WALK, Run, Walk
 
 

@@ -1,8 +1,8 @@
 """All that an operator may import. Each function works in a kernel and in plain Python alike."""
 
 from ctlea.operators.engine.handle import Handle as Run
-from ctlea.operators.engine.kernels import kernel, shared
-from ctlea.operators.engine.options import Choice, Number
+from ctlea.operators.engine.roles.kernels import kernel, shared
+from ctlea.operators.engine.roles.options import Choice, Number
 from ctlea.operators.engine.state import Floats, Integers
 from ctlea.operators.toolkit.checks import conflicts_at_most, count_conflicts, is_conflict, is_tabu
 from ctlea.operators.toolkit.cost_plans import (

@@ -1,6 +1,7 @@
 """A plan: a move of several variables of a walk at once, which is judged before it is made."""
 
-from ctlea.operators.engine import cost_plans, cost_walk
+from ctlea.operators.engine.costs import plans as cost_plans
+from ctlea.operators.engine.costs import walk as cost_walk
 from ctlea.operators.engine.goal import add_cost_walk
 from ctlea.operators.engine.guards import check_length, check_value, check_variable
 from ctlea.operators.engine.handle import Handle, inside, tool

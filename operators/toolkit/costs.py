@@ -8,9 +8,9 @@ if its terms are large.
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine import cost_moves, cost_trouble
-from ctlea.operators.engine.cost_state import terrain_of
-from ctlea.operators.engine.forward_arrays import as_plain
+from ctlea.operators.engine.costs import moves as cost_moves
+from ctlea.operators.engine.costs import trouble as cost_trouble
+from ctlea.operators.engine.costs.state import terrain_of
 from ctlea.operators.engine.goal import add_cost_walk
 from ctlea.operators.engine.guards import (
     check_length,
@@ -20,6 +20,7 @@ from ctlea.operators.engine.guards import (
     check_walk,
 )
 from ctlea.operators.engine.handle import Handle, guard, inside, tool
+from ctlea.operators.engine.machine.forward_arrays import as_plain
 from ctlea.operators.engine.state import COSTS, Integers
 from ctlea.problems.problem import Problem, compiled_of
 

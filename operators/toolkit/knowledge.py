@@ -1,7 +1,6 @@
 """Search on what the tabu list knows, for a run that lists allowed pairs as well as conflicts."""
 
 from ctlea.operators.engine import tabu_list
-from ctlea.operators.engine.bits import fill, first_bits
 from ctlea.operators.engine.guards import (
     check_constraint,
     check_label,
@@ -13,7 +12,8 @@ from ctlea.operators.engine.guards import (
     require_pairs,
 )
 from ctlea.operators.engine.handle import Handle, inside, tool
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import fill, first_bits
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.scores import add_scores, add_to_word, find_trouble, own_score
 from ctlea.operators.engine.state import DOUBTS, Integers, Run
 from ctlea.operators.engine.walk import set_trouble, start_at, step_to, tick

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ctlea.operators.engine.bits import clear, copy, fill, has, include, scalar
-from ctlea.operators.engine.forward_arrays import read_only
 from ctlea.operators.engine.guards import check_label, check_variable
 from ctlea.operators.engine.handle import Handle, guard, inside, tool
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import clear, copy, fill, has, include, scalar
+from ctlea.operators.engine.machine.forward_arrays import read_only
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import SPARE_SCRATCH, Floats, Integers
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from ctlea.operators.engine.bits import exclude, fill, nth_member, popcount, scalar
 from ctlea.operators.engine.dependence import tabulate_dependence
 from ctlea.operators.engine.guards import (
     check_around,
@@ -14,7 +13,8 @@ from ctlea.operators.engine.guards import (
 )
 from ctlea.operators.engine.handle import Handle, inside, tool
 from ctlea.operators.engine.label_list import label_hash, list_label, value_hash, was_generated
-from ctlea.operators.engine.lanes import LANES, add, load, store
+from ctlea.operators.engine.machine.bits import exclude, fill, nth_member, popcount, scalar
+from ctlea.operators.engine.machine.lanes import LANES, add, load, store
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.state import Integers
 from ctlea.operators.engine.tabu_list import tolerated_values

@@ -1,10 +1,10 @@
 """Random numbers from the run's seed."""
 
 from ctlea.operators.engine import rng
-from ctlea.operators.engine.bits import clear
 from ctlea.operators.engine.fresh import draw_genes
 from ctlea.operators.engine.guards import check_count, check_length, check_value
 from ctlea.operators.engine.handle import Handle, inside, tool
+from ctlea.operators.engine.machine.bits import clear
 from ctlea.operators.engine.state import Integers
 
 

@@ -6,7 +6,6 @@ It is the quicker one where every constraint has a table of its own.
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.forward_arrays import read_only
 from ctlea.operators.engine.guards import (
     check_label,
     check_length,
@@ -17,6 +16,7 @@ from ctlea.operators.engine.guards import (
     require_no_costs,
 )
 from ctlea.operators.engine.handle import Handle, inside, tool
+from ctlea.operators.engine.machine.forward_arrays import read_only
 from ctlea.operators.engine.repairs import add_byte_rows, apply_repair, list_violated, scan_values
 from ctlea.operators.engine.state import REPAIRS, RESUME, Integers
 from ctlea.operators.engine.walk import tick

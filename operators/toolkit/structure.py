@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.bits import scalar
-from ctlea.operators.engine.bundle import new_record
-from ctlea.operators.engine.forward_arrays import as_plain
 from ctlea.operators.engine.guards import check_constraint, check_variable, require_one_domain
 from ctlea.operators.engine.handle import Handle, inside, tool
+from ctlea.operators.engine.machine.bits import scalar
+from ctlea.operators.engine.machine.bundle import new_record
+from ctlea.operators.engine.machine.forward_arrays import as_plain
 from ctlea.operators.engine.state import Integers
 from ctlea.problems.compilation.network import record
 from ctlea.problems.problem import Problem, compiled_of

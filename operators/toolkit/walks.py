@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.bits import copy, fill
-from ctlea.operators.engine.forward_arrays import read_only
 from ctlea.operators.engine.goal import add_cost_walk
 from ctlea.operators.engine.guards import (
     check_label,
@@ -21,7 +19,9 @@ from ctlea.operators.engine.guards import (
     check_walk,
 )
 from ctlea.operators.engine.handle import Handle, inside, tool
-from ctlea.operators.engine.lanes import LANES
+from ctlea.operators.engine.machine.bits import copy, fill
+from ctlea.operators.engine.machine.forward_arrays import read_only
+from ctlea.operators.engine.machine.lanes import LANES
 from ctlea.operators.engine.scores import (
     NO_MOVE,
     TICKS,

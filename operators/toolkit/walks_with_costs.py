@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine import cost_walk
-from ctlea.operators.engine.bits import copy, fill
-from ctlea.operators.engine.cost_moves import as_one_number, effect
-from ctlea.operators.engine.cost_trouble import list_trouble
-from ctlea.operators.engine.forward_arrays import read_only
+from ctlea.operators.engine.costs import walk as cost_walk
+from ctlea.operators.engine.costs.moves import as_one_number, effect
+from ctlea.operators.engine.costs.trouble import list_trouble
 from ctlea.operators.engine.goal import offer_walk
 from ctlea.operators.engine.guards import (
     check_label,
@@ -23,6 +21,8 @@ from ctlea.operators.engine.guards import (
     check_value,
 )
 from ctlea.operators.engine.handle import Handle, inside
+from ctlea.operators.engine.machine.bits import copy, fill
+from ctlea.operators.engine.machine.forward_arrays import read_only
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.scores import TICKS, WINDOW
 from ctlea.operators.engine.state import COSTS, IMPROVE, NEVER, RESUME, Integers

@@ -10,8 +10,8 @@ import pytest
 from helpers import ROOT
 
 SCRIPT = """
-from ctlea.operators.engine.bits import first_bits
-from ctlea.operators.engine.jit import compiled
+from ctlea.operators.engine.machine.bits import first_bits
+from ctlea.operators.engine.machine.jit import compiled
 
 @compiled
 def answer(count):
@@ -48,7 +48,7 @@ def test_old_or_damaged_machine_code_never_runs(package):
     (stored,) = package.rglob("*.nbc")
     stored.write_bytes(stored.read_bytes()[:100])
     assert COMPILING in run(package)[1]
-    helper = package / "operators" / "engine" / "bits.py"
+    helper = package / "operators" / "engine" / "machine" / "bits.py"
     helper.write_text(helper.read_text().replace("max(count, 0)", "max(count + 1, 0)"))
     assert run(package)[0] == 15
     assert not stored.exists()

@@ -9,8 +9,9 @@ from scipy import stats
 
 import ctlea
 from ctlea import operators
-from ctlea.operators.engine import lanes, repairs
-from ctlea.operators.engine.jit import compiled
+from ctlea.operators.engine import repairs
+from ctlea.operators.engine.machine import lanes
+from ctlea.operators.engine.machine.jit import compiled
 from ctlea.problems import GraphColoring, Queens
 from helpers import JIT_OFF, pigeons, random_tables
 

@@ -15,7 +15,7 @@ import cost_problems
 import ctlea
 from ctlea import operators
 from ctlea.operators import toolkit
-from ctlea.operators.engine.kernels import Kernel
+from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems import GraphColoring
 from helpers import ROOT, outcome, random_problem, random_tables
 

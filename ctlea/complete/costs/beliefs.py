@@ -11,10 +11,10 @@ import numpy as np
 
 from ctlea.complete.costs.tally import HUGE, Tally, list_values, listed
 from ctlea.complete.store import Store, remove
-from ctlea.operators.engine.bits import bit
-from ctlea.operators.engine.bundle import Bundle, new_record
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit
+from ctlea.operators.engine.machine.bundle import Bundle, new_record
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Floats, Integers, Run
 from ctlea.problems.compilation.costs import NO_LIMIT, Costs
 from ctlea.problems.compilation.network import Records, record, starts

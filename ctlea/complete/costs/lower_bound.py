@@ -7,7 +7,7 @@ from ctlea.complete.costs.messages import pass_messages
 from ctlea.complete.costs.prices import least_charge, price_sum
 from ctlea.complete.costs.tally import HUGE, Tally, amount, listed
 from ctlea.complete.store import Store, is_free
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 _MOST_TUPLES = 512

@@ -9,9 +9,9 @@ from typing import Any
 from ctlea.complete.costs.beliefs import Beliefs, level, places, prune
 from ctlea.complete.costs.tally import Tally, listed
 from ctlea.complete.store import Store, is_free
-from ctlea.operators.engine.bits import lowest_bit
-from ctlea.operators.engine.jit import inlined
 from ctlea.operators.engine.lookup import conflict_word
+from ctlea.operators.engine.machine.bits import lowest_bit
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 _MOST_SWEEPS = 100

@@ -8,8 +8,8 @@ from typing import Any
 
 from ctlea.complete.costs.beliefs import Beliefs, level, places
 from ctlea.complete.costs.tally import HUGE, Tally, amount, listed
-from ctlea.operators.engine.costs import excess
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.costs.totals import excess
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 _MOST_TRIALS = 16

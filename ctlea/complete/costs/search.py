@@ -19,11 +19,11 @@ from ctlea.complete.store import (
     REFUTE,
     Store,
 )
-from ctlea.operators.engine.bits import copy
-from ctlea.operators.engine.costs import evaluate
+from ctlea.operators.engine.costs.totals import evaluate
 from ctlea.operators.engine.goal import offer_at_cost
-from ctlea.operators.engine.jit import compiled, inlined
 from ctlea.operators.engine.lookup import violations_of
+from ctlea.operators.engine.machine.bits import copy
+from ctlea.operators.engine.machine.jit import compiled, inlined
 from ctlea.operators.engine.state import EXHAUSTED, SOLVED, Run
 from ctlea.running.journal import may_continue
 

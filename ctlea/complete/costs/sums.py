@@ -2,8 +2,8 @@
 
 from ctlea.complete.costs.tally import Tally, amount, listed
 from ctlea.complete.store import Store, remove
-from ctlea.operators.engine.bits import bit
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import bit
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
 

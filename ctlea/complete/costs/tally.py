@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ctlea.complete.store import Store
-from ctlea.operators.engine.bits import lowest_bit
-from ctlea.operators.engine.bundle import Bundle, new_record
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import lowest_bit
+from ctlea.operators.engine.machine.bundle import Bundle, new_record
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Label, Run
 from ctlea.problems.compilation.costs import Costs
 from ctlea.problems.compilation.network import Records, record

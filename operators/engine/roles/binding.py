@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-from ctlea.operators.engine.adapters import Adapter, Parts
-from ctlea.operators.engine.admission import out_of_domain
-from ctlea.operators.engine.arguments import Arguments
-from ctlea.operators.engine.building import BUILT, Blueprint, Code, build
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.guards import REQUIREMENTS
-from ctlea.operators.engine.kernels import Kernel, shared
-from ctlea.operators.engine.reach import Reach
+from ctlea.operators.engine.machine.arguments import Arguments
+from ctlea.operators.engine.roles.adapters import Adapter, Parts
+from ctlea.operators.engine.roles.admission import out_of_domain
+from ctlea.operators.engine.roles.building import BUILT, Blueprint, Code, build
+from ctlea.operators.engine.roles.kernels import Kernel, shared
+from ctlea.operators.engine.roles.reach import Reach
 from ctlea.operators.engine.state import (
     BAD_FITNESS,
     BAD_ORDER,

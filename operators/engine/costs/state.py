@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.bundle import Bundle, new_record
-from ctlea.operators.engine.cost_terrain import Terrain, new_terrain
+from ctlea.operators.engine.costs.terrain import Terrain, new_terrain
+from ctlea.operators.engine.machine.bundle import Bundle, new_record
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.compilation.cost_layout import CostLayout
 from ctlea.problems.compilation.costs import SPARE_ENTRIES, Costs, Integers

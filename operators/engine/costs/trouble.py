@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ctlea.operators.engine.bits import exclude, fill, has, include, lowest_bit
-from ctlea.operators.engine.cost_moves import effect
-from ctlea.operators.engine.cost_state import CostWalk
-from ctlea.operators.engine.cost_terrain import UNEQUAL
-from ctlea.operators.engine.costs import excess
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.costs.moves import effect
+from ctlea.operators.engine.costs.state import CostWalk
+from ctlea.operators.engine.costs.terrain import UNEQUAL
+from ctlea.operators.engine.costs.totals import excess
 from ctlea.operators.engine.lookup import conflict_word
+from ctlea.operators.engine.machine.bits import exclude, fill, has, include, lowest_bit
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.rng import below
 
 _TRIES = 8

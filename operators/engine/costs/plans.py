@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ctlea.operators.engine.bits import bit, exclude, include, lowest_bit, popcount
-from ctlea.operators.engine.cost_moves import (
+from ctlea.operators.engine.costs.moves import (
     TRY,
     cheapest_value,
     interaction,
@@ -12,8 +11,9 @@ from ctlea.operators.engine.cost_moves import (
     pair_effect,
     pass_on,
 )
-from ctlea.operators.engine.cost_state import HOLDER_ROWS, CostWalk
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.costs.state import HOLDER_ROWS, CostWalk
+from ctlea.operators.engine.machine.bits import bit, exclude, include, lowest_bit, popcount
+from ctlea.operators.engine.machine.jit import inlined
 
 
 @inlined

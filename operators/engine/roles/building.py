@@ -10,15 +10,15 @@ import numba
 from numba import types
 from numba.extending import is_jitted
 
-from ctlea.operators.engine.adapters import Adapter, Parts
-from ctlea.operators.engine.arguments import argument_types, unpacker
-from ctlea.operators.engine.bundle import Layout
-from ctlea.operators.engine.forward_arrays import as_plain
 from ctlea.operators.engine.handle import checked_handle, handle_type, trusted_handle
-from ctlea.operators.engine.jit import OPTIONS, address_of, compiled, precompile, replaces
-from ctlea.operators.engine.kernels import UNSEEDED, Kernel
-from ctlea.operators.engine.linking import HELPER_OPTIONS
-from ctlea.operators.engine.reach import Reach
+from ctlea.operators.engine.machine.arguments import argument_types, unpacker
+from ctlea.operators.engine.machine.bundle import Layout
+from ctlea.operators.engine.machine.forward_arrays import as_plain
+from ctlea.operators.engine.machine.jit import OPTIONS, address_of, compiled, precompile, replaces
+from ctlea.operators.engine.machine.linking import HELPER_OPTIONS
+from ctlea.operators.engine.roles.adapters import Adapter, Parts
+from ctlea.operators.engine.roles.kernels import UNSEEDED, Kernel
+from ctlea.operators.engine.roles.reach import Reach
 from ctlea.operators.engine.state import Run
 from ctlea.problems.errors import InputError
 

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 
-from ctlea.operators.engine.jit import replaces
+from ctlea.operators.engine.machine.jit import replaces
 from ctlea.problems.compilation.costs import SPARE_ENTRIES, Integers
 
 _WORD, _INDEX = ir.IntType(64), ir.IntType(32)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.problems.compilation.costs import Costs
 from ctlea.problems.compilation.network import Network
 

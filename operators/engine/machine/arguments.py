@@ -8,7 +8,7 @@ from numba import config, types
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic
 
-from ctlea.operators.engine.bundle import WORD, Layout, describe, read, type_for
+from ctlea.operators.engine.machine.bundle import WORD, Layout, describe, read, type_for
 from ctlea.problems.errors import InputError
 
 

@@ -10,8 +10,8 @@ from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import is_jitted, lower_builtin, overload, register_jitable
 
-from ctlea.operators.engine.cache import KernelCache
-from ctlea.operators.engine.linking import HELPER_OPTIONS
+from ctlea.operators.engine.machine.cache import KernelCache
+from ctlea.operators.engine.machine.linking import HELPER_OPTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -13,7 +13,7 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from ctlea.operators.engine.jit import replaces
+from ctlea.operators.engine.machine.jit import replaces
 
 LANES = 32
 _POSITIONS = np.arange(LANES)

@@ -6,11 +6,11 @@ from typing import Any
 
 from numba import types
 
-from ctlea.operators.engine import adapters
-from ctlea.operators.engine.admission import admit, cost, stack, write_into
-from ctlea.operators.engine.binding import Bound
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.kernels import Kernel
+from ctlea.operators.engine.roles import adapters
+from ctlea.operators.engine.roles.admission import admit, cost, stack, write_into
+from ctlea.operators.engine.roles.binding import Bound
+from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.operators.engine.state import Population
 from ctlea.operators.individual import Individual
 from ctlea.problems.errors import InputError, whole_number

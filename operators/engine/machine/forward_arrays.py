@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from numba import types
 from numba.extending import lower_builtin, models, register_model
 
-from ctlea.operators.engine.jit import replaces
+from ctlea.operators.engine.machine.jit import replaces
 
 A = TypeVar("A")
 

@@ -6,9 +6,10 @@ Every adapter is `f(run, parents, offspring, arguments)`, so the compiled loop c
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ctlea.operators.engine.bits import copy, fill, size_of
 from ctlea.operators.engine.goal import is_finished, offer_walk, settle_hidden
-from ctlea.operators.engine.handing import (
+from ctlea.operators.engine.lookup import violations_of
+from ctlea.operators.engine.machine.bits import copy, fill, size_of
+from ctlea.operators.engine.roles.handing import (
     are_genes,
     are_rows,
     hand_out,
@@ -16,7 +17,6 @@ from ctlea.operators.engine.handing import (
     list_violated,
     take_genes,
 )
-from ctlea.operators.engine.lookup import violations_of
 from ctlea.operators.engine.rows import copy_row, copy_words
 from ctlea.operators.engine.state import EVERYTHING, IMPROVE, NOTHING, RESUME, Population, Run
 from ctlea.operators.engine.tabu_list import survey

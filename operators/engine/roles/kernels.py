@@ -6,8 +6,8 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import partial
 from typing import Any, overload
 
-from ctlea.operators.engine.options import Choice, Number, encode_number
-from ctlea.operators.engine.reach import Reach, is_empty
+from ctlea.operators.engine.roles.options import Choice, Number, encode_number
+from ctlea.operators.engine.roles.reach import Reach, is_empty
 from ctlea.problems.errors import InputError, unknown
 from ctlea.problems.problem import Problem
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ctlea.operators.engine.cost_state import CostWalk
-from ctlea.operators.engine.cost_terrain import NO_ARC, UNEQUAL
-from ctlea.operators.engine.costs import breach, excess
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.costs.state import CostWalk
+from ctlea.operators.engine.costs.terrain import NO_ARC, UNEQUAL
+from ctlea.operators.engine.costs.totals import breach, excess
 from ctlea.operators.engine.lookup import is_conflict
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.rng import below
 
 # How far `pass_on` goes: it changes nothing, or the totals and cells, or the faults as well.

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ctlea.operators.engine.bits import copy, fill, lowest_bit, scalar
-from ctlea.operators.engine.jit import inlined
+from ctlea.operators.engine.machine.bits import copy, fill, lowest_bit, scalar
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.rows import copy_words, update_violated
 from ctlea.operators.engine.state import (
     BAD_FITNESS,

@@ -25,7 +25,7 @@ from numba.extending import (
     unbox,
 )
 
-from ctlea.operators.engine.forward_arrays import ForwardArray
+from ctlea.operators.engine.machine.forward_arrays import ForwardArray
 
 WORD = ir.IntType(64)
 Layout = tuple[Any, ...]

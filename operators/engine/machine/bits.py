@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from ctlea.operators.engine.jit import inlined, replaces
+from ctlea.operators.engine.machine.jit import inlined, replaces
 from ctlea.problems.compilation.network import Words
 
 

@@ -35,7 +35,7 @@ _OWN_FOLDER = _PACKAGE / "__pycache__"
 def _source_digest() -> str:
     digest = hashlib.sha256()
     # In a checkout, operators/ and problems/ lie beside the package rather than inside it.
-    home = Path(__file__).parent.parent.parent
+    home = Path(__file__).parents[3]
     for folder in [home] if home == _PACKAGE else [_PACKAGE, home / "operators", home / "problems"]:
         for path in sorted(folder.rglob("*.py")):
             digest.update(hashlib.sha256(path.read_bytes()).digest())

@@ -1,0 +1,1 @@
+"""The walk on a problem with costs or sums."""

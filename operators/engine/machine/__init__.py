@@ -1,0 +1,1 @@
+"""What extends Numba: how kernels are compiled, cached and given their arrays."""

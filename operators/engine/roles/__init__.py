@@ -1,0 +1,1 @@
+"""How a function becomes an operator in one of the toolbox's roles."""
