@@ -31,6 +31,7 @@ class PythonLoop:
         self._start, self.population = start, start.given
         self.fittest: Individual | None = None
         self._registered: dict[str, Any] = {}
+        self._run_type: Any = None
         self._queued: list[Bound] = []
         self._rows = new_population(self._context.network, 0)
         self._maps_elsewhere = False
@@ -58,9 +59,12 @@ class PythonLoop:
                 self._end(context.run, self._rows)
 
     def _read_toolbox(self) -> None:
-        """Also between generations, since a callback may register another operator."""
+        """Also between generations, since a callback may register another operator.
+
+        An operator that asks for a walk with costs changes the type of the run, and so the kernels.
+        """
         toolbox, context = self._toolbox, self._context
-        if self._registered == vars(toolbox):
+        if self._registered == vars(toolbox) and self._run_type is context.run._numba_type_:
             return
         self._registered = dict(vars(toolbox))
         self._kernels = {role: kernel_in(toolbox, role) for role in ROLES}
@@ -77,6 +81,7 @@ class PythonLoop:
         kernels: list[Any] = [*own, *filter(None, self._kernels.values())]
         with self._watch.off_the_clock():
             self._watch.compile(kernels, lambda: [each.compile() for each in kernels])
+        self._run_type = context.run._numba_type_
         self._begin, self._end = (each.compile() for each in own)
 
     def _fresh_generation(self, popsize: int, given: list[Individual]) -> None:
@@ -102,6 +107,7 @@ class PythonLoop:
         offspring = [self._clone(parent) for parent in parents]
         for role in self._variations:
             self._vary(role, offspring)
+        self._read_toolbox()
         self._evaluate(offspring)
         self.population = self._admitted("survive", toolbox.survive(population, offspring))
 

@@ -12,16 +12,18 @@ from ctlea.operators.engine.lookup import violates_nothing
 from ctlea.operators.engine.machine.bits import copy
 from ctlea.operators.engine.machine.jit import inlined, with_or_without_costs
 from ctlea.operators.engine.rows import offer
-from ctlea.operators.engine.state import COSTS, DOUBTS, NOTHING, UNSTARTED, Population, Run
+from ctlea.operators.engine.state import COSTS, NOTHING, REPAIRS, SCORES, UNSTARTED, Population, Run
 
 
 def add_cost_walk(context: Any) -> None:
     """A plain problem gets costs of nothing, and from then on kernels that handle costs."""
     costs = context.run.costs
+    if costs is None:  # a plain walk ends here
+        _offer_walk(context.run)
+        context.run.walk.state.kind = UNSTARTED
+        context.provided.clear()
     if costs is None or len(costs.label) < len(context.sizes):
         context.extend(costs=new_costs(context.compiled, walk=True))
-    if costs is None:
-        context.provided.clear()
 
 
 @inlined
@@ -50,7 +52,7 @@ offer_label = with_or_without_costs(_offer_label, _offer_label_with_costs)
 
 def _offer_walk(run: Run) -> None:
     state = run.walk.state
-    if state.kind != UNSTARTED and state.kind != DOUBTS and not run.network.costly:
+    if (state.kind == SCORES) | (state.kind == REPAIRS) and not run.network.costly:
         offer(run, run.walk.best, state.best_cost)
 
 

@@ -75,8 +75,8 @@ def check_started(run: Handle) -> None:
 
 @guard
 def check_walk(run: Handle, kind: int, other_kind: int) -> None:
-    check_started(run)
-    if inside(run).walk.state.kind != kind and inside(run).walk.state.kind != other_kind:
+    if (inside(run).walk.state.kind != kind) & (inside(run).walk.state.kind != other_kind):
+        check_started(run)
         raise RuntimeError("this function belongs to another kind of walk than the one started")
 
 

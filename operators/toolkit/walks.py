@@ -141,7 +141,7 @@ def forbid(run: Handle, tenures: Any, variable: int, value: int, steps: int) -> 
     check_tenures(run, tenures)
     check_value(run, variable, value)
     at = inside(run).network.variables[variable].first_value + value
-    tenures[at] = (inside(run).walk.state.clock & (TICKS - 1)) + 1 + min(steps, TICKS - 1)
+    tenures[at] = (inside(run).walk.state.clock & (TICKS - 1)) + 1 + max(-1, min(steps, TICKS - 2))
 
 
 @tool(changes="tenures", with_costs=walks_with_costs.best_move)

@@ -94,5 +94,6 @@ def test_an_operator_may_restart_with_more_individuals(tmp_path):
             )
         return sizes, outcome(result), result.population
 
-    assert run(False, 7)[0] == [2, 2, 2, 2, 4, 4, 4, 8]
-    assert run(False, 7) == run(True, 7) == run(False, 3, 5, 7) == run(True, 3, 5, 7)
+    unbroken = run(False, 7)
+    assert unbroken[0] == [2, 2, 2, 2, 4, 4, 4, 8]
+    assert unbroken == run(True, 7) == run(False, 3, 5, 7) == run(True, 3, 5, 7)

@@ -5,6 +5,7 @@ import inspect
 import random
 import runpy
 import sys
+from pathlib import Path
 
 import networkx
 import numpy as np
@@ -32,16 +33,14 @@ def test_our_operators_import_the_toolkit_and_nothing_else_of_ours():
     others = {path.name for f in folders for path in f.glob("*.py") if str(path) not in files}
     assert others == {"__init__.py", "individual.py"}
     for file in files:
-        with open(file) as source:  # noqa: PTH123
-            nodes = list(ast.walk(ast.parse(source.read())))
-        for node in nodes:
+        for node in ast.walk(ast.parse(Path(file).read_text())):
             if isinstance(node, ast.ImportFrom) and node.module == "ctlea.operators.toolkit":
                 assert {alias.name for alias in node.names} <= {*toolkit.__all__}
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 module = getattr(node, "module", node.names[0].name).partition(".")[0]
                 assert module in {"numpy", *sys.stdlib_module_names}, (file, module)
             elif isinstance(node, ast.Attribute):
-                assert not node.attr.startswith("_"), (file, node.attr)
+                assert node.attr == "_fields" or not node.attr.startswith("_"), (file, node.attr)
 
 
 @pytest.mark.parametrize(

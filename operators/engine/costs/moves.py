@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ctlea.operators.engine.costs.state import CostWalk
 from ctlea.operators.engine.costs.terrain import NO_ARC, UNEQUAL
 from ctlea.operators.engine.costs.totals import breach, excess
@@ -111,7 +113,7 @@ def as_one_number(walk: CostWalk, hard: int, cost: int) -> int:
     weight = min(walk.arrays.span, _MOST) + 1
     if float(abs(hard)) * float(weight) >= _MOST / 2:
         return _MOST if hard > 0 else -_MOST
-    return int(hard * weight + cost)
+    return int(np.int64(hard) * weight + cost)
 
 
 @inlined

@@ -34,6 +34,8 @@ def _describe(value: Any, words: list[int]) -> Layout:
         raise InputError("it holds a view of an array; use np.ascontiguousarray")
     if not isinstance(value, np.ndarray | np.void | int | float):
         raise InputError(f"it must be an array or a tuple of them, not a {type(value).__name__}")
+    if isinstance(value, np.ndarray) and value.dtype.hasobject:
+        raise InputError("kernels cannot use an array of Python objects")
     layout = describe(value, words)
     try:
         type_for(layout)
