@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test lint kernels wheel clean
 
@@ -9,8 +10,10 @@ demo: $(VENV)/.installed
 	$(BIN)/ctlea study examples/paper_quick.toml --out results/quick
 	$(BIN)/ctlea report results/quick | tail -n 1
 
+# Compiling first spares each worker its own compilation.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	NUMBA_CACHE_DIR=build/kernels $(BIN)/ctlea compile > /dev/null
+	$(PYTEST)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -18,16 +21,14 @@ lint: $(VENV)/.installed-dev
 
 # Kernels do not check bounds, so their tests also run as plain Python, and with the checks on.
 kernels: $(VENV)/.installed-dev
-	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -m kernels -p no:cacheprovider
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -m kernels -p no:cacheprovider
+	NUMBA_DISABLE_JIT=1 $(PYTEST) -m kernels
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m kernels
 
 wheel: $(VENV)/.installed-dev
 	$(BIN)/python .ci/check_wheel.py
 
-# Numba's cache does not notice a change in a helper that a kernel calls from another file.
 clean:
 	rm -rf build dist
-	find ctlea operators problems -name __pycache__ -prune -exec rm -rf {} +
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -34,7 +34,7 @@ def main(folder: Path) -> None:
         (user / name).write_text("raise SystemExit('ctlea imported a module of the user')")
     solve = ["solve", ROOT / "tests" / "fixtures" / "small.csp", "--algorithm=cba"]
     python("-m", "ctlea", *solve, cwd=user, env={**os.environ, "PYTHONPATH": str(site)})
-    if not list(site.rglob("*.nbi")) and "NUMBA_CACHE_DIR" not in os.environ:
+    if not list(site.rglob("*.nbc")) and "NUMBA_CACHE_DIR" not in os.environ:
         sys.exit("the solve did not use the wheel")
 
 

@@ -19,7 +19,7 @@ if _TYPE_CHECKING:
     from ctlea.problems import InputError, InputWarning, Limits, Problem, load, save
     from ctlea.running.result import Generation, Progress, Result, Status
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Explanation",
     "Generation",

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import typing
 
 import ctlea
 from ctlea.algorithms import ALGORITHMS
@@ -24,6 +25,8 @@ def signature(function):
 def described(name, value):
     if isinstance(value, Kernel):
         yield f"{name} options {list(value.defaults().items())}"
+    elif typing.get_origin(value) or name.endswith(".Run"):
+        yield f"{name} is for annotations"
     elif not inspect.isclass(value):
         yield name + signature(getattr(value, "py_func", value))
     elif issubclass(value, BaseException):
