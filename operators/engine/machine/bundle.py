@@ -31,6 +31,8 @@ WORD = ir.IntType(64)
 Layout = tuple[Any, ...]
 """A hashable description of a value, from which its Numba type follows."""
 _SCALARS = {"flag": types.boolean, "number": types.int64, "real": types.float64, "none": types.none}
+_NOWHERE = 64
+"""The address of any empty array: aligned, not null, and never read."""
 
 
 class Bundle:
@@ -59,7 +61,9 @@ class Bundle:
 
 def _start_of(array: Any) -> int:
     """As `array.ctypes.data`, which takes three times as long where this works."""
-    if array.size and array.flags.writeable:
+    if not array.size:
+        return _NOWHERE
+    if array.flags.writeable:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))
     return int(array.ctypes.data)
 
