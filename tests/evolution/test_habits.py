@@ -20,7 +20,7 @@ from helpers import outcome, pigeons
 creator.create("Rising", base.Fitness, weights=(1.0,))
 creator.create("Falling", base.Fitness, weights=(-1.0,))
 creator.create("Climber", list, fitness=creator.Rising)
-creator.create("Aged", Individual, fitness=creator.Falling, age=int)
+creator.create("Ageing", Individual, fitness=creator.Falling, age=int)
 
 
 @pytest.mark.parametrize("algorithm", ["ctlea", "rsawea", "memetic"])
@@ -41,13 +41,13 @@ def test_a_class_from_creator_keeps_its_attributes(survive):
         return (individual,)
 
     toolbox, history = ctlea.make_toolbox(pigeons(9), seed=1), tools.History()
-    toolbox.register("individual", lambda: creator.Aged(random.choices(range(8), k=9)))
+    toolbox.register("individual", lambda: creator.Ageing(random.choices(range(8), k=9)))
     toolbox.register("improve", grow_older)
     toolbox.decorate("improve", history.decorator)
     toolbox.register("survive", survive)
     population = ctlea.evolve(toolbox, popsize=6, max_generations=8).population
     assert {(type(one), type(one.fitness)) for one in population} == {
-        (creator.Aged, creator.Falling)
+        (creator.Ageing, creator.Falling)
     }
     assert max(one.age for one in population) == 8
     assert len(history.getGenealogy(max(population, key=lambda one: one.age))) == 8
