@@ -13,11 +13,10 @@ from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.study import database
 from ctlea.study.costs import CostSummary
-from ctlea.study.rows import RunRow, joined
-from ctlea.study.summaries import Sample, Summary
+from ctlea.study.rows import RunRow, RunRowWithCosts, joined
+from ctlea.study.summaries import Sample, Summary, SummaryWithCosts
 from ctlea.text import spreadsheet_cell
 
-_FIRST_COST_COLUMN = {RunRow: "cost", Summary: "best_cost"}
 Trace = list[tuple[int, int]]
 
 
@@ -42,12 +41,16 @@ class Results:
             self._budgets[where] = json.loads(cell.budgets)
             for outcome in stored.outcomes(cell):
                 if outcome.run < self.definition["runs"]:
-                    self.runs.append(joined(cell, outcome))
+                    self.runs.append(joined(cell, outcome, self._has_costs))
                     if outcome.cost_trace:
                         self._cost_traces[self.runs[-1]] = json.loads(outcome.cost_trace)
                     if outcome.trace and not cell.has_costs and where not in self._traces:
                         self._traces[where] = json.loads(outcome.trace)
         self.missing_runs: int = len(cells) * self.definition["runs"] - len(self.runs)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_cost_traces": {}, "_has_costs": False, **state})
+        vars(self).pop("_samples", None)  # release 1.0.0 cached them under the method's name
 
     @classmethod
     def open(cls, folder: PathLike) -> "Results":
@@ -78,13 +81,10 @@ class Results:
             raise InputError("one file holds the summary or the costs; ask for one of them")
         if costs and not self._has_costs:
             raise InputError("no instance of this study has costs")
-        kind: Any = CostSummary if costs else Summary if summary else RunRow
+        kinds = (RunRowWithCosts, SummaryWithCosts) if self._has_costs else (RunRow, Summary)
+        columns = (CostSummary if costs else kinds[bool(summary)])._fields
         rows: Sequence[tuple[Any, ...]]
         rows = self.costs() if costs else self.summary() if summary else self.runs
-        columns = kind._fields
-        if not self._has_costs:  # format 2 adds columns that would all be empty
-            columns = columns[: columns.index(_FIRST_COST_COLUMN[kind])]
-        rows = [row[: len(columns)] for row in rows]
         if ".json" in suffixes:
             objects = [dict(zip(columns, row, strict=True)) for row in rows]
             content = {"format_version": 2 if self._has_costs else 1, "rows": objects}

@@ -1,9 +1,10 @@
 """The rows that a study stores and gives back."""
 
 import json
+from collections import namedtuple
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ctlea.problems.amounts import amount
 
@@ -100,12 +101,26 @@ class RunRow(NamedTuple):
     seconds: float | None
     error: str | None
     version: str
-    cost: Cost | None = None
-    optimal: bool | None = None
-    """Whether the run proved its cost the least. None if the instance has no costs."""
-    best_known: Cost | None = None
-    gap: float | None = None
-    """How far a feasible run's cost lies above `best_known`, as a share of that."""
+
+    # Programs unpack whole rows, so only a study with costs has these as fields.
+
+    @property
+    def cost(self) -> Cost | None:
+        return None
+
+    @property
+    def optimal(self) -> bool | None:
+        """Whether the run proved its cost the least. None if the instance has no costs."""
+        return None
+
+    @property
+    def best_known(self) -> Cost | None:
+        return None
+
+    @property
+    def gap(self) -> float | None:
+        """How far a feasible run's cost lies above `best_known`, as a share of that."""
+        return None
 
     def solved_within(self, max_checks: int | None) -> bool:
         """Whether a run with this budget, no larger than the study's, would have been solved."""
@@ -116,10 +131,21 @@ class RunRow(NamedTuple):
         return max_checks is None or (self.least_budget or 0) <= max_checks
 
 
-def joined(cell: Cell, outcome: Outcome) -> RunRow:
+def widened(row: Any, *names: str) -> Any:
+    """Bases for a subclass of a named tuple, in which these properties are further fields."""
+    return namedtuple(row.__name__, row._fields + names, defaults=[None] * len(names)), row
+
+
+class RunRowWithCosts(*widened(RunRow, "cost", "optimal", "best_known", "gap")):  # type: ignore[misc]
+    """One run of a study in which some instance has costs."""
+
+    __slots__ = ()
+
+
+def joined(cell: Cell, outcome: Outcome, with_costs: bool) -> RunRow:
     common = (*cell[: Cell._fields.index("budgets")], *outcome[2 : Outcome._fields.index("trace")])
     if not cell.has_costs:
-        return RunRow._make((*common, None, None, None, None))
+        return RunRowWithCosts(*common) if with_costs else RunRow._make(common)
     cost, best = (json.loads(text or "null") for text in (outcome.cost, cell.best_known))
     excess = gap(cost, best) if cost is not None and outcome.status == "solved" else None
-    return RunRow._make((*common, cost, bool(outcome.optimal), best, excess))
+    return RunRowWithCosts(*common, cost, bool(outcome.optimal), best, excess)

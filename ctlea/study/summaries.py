@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ctlea.study import costs
 from ctlea.study.intervals import cost_interval, rate_interval
-from ctlea.study.rows import Cost, RunRow
+from ctlea.study.rows import Cost, RunRow, RunRowWithCosts, widened
 
 
 class Summary(NamedTuple):
@@ -37,12 +37,32 @@ class Summary(NamedTuple):
     """The same in seconds. A run is timed only at the largest budget."""
     expected_seconds_low: float | None
     expected_seconds_high: float | None
-    best_cost: Cost | None = None
-    """Of the feasible runs on the whole group. `Results.costs` has each instance's."""
-    mean_cost: Cost | None = None
-    best_gap: float | None = None
-    """The mean over the instances that have a best known cost and a feasible run."""
-    mean_gap: float | None = None
+
+    # Programs unpack whole rows, so only a study with costs has these as fields.
+
+    @property
+    def best_cost(self) -> Cost | None:
+        """Of the feasible runs on the whole group. `Results.costs` has each instance's."""
+        return None
+
+    @property
+    def mean_cost(self) -> Cost | None:
+        return None
+
+    @property
+    def best_gap(self) -> float | None:
+        """The mean over the instances that have a best known cost and a feasible run."""
+        return None
+
+    @property
+    def mean_gap(self) -> float | None:
+        return None
+
+
+class SummaryWithCosts(*widened(Summary, "best_cost", "mean_cost", "best_gap", "mean_gap")):  # type: ignore[misc]
+    """A summary of a study in which some instance has costs."""
+
+    __slots__ = ()
 
 
 class Sample:
@@ -99,7 +119,7 @@ class Sample:
             totals = self._by_unit(spent)
             return float(totals.sum() / solved.sum()), *cost_interval(totals, successes)
 
-        return Summary._make(
+        summary = Summary._make(
             (
                 *(self.group, self.algorithm, self.variant, self.runs[0].options, budget),
                 *(len(self.runs), sum(run.status == "error" for run in self.runs)),
@@ -108,9 +128,11 @@ class Sample:
                 *per_success(self._checks * solved, self.counts_checks),
                 *per_success(self.effort("checks", budget), self.counts_checks),
                 *per_success(self._seconds, budget == self.budgets[-1]),
-                *self._cost_columns(),
             )
         )
+        if isinstance(self.runs[0], RunRowWithCosts):
+            return SummaryWithCosts(*summary, *self._cost_columns())
+        return summary
 
     def _by_unit(self, values: NDArray[Any]) -> NDArray[np.float64]:
         return np.bincount(self._unit_of, values).astype(np.float64)

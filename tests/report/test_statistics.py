@@ -11,11 +11,12 @@ from ctlea.report.figures import plates
 from ctlea.report.standings import holm
 from ctlea.report.sweeps import first_perfect
 from ctlea.report.tables import main_tables
-from ctlea.study import Results, RunRow
+from ctlea.study import Results
 from ctlea.study.intervals import cost_interval, rate_interval
+from ctlea.study.rows import RunRowWithCosts
 from ctlea.study.summaries import Sample
 
-BLANK = RunRow(*[""] * 18)._replace(seconds=1.0, error=None, options="{}", group="g")
+BLANK = RunRowWithCosts(*[""] * 18)._replace(seconds=1.0, error=None, options="{}", group="g")
 
 
 def run(instance, checks, solved=True, **fields):

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import pickle
 from fractions import Fraction
 
 import pytest
@@ -10,8 +11,10 @@ import pytest
 import ctlea
 from ctlea.report import print_report, write_report
 from ctlea.report.cost_figures import median_cost
-from ctlea.study import Results, RunRow, Study
+from ctlea.study import Results, RunRow, Study, Summary
 from ctlea.study.costs import cost_summary
+from ctlea.study.rows import RunRowWithCosts
+from helpers import FIXTURES
 
 HUGE = 2**55 + 1
 
@@ -57,9 +60,20 @@ def test_costs_and_gaps_are_exact(folder):
     ],
 )
 def test_best_mean_and_gap_by_hand(costs, best, expected):
-    blank = RunRow(*[""] * 18, best_known=best)
+    blank = RunRowWithCosts(*[""] * 18, best_known=best)
     runs = [blank._replace(status="solved", cost=cost) for cost in costs]
     assert cost_summary([*runs, blank._replace(status="unknown", cost=-1)])[-5:] == expected
+
+
+def test_rows_have_fields_for_costs_only_in_a_study_with_costs(folder):
+    plain, costed = Results.open(FIXTURES / "study-1"), Results.open(folder)
+    assert {len(row) for row in plain.runs} == {18}
+    assert {len(row) for row in plain.summary()} == {19}
+    assert plain.runs[0].cost is plain.summary()[0].mean_gap is None
+    assert {(len(row), isinstance(row, RunRow)) for row in costed.runs} == {(22, True)}
+    (summary,) = pickle.loads(pickle.dumps(costed.summary()))
+    assert isinstance(summary, Summary)
+    assert summary._asdict()["best_cost"] == summary.best_cost == -10
 
 
 def test_exports_keep_every_digit(folder, tmp_path):
