@@ -11,7 +11,11 @@ _HOMES = {
     "counting": "complete.counting",
     "result": "running.result",
     "solving": "portfolio.solving",
+    "toolbox": "evolution.toolbox",
     "toolboxes": "evolution.recipes",
+    "operators.context": "operators.engine.context",
+    "operators.roles": "evolution.old_operators",
+    "operators.user_kernels": "evolution.old_operators",
     "problems.mushy": "problems.generators.mushy",
     **{f"problems.{name}": f"problems.encodings.{name}" for name in _ENCODINGS},
 }

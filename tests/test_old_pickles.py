@@ -1,5 +1,6 @@
-"""Individuals, problems and results that release 1.0.0 pickled, beside what it said of them."""
+"""What release 1.0.0 pickled, beside what it said of it."""
 
+import gzip
 import pickle
 
 import pytest
@@ -39,3 +40,25 @@ def test_results_keep_every_field(stored):
         assert fields.items() <= result.as_dict().items()
         assert (result.cost, result.optimal, result.population) == (None, False, None)
         assert len(result.logbook) == len(fields["logbook"])
+
+
+@pytest.fixture
+def with_code():
+    packed = (FIXTURES / "release-1.0.0" / "toolboxes.pickle.gz").read_bytes()
+    return pickle.loads(gzip.decompress(packed))
+
+
+def test_a_toolbox_gives_the_run_that_it_gave(with_code):
+    toolboxes = pickle.loads(pickle.dumps(with_code["toolboxes"]))
+    result = ctlea.evolve(toolboxes["ctlea"], popsize=20, max_generations=50)
+    assert (result.conflict_checks, result.assignment) == with_code["run"]
+    assert result.compiled
+    assert toolboxes["custom"].improve.func.kernel is ctlea.operators.breakout
+    assert toolboxes["custom"].improve.func.given == {"steps": 5}
+
+
+def test_the_results_of_a_study_are_whole(with_code, tmp_path):
+    results = with_code["study"]
+    assert results.runs == with_code["rows"]
+    assert sum(row.runs for row in results.summary()) >= len(results.runs) > 0
+    results.export(tmp_path / "runs.csv")
