@@ -1,10 +1,9 @@
 """What a problem holds, by index. Readers and encodings fill it in bulk; `Problem` fronts it."""
 
 import copy
-import hashlib
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,9 +21,10 @@ from ctlea.problems.constraints import (
     Tuples,
 )
 from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances
-from ctlea.problems.domains import Domain, distinct_values
+from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.limits import Limits
+from ctlea.problems.store import Store
 
 MOST_AXES = 32
 """NumPy broadcasts no more axes than this."""
@@ -32,7 +32,7 @@ _COARSEST_SCALE = 10**4
 """Costs that fit in 64 bits only with fewer decimals than this keeps are refused, not rounded."""
 
 
-class Model:
+class Model(Store):
     """Variables, constraints and costs. It only grows, and every addition respects the limits."""
 
     ceiling: Ceiling | None = None
@@ -41,7 +41,7 @@ class Model:
     _cost_scale = 1
 
     def __init__(self, limits: Limits) -> None:
-        self.limits = limits
+        super().__init__(limits)
         self.names: list[Hashable] = []
         self.positions: dict[Hashable, int] = {}
         self.domains: list[Domain] = []
@@ -52,9 +52,6 @@ class Model:
         self.arrays: dict[str, tuple[int, ...]] = {}
         """The shapes of an XCSP3 file's arrays, whose cells have names such as x[2][0]."""
         self.constraint_count = 0
-        self._shared_domains: dict[Hashable, Domain] = {}
-        self._shared_tables: dict[Hashable, NDArray[Any]] = {}
-        self._stored_size = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"costs": [], **state})  # release 1.0 stored none
@@ -66,16 +63,6 @@ class Model:
             if isinstance(held, list | dict | set):
                 setattr(other, name, held.copy())
         return other
-
-    def domain(self, values: Iterable[Hashable]) -> Domain:
-        """The shared domain with these values."""
-        distinct = distinct_values(values, self.limits)
-        # With the types in the key, (0, 1) and (False, True) each come back as they were given.
-        key = distinct if isinstance(distinct, range) else (distinct, tuple(map(_type, distinct)))
-        if key not in self._shared_domains:
-            self._store(8 * len(distinct))
-            self._shared_domains[key] = Domain(distinct)
-        return self._shared_domains[key]
 
     def add_variables(self, names: Sequence[Hashable], domain: Domain) -> range:
         """Add variables with one domain, and return their indices."""
@@ -233,21 +220,6 @@ class Model:
         widest = max(len(self.domains[x]) for x in scope)
         self.limits.check("table_size", count * widest, f"the hidden variable's table for {what}")
 
-    def shared(self, array: NDArray[Any]) -> NDArray[Any]:
-        """The model's one read-only copy of an array."""
-        table = np.array(array, order="C")
-        key = (table.shape, table.dtype.str, hashlib.blake2b(table.data).digest())
-        if key not in self._shared_tables:
-            self._store(table.nbytes)
-            table.flags.writeable = False
-            self._shared_tables[key] = table
-        return self._shared_tables[key]
-
-    def _store(self, size: int) -> None:
-        what = "the size of all tables and domains"
-        self.limits.check("total_table_size", self._stored_size + size, what)
-        self._stored_size += size
-
 
 def without_repeats(scope: Sequence[int], table: NDArray[Any]) -> tuple[Scope, NDArray[Any]]:
     """A scope that names each variable once, and the part of the table where repeats agree."""
@@ -255,7 +227,3 @@ def without_repeats(scope: Sequence[int], table: NDArray[Any]) -> tuple[Scope, N
     if len(distinct) < len(scope):
         table = np.einsum(table, [distinct.index(x) for x in scope], range(len(distinct)))
     return distinct, table
-
-
-def _type(value: object) -> Any:
-    return tuple(map(_type, value)) if isinstance(value, tuple) else type(value)

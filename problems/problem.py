@@ -9,20 +9,20 @@ from ctlea.problems.amounts import plain
 from ctlea.problems.arguments import (
     comparison,
     flag,
-    is_many,
     mapping_of,
     price,
     refuse_keywords,
     values_of,
 )
 from ctlea.problems.compilation.compiler import Compiled, compile_model
-from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, Lazy, Scope, Violation
+from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, Lazy, Violation
 from ctlea.problems.costs import Charge
-from ctlea.problems.domains import LARGEST_NUMBER, in_stable_order
+from ctlea.problems.domains import LARGEST_NUMBER
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.limits import Limits, limits_or_default
 from ctlea.problems.model import Model
 from ctlea.problems.predicates import check_arity, pinned
+from ctlea.problems.scopes import scope_of
 
 if TYPE_CHECKING:
     import networkx
@@ -97,7 +97,8 @@ class Problem:
         """
         refuse_keywords("add_constraint", mistaken)
         with self._adding(name, "constraint") as name:
-            model, scope, soft = self._model, self._scope(variables, ordered=True), price(cost)
+            model = self._model
+            scope, soft = scope_of(model, variables, ordered=True), price(cost)
             if not scope:
                 raise InputError("a constraint needs at least one variable")
             if sum(given is not None for given in (predicate, allowed, forbidden)) != 1:
@@ -129,7 +130,7 @@ class Problem:
     ) -> None:
         """Require that no two of `variables` take the same value. `cost` is for each such pair."""
         with self._adding(name, "all_different") as name:
-            self._model.add_all_different(name, self._scope(variables), price(cost))
+            self._model.add_all_different(name, scope_of(self._model, variables), price(cost))
 
     def add_distance(
         self,
@@ -142,7 +143,7 @@ class Problem:
     ) -> None:
         """Require `|x - y| operator distance` of two integer variables, without a table."""
         with self._adding(name, "distance") as name:
-            scope, soft = self._scope(variables), price(cost)
+            scope, soft = scope_of(self._model, variables), price(cost)
             if len(scope) != 2:
                 raise InputError(f"a distance needs two variables, not {len(scope)}")
             bounds = distance_bounds(
@@ -166,7 +167,8 @@ class Problem:
         Each counts as its weight, or 1. `cost` is for each unit past the bound.
         """
         with self._adding(name, "count") as name:
-            model, scope = self._model, self._scope(variables, ordered=_in_order(weights))
+            model = self._model
+            scope = scope_of(model, variables, ordered=_in_order(weights))
             weighted = sums.weighted(model, scope, "weights", weights)
             marks = sums.marks_for(model, name, scope, value)
             sums.add_sum(model, name, weighted, marks, (operator, bound), price(cost))
@@ -188,7 +190,8 @@ class Problem:
         with self._adding(name, "sum") as name:
             if isinstance(variables, Mapping) and coefficients is None:
                 raise InputError("give the variables as a list, and any factors as coefficients=")
-            model, scope = self._model, self._scope(variables, ordered=_in_order(coefficients))
+            model = self._model
+            scope = scope_of(model, variables, ordered=_in_order(coefficients))
             weighted = sums.weighted(model, scope, "coefficients", coefficients)
             sums.add_sum(model, name, weighted, sums.numbers_of, (operator, bound), price(cost))
 
@@ -201,7 +204,9 @@ class Problem:
         An infinite cost forbids the values.
         """
         with self._adding(name, "cost") as name:
-            tables.add_costs(self._model, name, self._scope(variables, ordered=True), function)
+            tables.add_costs(
+                self._model, name, scope_of(self._model, variables, ordered=True), function
+            )
 
     def violated(self, assignment: Mapping[Any, Any]) -> list[Violation]:
         """The hard constraints that a full assignment breaks: an empty list for a solution."""
@@ -239,28 +244,9 @@ class Problem:
         except InputError as error:
             raise type(error)(f"{name}: {error}") from None
 
-    def _scope(self, variables: Any, ordered: bool = False) -> Scope:
-        if isinstance(variables, set | frozenset) and ordered:
-            raise InputError("these variables need an order: give a list, not a set")
-        if not is_many(variables):
-            raise InputError(_instead_of(variables, self._model))
-        return tuple(map(self._model.position, in_stable_order(variables)))
-
 
 def _in_order(numbers: Numbers | None) -> bool:
     return numbers is not None and not hasattr(numbers, "items")
-
-
-def _instead_of(variables: Any, model: Model) -> str:
-    """What to write, for someone with the habits of another library."""
-    example = "as in add_constraint(['a', 'b'], lambda a, b: a < b)"
-    if isinstance(variables, Hashable) and variables in model.positions:
-        return f"give the variables as a list, such as [{variables!r}]"
-    if callable(variables):
-        return f"the list of variables comes first and the function second, {example}"
-    if isinstance(variables, str) and set(variables) & set("<=>"):
-        return f"a rule is not read from text; give the variables and a function, {example}"
-    return f"give the variables as a list of their names, not {variables!r}"
 
 
 def distance_bounds(operator: str, distance: int) -> tuple[int, int, int]:

@@ -1,0 +1,48 @@
+"""Keeps one copy of each distinct domain and table, within the limit on their total size."""
+
+import hashlib
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctlea.problems.domains import Domain, distinct_values
+from ctlea.problems.limits import Limits
+
+
+class Store:
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self._shared_domains: dict[Hashable, Domain] = {}
+        self._shared_tables: dict[Hashable, NDArray[Any]] = {}
+        self._stored_size = 0
+
+    def domain(self, values: Iterable[Hashable]) -> Domain:
+        """The shared domain with these values."""
+        distinct = distinct_values(values, self.limits)
+        # With the types in the key, (0, 1) and (False, True) each come back as they were given.
+        key = distinct if isinstance(distinct, range) else (distinct, tuple(map(_type, distinct)))
+        if key not in self._shared_domains:
+            self._store(8 * len(distinct))
+            self._shared_domains[key] = Domain(distinct)
+        return self._shared_domains[key]
+
+    def shared(self, array: NDArray[Any]) -> NDArray[Any]:
+        """The one read-only copy of an array."""
+        table = np.array(array, order="C")
+        key = (table.shape, table.dtype.str, hashlib.blake2b(table.data).digest())
+        if key not in self._shared_tables:
+            self._store(table.nbytes)
+            table.flags.writeable = False
+            self._shared_tables[key] = table
+        return self._shared_tables[key]
+
+    def _store(self, size: int) -> None:
+        what = "the size of all tables and domains"
+        self.limits.check("total_table_size", self._stored_size + size, what)
+        self._stored_size += size
+
+
+def _type(value: object) -> Any:
+    return tuple(map(_type, value)) if isinstance(value, tuple) else type(value)
