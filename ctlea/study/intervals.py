@@ -15,6 +15,8 @@ Floats = NDArray[np.float64]
 
 FEWEST_UNITS = 10
 """Fewer say too little about the tail of the costs for any interval to keep its promise."""
+_UNSEEN_HARDNESS = 10
+"""Times the mean. If one instance in ten is this hard, a third of samples of ten have none."""
 _DRAWS, _MOST_WEIGHTS = 2000, 10**7
 
 
@@ -32,7 +34,11 @@ def cost_interval(spent: Floats, successes: Floats) -> tuple[float | None, float
     ratio, positive = float(spent.sum() / successes.sum()), spent[spent > 0]
     easiest, hardest = spent.argmin(), spent.argmax()
     # Costs have no ceiling, so the hard unit lies beyond the hardest, unless all are much alike.
-    beyond = spent[hardest] * min((spent[hardest] / np.median(positive)) ** 2, 2)
+    spread = spent[hardest] / np.median(positive)
+    beyond = max(
+        spent[hardest] * min(spread**2, 2),
+        min(spent[hardest] * spread**8, _UNSEEN_HARDNESS * positive.mean()),
+    )
     low, high = _bounds(
         spent, successes, (spent[easiest], successes.max()), (beyond, successes[hardest])
     )

@@ -130,6 +130,9 @@ class Sample:
                 *per_success(self._seconds, budget == self.budgets[-1]),
             )
         )
+        if budget and summary.accs_high:  # no solved run costs much more than its budget
+            most = max(float(budget), float(self._checks[solved].max()))
+            summary = summary._replace(accs_high=min(summary.accs_high, most))
         if isinstance(self.runs[0], RunRowWithCosts):
             return SummaryWithCosts(*summary, *self._cost_columns())
         return summary

@@ -85,6 +85,20 @@ def test_intervals_cover_the_mean_of_skewed_costs(instances, law):
     assert instances < 25 or np.median(high / low) < 10
 
 
+@pytest.mark.parametrize("instances", [10, 15, 25])
+@pytest.mark.parametrize("runs", [3, 10])
+def test_intervals_cover_the_mean_where_a_tenth_are_ten_times_harder(instances, runs):
+    rng, shape = np.random.default_rng(1), (300, instances)
+    drawn = np.where(rng.random(shape) < 0.1, 10, 1) / 1.9 * rng.gamma(runs, 1 / runs, shape)
+    low, high = np.array([cost_interval(each, np.ones(instances)) for each in drawn], float).T
+    assert np.mean((low <= 1) & (high >= 1)) >= 0.95
+
+
+def test_intervals_are_narrow_for_equal_efforts_and_keep_within_the_budget():
+    assert cost_interval(np.full(10, 7.0), np.ones(10)) == pytest.approx((7, 7))
+    assert sample([(i, 90 * i) for i in range(1, 11)]).summary(1000).accs_high == 1000
+
+
 def test_intervals_cover_the_truth_when_a_budget_cuts_runs_short():
     def totals(instances):
         needed = rng.exponential(rng.lognormal(0, 1, (instances, 1)), (instances, 5))
