@@ -36,6 +36,8 @@ def is_series(value: object) -> bool:
 
 def is_many(value: object) -> bool:
     """Whether `value` holds several things. Text is one thing."""
+    if isinstance(value, (list, tuple)):  # the usual case, and far quicker to tell
+        return True
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)

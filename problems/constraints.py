@@ -46,7 +46,7 @@ class Table:
     allowed: NDArray[np.bool_]
 
     def broken(self, assigned: Assigned) -> Iterator[Scope]:
-        if not self.allowed[tuple(assigned.indices[x] for x in self.scope)]:
+        if not self.allowed[tuple([assigned.indices[x] for x in self.scope])]:
             yield self.scope
 
 

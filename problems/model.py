@@ -94,7 +94,7 @@ class Model(Store):
 
     def shape(self, scope: Sequence[int]) -> tuple[int, ...]:
         """The shape of a full table on `scope`. Refuses one that passes the limit."""
-        shape = tuple(len(self.domains[x]) for x in scope)
+        shape = tuple([len(self.domains[x].values) for x in scope])
         self.limits.check("table_size", math.prod(shape), "the size of a constraint's table")
         if len(shape) > MOST_AXES:
             raise UnsupportedError(f"a full table has {MOST_AXES} variables at most: {len(shape)}")
@@ -102,7 +102,9 @@ class Model(Store):
 
     def add_table(self, name: str, scope: Sequence[int], allowed: ArrayLike) -> None:
         """Add a constraint from a Boolean array with one axis for each variable of `scope`."""
-        table = np.broadcast_to(np.asarray(allowed, dtype=np.bool_), self.shape(scope))
+        table, shape = np.asarray(allowed, dtype=np.bool_), self.shape(scope)
+        if table.shape != shape:
+            table = np.broadcast_to(table, shape)
         distinct, table = without_repeats(scope, table)
         if len(distinct) > 2:
             self._check_tuples(int(np.count_nonzero(table)), distinct)

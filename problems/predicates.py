@@ -5,7 +5,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice, product, starmap
+from itertools import chain, islice, product, starmap
 from time import monotonic
 from types import CellType, CodeType, FunctionType
 from typing import Any
@@ -36,7 +36,7 @@ def remodelling(arity: int) -> str:
 
 def table_shape(model: Model, scope: Scope, cell_size: int = 1) -> tuple[int, ...]:
     """The shape of a full table. Refuses one that no higher limit would make practical."""
-    size = math.prod(len(model.domains[x]) for x in scope)
+    size = math.prod([len(model.domains[x].values) for x in scope])
     if size > max(model.limits.table_size, Limits.table_size):
         shown = f"{size:,}" if size < 10**30 else "over 10^30"
         raise UnsupportedError(
@@ -47,14 +47,13 @@ def table_shape(model: Model, scope: Scope, cell_size: int = 1) -> tuple[int, ..
     return model.shape(scope)
 
 
-def truths(model: Model, name: str, scope: Scope, predicate: Callable[..., Any]) -> NDArray[Any]:
+def truths(
+    model: Model, name: str, scope: Scope, predicate: Callable[..., Any], cell_size: int
+) -> NDArray[Any]:
     """The predicate's answer for each combination of values."""
-    shape = table_shape(model, scope)
-    parts = [
-        np.fromiter(map(bool, answers), np.bool_, len(answers))
-        for answers in _answers(model, name, scope, predicate)
-    ]
-    return np.concatenate(parts).reshape(shape)
+    shape = table_shape(model, scope, cell_size)
+    answers = chain.from_iterable(_answers(model, name, scope, predicate))
+    return np.fromiter(map(bool, answers), np.bool_, math.prod(shape)).reshape(shape)
 
 
 def results(model: Model, name: str, scope: Scope, function: Callable[..., Any]) -> NDArray[Any]:
@@ -79,8 +78,8 @@ def _answers(
     model: Model, name: str, scope: Scope, function: Callable[..., Any]
 ) -> Iterator[list[Any]]:
     """The answers in batches, with a warning as soon as it is clear that they will take long."""
-    size = math.prod(len(model.domains[x]) for x in scope)
-    calls = starmap(function, product(*(model.domains[x].values for x in scope)))
+    domains = [model.domains[x].values for x in scope]
+    size, calls = math.prod(map(len, domains)), starmap(function, product(*domains))
     started, done, warned = monotonic(), 0, False
     while True:
         spent = monotonic() - started

@@ -73,7 +73,8 @@ class Problem:
     def add_variable(self, name: Hashable, domain: Iterable[Hashable]) -> None:
         """Add a variable. Its name and its values may be anything hashable."""
         try:
-            values = self._model.domain(values_of(f"variable {name!r}", domain))
+            # A warning without the name is shown once, and not for each variable of a loop.
+            values = self._model.domain(values_of("a domain", domain))
         except InputError as error:
             raise type(error)(f"variable {name!r}: {error}") from None
         self._model.add_variables([name], values)

@@ -27,8 +27,8 @@ from ctlea.problems.predicates import remodelling, results, table_shape, truths
 def add_predicate(
     model: Model, name: str, scope: Scope, predicate: Callable[..., Any], cost: Amount | None
 ) -> None:
-    table_shape(model, scope, cell_size=1 if cost is None else 8)
-    _add_truths(model, name, scope, truths(model, name, scope, predicate), cost)
+    table = truths(model, name, scope, predicate, cell_size=1 if cost is None else 8)
+    _add_truths(model, name, scope, table, cost)
 
 
 def add_tuples(

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import warnings
 
 import cloudpickle
 import networkx
@@ -293,3 +294,11 @@ def test_generators_take_numpy_numbers():
     given = model_b(np.float64(5), np.int8(15), np.float32(0.35), 0.1, seed=np.int64(1))
     assert tables(given) == tables(model_b(5, 15, 0.35, 0.1, seed=1))
     assert tables(mushy_region(1.0, 1)[0]) == tables(mushy_region(1, 1)[0])
+
+
+def test_text_for_the_domains_of_a_loop_is_warned_of_once():
+    problem = Problem()
+    with warnings.catch_warnings(record=True, action="default") as shown:
+        for name in range(5):
+            problem.add_variable(name, "ab")
+    assert len(shown) == 1
