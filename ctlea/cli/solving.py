@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -17,7 +18,7 @@ from ctlea.cli.listing import list_solutions
 from ctlea.cli.printing import print_result
 from ctlea.cli.terminal import UNKNOWN, UNSATISFIABLE, live_search, say
 from ctlea.problems import Problem
-from ctlea.problems.errors import InputError, UnsupportedError
+from ctlea.problems.errors import InputError, InputWarning, UnsupportedError
 from ctlea.running.budget import DEFAULT_TIME_LIMIT, Budget
 from ctlea.running.result import Progress, Result, Status
 from ctlea.text import printable
@@ -78,7 +79,9 @@ def solve(
         if "initial" in options:
             options["initial"] = initial_in(options["initial"], problem, given)
         lines = CompetitionLines(problem)
-        with live_search(budget.seconds) as show, _without_blas():
+        with live_search(budget.seconds) as show, _without_blas(), warnings.catch_warnings():
+            if form == "text":  # whose summary has the same advice, in terms of flags
+                warnings.filterwarnings("ignore", r".* has stalled without", InputWarning)
             progress = _both(show, lines.progress if xcsp3 else None)
             result = ctlea.solve(problem, progress=progress, **options)
     except UnsupportedError as error:

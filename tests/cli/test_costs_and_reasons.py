@@ -55,10 +55,11 @@ def test_spread_and_seats(run, write):
     assert run("solve e.csv --slots 3 --seats 1").status == 3
 
 
-def test_a_stall_says_what_helps(run, tmp_path):
+def test_a_stall_says_once_what_helps(run, tmp_path):
     ctlea.save(pigeons(4), tmp_path / "p.xml")
     done = run("solve p.xml --algorithm ctlea --seed 1")
-    assert (done.status, "a larger --popsize" in done.out) == (4, True)
+    assert (done.status, "a larger --popsize" in done.out, done.err) == (4, True, "")
+    assert "a larger popsize" in run("solve p.xml --algorithm ctlea --seed 1 --json").err
 
 
 def test_all_solutions_in_every_form(run, write, tmp_path):
