@@ -31,7 +31,7 @@ def read_problem(path: PathLike, options: Options, limits: Limits) -> Problem:
         options.check(name, "celar")
         return problem
     data = read_bytes(path, limits)
-    if told in (None, "dimacs") and is_binary_dimacs(data):
+    if told in (None, "dimacs") and is_binary_dimacs(name, data):
         options.check(name, "dimacs")
         graph = read_binary_dimacs(name, data, limits, options.ignore_demands)
         return GraphColoring(graph, options.colors, limits=limits)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.problems.errors import InputError
+from ctlea.problems.formats.detection import suffix_of
 from ctlea.problems.formats.graphs.dimacs import read_preamble
 from ctlea.problems.formats.graphs.edges import distinct_edges
 from ctlea.problems.formats.source import as_source
@@ -16,9 +17,13 @@ _LENGTH = re.compile(rb" *([0-9]{1,9}) *\r?\n")
 _HEADER = re.compile(rb"^p\s+(edges?|col)\s", re.MULTILINE)
 
 
-def is_binary_dimacs(data: bytearray) -> bool:
-    length = _LENGTH.match(data)
-    return bool(length and _HEADER.search(data, length.end(), length.end() + int(length[1])))
+def is_binary_dimacs(name: str, data: bytearray) -> bool:
+    """One that is cut short above its 'p' line would pass for edges, but for its name."""
+    if not (length := _LENGTH.match(data)):
+        return False
+    end = length.end() + int(length[1])
+    cut_short = end > len(data) and suffix_of(name) == ".b"
+    return cut_short or bool(_HEADER.search(data, length.end(), end))
 
 
 def read_binary_dimacs(
@@ -27,6 +32,8 @@ def read_binary_dimacs(
     length = _LENGTH.match(data)
     assert length, "is_binary_dimacs comes first"
     start = length.end() + int(length[1])
+    if start > len(data):
+        raise InputError(f"{name}: this binary DIMACS file is truncated within its preamble")
     source = as_source(name, bytearray(b"\n") + data[length.end() : start], limits)
     graph, line, claimed = read_preamble(source, ignore_demands)
     widths = np.arange(len(graph.vertices)) // 8 + 1

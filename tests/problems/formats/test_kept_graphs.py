@@ -201,6 +201,13 @@ def test_binary_dimacs_and_metis(seed, write):
     assert read(write(f"{counts} 11{weighted}"), "weights") == shape(graph, from_one)
 
 
+def test_binary_dimacs_cut_at_any_byte_is_refused(write):
+    whole = binary_dimacs(nx.cycle_graph(5))
+    for length in range(whole.index(b"\n") + 1, len(whole)):
+        with pytest.raises(ctlea.InputError, match="truncated"):
+            ctlea.load(write(whole[:length], "g.col.b"))
+
+
 def test_the_name_or_a_flag_settles_metis_against_edges(write):
     text = "5 5\n5 2\n1 3\n2 4\n3 5\n4 1\n"
     with pytest.raises(ctlea.InputError, match="--format metis or --format edges"):
