@@ -24,6 +24,7 @@ _COEFFICIENT = re.compile(
 _NUMBER = re.compile(
     r"([0-9]{1,18}(?:\.[0-9]{1,18})?(?:[eE]\+?[0-9]{1,2})?)\.?(?:\s+[^\s0-9*^].*)?"
 )
+_OBJECTIVE = re.compile("objective|minim|fewest|lowest|smallest", re.IGNORECASE)
 _KINDS = {">": ("interference", ">"), "=": ("duplex", "==")}
 
 
@@ -44,7 +45,20 @@ def read_celar(path: PathLike, limits: Limits) -> FrequencyAssignment:
     reader = _Reader(files, limits)
     reader.read_links(reader.read_domains())
     reader.read_constraints()
+    if "cst" in files and not reader.model.costs:
+        _warn_of_objective(files["cst"], limits)
     return reader.problem
+
+
+def _warn_of_objective(path: Path, limits: Limits) -> None:
+    """An unweighted plan states its objective in prose, which the problem does not depend on."""
+    try:
+        source = read_source(path, limits)
+    except InputError:
+        return
+    if found := _OBJECTIVE.search(source.text):
+        cause = "the objective is not read: nothing has a cost, so any valid plan is a solution"
+        source.warn(source.line_of(found.start()), cause)
 
 
 def _files(folder: Path) -> dict[str, Path]:

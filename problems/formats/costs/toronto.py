@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 
 from ctlea.problems.encodings.exams import ExamTimetable
-from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import Source, excerpt
 
 SPREAD = (16, 8, 4, 2, 1)
@@ -14,14 +13,9 @@ _EXAM = re.compile(r"[0-9]{1,18}")
 
 
 def read_toronto(
-    source: Source,
-    slots: int | None,
-    spread: Sequence[float] | None = None,
-    seats: int | None = None,
+    source: Source, slots: int, spread: Sequence[float] | None, seats: int | None
 ) -> ExamTimetable:
     """Exams are named by their numbers without padding, and students by their lines."""
-    if slots is None:
-        raise InputError(f"{source.name}: the file does not say how many slots; give --slots K")
     enrolments, line = {}, 1
     for line, text in enumerate(source.text.split("\n"), 1):
         exams = [field for field in _SEPARATORS.split(text.partition("#")[0]) if field]

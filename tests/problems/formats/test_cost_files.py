@@ -192,6 +192,15 @@ def test_a_link_fixed_outside_its_domain_is_pointed_out(write):
         celar(write, var="1 1\n2 1\n7 1 99 0")
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_celar_objective_in_prose_is_not_dropped_silently(write):
+    hard = {"var": "1 1\n2 1", "ctr": "1 2 C > 10"}
+    with pytest.warns(InputWarning, match="cst.txt, line 2: the objective is not read"):
+        celar(write, **hard, cst="\nObjective :\n  find the minimal number of used values")
+    assert ctlea.count(celar(write, **hard, cst="")) == 2
+    celar(write)
+
+
 def test_toronto_costs_count_each_students_pairs(write):
     path = write("0001 0002 0010 \r\n\r\n0002 0001 0001\r\n0008\r\n", "small.stu")
     problem = ctlea.load(path, slots=8)
