@@ -12,9 +12,10 @@ from typing import Any
 from ctlea.cli.terminal import counted, say
 from ctlea.problems import ExamTimetable, GraphColoring, Problem
 from ctlea.problems.errors import InputError
+from ctlea.problems.formats.decoding import code_page_of
 from ctlea.problems.formats.output import write_bytes
 from ctlea.problems.formats.solutions import read_solution
-from ctlea.problems.formats.source import excerpt, name_of, read_source
+from ctlea.problems.formats.source import as_source, excerpt, name_of, read_bytes
 from ctlea.problems.problem import model_of
 from ctlea.running.result import Result
 from ctlea.text import printable, verbatim_cell
@@ -65,9 +66,11 @@ def assignment_in(path: str, problem: Problem, reading: Mapping[str, Any]) -> di
     if path == reading["file"] == "-":
         raise InputError("standard input can give the problem or the solution, but not both")
     model = model_of(problem)
-    source = read_source(path, model.limits)
-    if source.guessed_encoding and reading["encoding"] and path != "-":
-        source = read_source(path, model.limits, reading["encoding"])
+    name, data = name_of(path), read_bytes(path, model.limits)
+    source = as_source(name, data.copy(), model.limits)
+    if source.guessed_encoding:  # a spreadsheet has saved it, and the problem's names tell how
+        encoding = reading["encoding"] or code_page_of(data, map(str, model.names))
+        source = as_source(name, data, model.limits, encoding)
     return read_solution(source, model, printable)
 
 

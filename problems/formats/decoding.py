@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 
 from ctlea.problems.errors import InputError
 
@@ -12,6 +13,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""", re.IGNORECASE)
+_CODE_PAGES = (*(f"cp{n}" for n in (1250, 1251, *range(1253, 1259), 874, 932, 949, 950)), "gbk")
+_SAMPLE = 100
 _WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
@@ -39,6 +42,16 @@ def decode(data: bytearray, encoding: str | None = None) -> tuple[str, bool]:
         except (UnicodeError, LookupError):
             continue
     return _western(data), True
+
+
+def code_page_of(data: bytearray, names: Iterable[str]) -> str | None:
+    """The code page in which the text has more of these names than it has as Western text."""
+    sample = [name for name in names if not name.isascii()][:_SAMPLE]
+    found = {}
+    for page in (None, *_CODE_PAGES):
+        text = data.decode(page, "replace") if page else _western(data)
+        found[page] = sum(name in text for name in sample)
+    return max(found, key=found.__getitem__)
 
 
 def _as_told(data: bytearray, encoding: str) -> str:

@@ -75,6 +75,27 @@ def test_the_answer_comes_back(resaving, answer, run, write):
     assert (again["assignment"], again["cost"]) == (answer[0], 0)
 
 
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1251", ["Химия", "Право"]),
+        ("cp1250", ["Łódź", "Plzeň"]),
+        ("cp932", ["数学", "表現"]),
+        ("gbk", ["数学", "法律"]),
+    ],
+)
+def test_an_answer_saved_in_a_code_page_is_told_by_its_names(page, names, run, write):
+    write(table([("source", "target"), names]), "g")
+    write(table([("vertex", "colour"), *zip(names, (1, 2), strict=True)]).encode(page), "a.csv")
+    assert run("verify g a.csv").out.startswith("valid")
+
+
+def test_names_that_were_autocorrected(run, write):
+    write("source,target\nZoe's art,Law - 2\n", "g")
+    write("vertex,colour\nZoe\u2019s art,1\nLaw \u2013 2,2\n", "a.csv")
+    assert run("verify g a.csv").out.startswith("valid")
+
+
 def test_numbers_that_a_spreadsheet_has_converted(run, write):
     write_ring(write, ["007", "1e3", "+44", "true"])
     write("vertex,colour\n7,1\n1.00E+03,2\n44,1\nTRUE,2\n", "a.csv")
@@ -117,6 +138,14 @@ def test_a_timetable_is_repaired_in_place(run, write, tmp_path):
     assert (done.status, path.read_bytes()) == (3, kept)
     assert "ctlea explain" in done.out
     assert sorted(each.name for each in tmp_path.iterdir()) == ["e.csv", "t.csv"]
+
+
+def test_an_answer_is_no_problem_and_a_header_is_no_answer(run, write):
+    write(ENROLMENTS, "e.csv")
+    write("exam,slot\nArt,1\nLaw,2\n", "t.csv")
+    assert "this is an answer" in run("verify t.csv e.csv --slots 3").err
+    write("exam,slot\n", "t.csv")
+    assert "found no assignment" in run("verify e.csv t.csv --slots 3").err
 
 
 def test_a_clash_names_its_students(run, write):

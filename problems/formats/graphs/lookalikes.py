@@ -4,12 +4,12 @@ import re
 
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import Source, excerpt
+from ctlea.problems.formats.tables.answers import refuse_answer
 from ctlea.problems.formats.tables.headings import edge_columns, enrolment_columns
 from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number
 from ctlea.problems.formats.tables.table import Table, known_header, words_of
 
 _OTHER_READINGS = "give --columns 1,2 for one edge to a row, or --format adjacency for neighbours"
-_ANSWERS = (["variable", "value"], ["vertex", "colour"], ["exam", "slot"])
 _SYNTAX = {
     r"[\[({<][^\])}>]*\n": "has a bracket that belongs to no name; remove the brackets",
     r"\S+:\s": "lists a vertex's neighbours; give --format adjacency",
@@ -30,8 +30,7 @@ def refuse_other_tables(source: Source, rows: list[Row]) -> None:
     if found := known_header(rows, enrolment_columns):
         cause = "these are enrolments: give --slots K, or --format edges to read them as a graph"
         raise source.error(rows[found[0]].line, cause)
-    if list(rows[0].cells) in _ANSWERS:
-        raise source.error(rows[0].line, "this is an answer, as --out writes it, and not a problem")
+    refuse_answer(source, rows)
     if [words_of(cell) for cell in rows[0].cells[:2]] == [["id"], ["label"]]:
         cause = "this is a table of nodes; export the table of edges, with Source and Target"
         raise source.error(rows[0].line, cause)

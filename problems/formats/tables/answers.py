@@ -15,6 +15,7 @@ ANSWER_FORMAT = 1
 """Version 1 is told by its two headings. A later one will add the column format_version."""
 _NAMES = ("variable", "vertex", "exam")
 _VALUES = ("value", "colour", "color", "slot")
+_HEADERS = (("variable", "value"), ("vertex", "colour"), ("exam", "slot"))
 _EQUATION = re.compile(r" = [^\s,;|]+[ \t]*$", re.MULTILINE)
 """The end of a line 'name = value', and of no row that has a name and then a value."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
@@ -27,7 +28,7 @@ def read_answer(source: Source, model: Model) -> list[tuple[str, Any]] | None:
     if opens_so or 2 * len(_EQUATION.findall(text)) > text.count("\n"):
         return None
     rows, separator = read_rows(source, comments=False)
-    if found := _below_header(source, rows):
+    if (found := _below_header(source, rows)) is not None:
         cells = found
     elif separator == BLANKS and "=" in source.text:
         return None
@@ -42,6 +43,12 @@ def read_answer(source: Source, model: Model) -> list[tuple[str, Any]] | None:
         for name, (_, value) in zip(names, cells, strict=True)
         if value
     ]
+
+
+def refuse_answer(source: Source, rows: list[Row]) -> None:
+    """An answer has two columns, as edges and enrolments have."""
+    if rows and rows[0].cells in _HEADERS:
+        raise source.error(rows[0].line, "this is an answer, as --out writes it, and not a problem")
 
 
 def _below_header(source: Source, rows: list[Row]) -> list[tuple[str, str]] | None:

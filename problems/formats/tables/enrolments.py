@@ -5,6 +5,7 @@ from collections import Counter
 
 from ctlea.problems.formats.options import Columns
 from ctlea.problems.formats.source import Source, excerpt
+from ctlea.problems.formats.tables.answers import refuse_answer
 from ctlea.problems.formats.tables.headings import (
     edge_columns,
     enrolment_columns,
@@ -23,6 +24,8 @@ def read_enrolments(
     source: Source, columns: Columns | None, header: bool | None
 ) -> list[Enrolment]:
     rows, separator = read_rows(source)
+    if not columns:
+        refuse_answer(source, rows)
     edges = not columns and known_header(rows, edge_columns)
     if edges and not known_header(rows, enrolment_columns):
         cause = f"these are the edges of a graph, which takes --colors; or give {_CHOOSE}"

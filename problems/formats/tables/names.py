@@ -10,14 +10,15 @@ from ctlea.problems.formats.source import Source, excerpt
 # Western text has accents here and there. Other scripts, taken for it, give runs of them, or
 # signs in the middle of words.
 _GARBLED = re.compile(r"[^\0-\x7f]{3}|[\x80-\x9f]|[^\W\d][\xa1-\xa9\xac\xaf\xb1\xb3\xb9-\xbf]\w")
-
+_TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---")
+"""The quotes and dashes that autocorrection puts in."""
 _NUMERAL = re.compile(r"[+-]?\d{1,30}([.,]\d{0,30})?(e[+-]?\d{1,2})?", re.ASCII)
 
 
 def loosely(name: str) -> str | Decimal:
     """What is left of a name when slips of typing, and a spreadsheet's changes, are set aside."""
     if not name.isascii():
-        name = unicodedata.normalize("NFKC", name)
+        name = unicodedata.normalize("NFKC", name).translate(_TYPOGRAPHY)
     name = " ".join(name.casefold().split()).removesuffix(".")
     return Decimal(name.replace(",", ".")) if _NUMERAL.fullmatch(name) else name
 
