@@ -120,7 +120,8 @@ def show_tables(rows: list[Row]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--algorithms", default=",".join(DEFAULT), help=f"all, or any of {CHOICES}")
+    some = f"all, or some of {','.join(CHOICES)}; by default %(default)s"
+    parser.add_argument("--algorithms", default=",".join(DEFAULT), help=some)
     parser.add_argument("--runs", type=int, default=10, help="runs on each instance")
     parser.add_argument("--seed", type=int, default=0, help="of the instances and the runs")
     parser.add_argument("--workers", type=int, help="processes; by default one for each core")

@@ -6,6 +6,7 @@ import click
 
 from ctlea.cli import options as shared
 from ctlea.cli.terminal import FAILED, INTERRUPTED, counted, say
+from ctlea.problems.errors import InputError
 from ctlea.text import printable
 
 _MOST_ERRORS_SHOWN = 5
@@ -36,6 +37,7 @@ def study(definition: str, out: str, **where: Any) -> int:
     for message, times in errors.most_common(_MOST_ERRORS_SHOWN):
         say(f"error in {counted(times, 'run')}: {message}")
     if errors:
+        say("Those runs count as unsolved. Once the cause is mended, --retry repeats them.")
         return FAILED
     print(printable(f"Next: ctlea report {out}"))
     return 0
@@ -46,7 +48,6 @@ def study(definition: str, out: str, **where: Any) -> int:
 @click.option("--out", metavar="DIR", help="Another folder for the page and figures.")
 def report(folder: str, out: str | None) -> None:
     """Print a study's tables, and write its page and figures."""
-    from ctlea.problems.errors import InputError
     from ctlea.report import print_report, write_report
     from ctlea.study import Results
 
