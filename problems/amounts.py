@@ -14,7 +14,7 @@ from ctlea.problems.errors import InputError, UnsupportedError
 Amount = int | Fraction
 MOST_TOTAL = 2**62
 """Totals stay below this in size, so that the difference of two fits in 64 bits."""
-_NOISE = 4e-15
+NOISE = 4e-15
 """The relative error that a few operations on floats leave, as in 0.1 + 0.2."""
 _MOST_DISTINCT = 2_000
 """With more distinct floats than this, a table is not searched for a common denominator."""
@@ -39,7 +39,7 @@ def amount(what: str, value: Any) -> Amount:
         return int(number)
     if abs(number) < 1e6:
         for near in (Fraction(f"{number:.10g}"), Fraction(number).limit_denominator(3600)):
-            if abs(float(near) - number) <= _NOISE * abs(number):
+            if abs(float(near) - number) <= NOISE * abs(number):
                 return simplest(near)
     return Fraction(repr(number))
 
@@ -85,7 +85,7 @@ def in_one_unit(what: str, values: NDArray[Any]) -> tuple[NDArray[Any], Amount]:
         if (found := _decimals(values)) is not None:
             return _reduced(*found)
         distinct = np.unique(values).tolist()
-        if len(distinct) > _MOST_DISTINCT or any(map(_is_endless, distinct)):
+        if len(distinct) > _MOST_DISTINCT or any(map(is_endless, distinct)):
             return values.astype(np.float64), 1
     listed = values.ravel().tolist()
     try:
@@ -124,12 +124,12 @@ def _decimals(values: NDArray[Any]) -> tuple[NDArray[np.int64], int] | None:
         multiples = np.rint(values * scale)
         if np.abs(multiples).max() > 1e12:
             break
-        if (np.abs(multiples / scale - values) <= _NOISE * np.abs(values)).all():
+        if (np.abs(multiples / scale - values) <= NOISE * np.abs(values)).all():
             return multiples.astype(np.int64), scale
     return None
 
 
-def _is_endless(value: float) -> bool:
+def is_endless(value: float | Amount) -> bool:
     """Whether a float uses all its digits, as a square root does."""
     exact = amount("a number", value)
     return exact.denominator > 10**9 and abs(exact.numerator) > 10**12

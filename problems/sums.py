@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from ctlea.problems.amounts import (
     MOST_TOTAL,
+    NOISE,
     Amount,
     amount,
     as_array,
     in_one_unit,
+    is_endless,
     magnitude,
     overflow,
     simplest,
@@ -98,7 +100,15 @@ def add_sum(
         parts.values(), reach + magnitude(bound), 1 if cost is None else bound.denominator
     )
     terms = {key: model.shared(_whole(c, unit * scale)) for key, (c, unit) in parts.items()}
-    bounds = total_bounds(operator, bound * scale)
+    rounded = {
+        key
+        for key, (column, unit) in parts.items()
+        if column.dtype.kind == "f" or (unit * scale).denominator > 1
+    }
+    doubt = Fraction(sum(key in rounded for key in keys) + bool(rounded), 2)
+    if cost is None and any(is_endless(unit) for _, unit in parts.values()):
+        doubt += Fraction(NOISE) * reach * scale  # the bound may be their sum in floats
+    bounds = _lenient_bounds(operator, bound * scale, doubt)
     rule = Sum(name, tuple(coefficients), tuple(terms[key] for key in keys), *bounds)
     if cost is not None and operator != "!=":
         cost = simplest(Fraction(cost, scale))
@@ -143,6 +153,17 @@ def _whole(column: NDArray[Any], factor: Amount) -> NDArray[np.int64]:
     if column.dtype.kind == "i" and factor.denominator == 1:
         return np.asarray(column * int(factor))
     return np.asarray(np.rint(column * float(factor)), np.int64)
+
+
+def _lenient_bounds(operator: str, bound: Amount, doubt: Amount) -> tuple[int, int, int | None]:
+    """A total that lies within `doubt` of the bound counts as equal to it."""
+    if not doubt:
+        return total_bounds(operator, bound)
+    if operator == "!=":
+        return total_bounds(operator, round(bound))
+    doubt = doubt if "=" in operator else -doubt
+    least, most = (total_bounds(operator, bound + side) for side in (-doubt, doubt))
+    return least[0], most[1], None
 
 
 def total_bounds(operator: str, bound: Amount) -> tuple[int, int, int | None]:
