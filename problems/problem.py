@@ -211,7 +211,8 @@ class Problem:
 
     def violated(self, assignment: Mapping[Any, Any]) -> list[Violation]:
         """The hard constraints that a full assignment breaks: an empty list for a solution."""
-        return self._violated(assignment, asks=True)
+        model = self._model
+        return checking.violations(model, checking.assigned_of(model, assignment, asks=True))
 
     def cost(self, assignment: Mapping[Any, Any]) -> int | float:
         """The total cost of a full assignment, whether or not it is a solution."""
@@ -221,9 +222,6 @@ class Problem:
     def charges(self, assignment: Mapping[Any, Any]) -> list[Charge]:
         """The soft constraints and cost functions that make up the cost of a full assignment."""
         return checking.charges(self._model, checking.assigned_of(self._model, assignment))
-
-    def _violated(self, assignment: Mapping[Any, Any], asks: bool) -> list[Violation]:
-        return checking.violations(self._model, checking.assigned_of(self._model, assignment, asks))
 
     def _grouped(
         self, assignment: Mapping[Any, Any], values: Callable[[set[Any]], Iterable[Any]]

@@ -8,21 +8,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.amounts import MOST_TOTAL, Amount
+from ctlea.problems.amounts import MOST_TOTAL, Amount, amount, magnitude
 from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances, SoftSum
 from ctlea.problems.model import Model
+
+_TOLERANCE = Fraction(1, 10**13)
+"""Of a total: about what adding up a thousand floats leaves in doubt."""
+_FEWEST_UNITS = 10**6
+"""A cost that rounds to fewer has lost too much, however little it adds to the total."""
 
 
 class Scaled(NamedTuple):
     """The costs, in the model's order, times `scale`.
 
-    Every array is int64. The `unit` of a `SoftSum` is an int, and that of the others is 1.
+    Every array is int64. The `unit` of a `SoftSum` is an int, and that of the others is 1. Costs
+    without a common unit are rounded, each by about 1e-18 of the largest possible total.
     """
 
     costs: list[Cost]
     scale: int
-    exact: bool
-    """False if some costs were rounded, each by about 1e-18 of the largest possible total."""
     reach: int
     """No total, or part of one, is larger in size. It is below 2**62."""
     ceiling: Ceiling | None
@@ -30,16 +34,70 @@ class Scaled(NamedTuple):
 
 def scaled_costs(model: Model) -> Scaled:
     """Scale by the least number that makes every cost whole, or else round as finely as fits."""
-    reach = sum(math.ceil(cost.reach() * 2**200) for cost in model.costs) / Fraction(2**200)
+    reach = _reach(model.costs)
     scale = _common_denominator(model.costs, reach)
     exact = scale is not None
     if scale is None:
-        scale = 10 ** (len(str(int(MOST_TOTAL * Fraction(99, 100) / reach))) - 1)
+        scale = _finest_scale(reach)
     rounded: dict[tuple[int, Amount], NDArray[np.int64]] = {}
     costs = [_scaled(cost, scale, rounded) for cost in model.costs]
     ceiling = model.ceiling and model.ceiling._replace(bound=model.ceiling.bound * scale)
     largest = math.ceil(reach * scale) if exact else sum(int(cost.reach()) for cost in costs)
-    return Scaled(costs, scale, exact, largest, ceiling)
+    return Scaled(costs, scale, largest, ceiling)
+
+
+def survives_rounding(model: Model, total: Amount) -> bool:
+    """Whether a total that is the least of the scaled costs is the least of the true ones.
+
+    Where costs were rounded, that is to thirteen digits.
+    """
+    reach = _reach(model.costs)
+    if _common_denominator(model.costs, reach) is not None:
+        return True
+    scale, floors = _finest_scale(reach), [_floor(cost) for cost in model.costs]
+    if total == sum(floors):
+        return True
+    rounded = [cost for cost in model.costs if _is_rounded(cost, scale)]
+    if any(0 < _smallest(cost) * scale < _FEWEST_UNITS for cost in rounded):
+        return False
+    doubt = Fraction(sum(map(_terms, rounded)), scale)
+    doubt -= Fraction(sum(min(floor, 0) for floor in floors), 2**50)  # rewards cancel digits
+    return doubt <= _TOLERANCE * magnitude(total)
+
+
+def _is_rounded(cost: Cost, scale: int) -> bool:
+    floats = isinstance(cost, CostTables) and cost.entries.dtype.kind == "f"
+    return floats or (cost.unit * scale).denominator > 1
+
+
+def _terms(cost: Cost) -> int:
+    """How many rounded numbers can add up in this cost."""
+    if isinstance(cost, SoftSum):
+        return int(replace(cost, unit=1).reach())
+    return int(np.abs(cost.weights).sum())
+
+
+def _smallest(cost: Cost) -> Amount:
+    """The size of the least number in it, other than zero."""
+    sizes = np.abs(cost.entries[cost.entries != 0]) if isinstance(cost, CostTables) else np.ones(1)
+    return magnitude(cost.unit) * amount("a cost", sizes.min()) if sizes.size else 0
+
+
+def _floor(cost: Cost) -> Amount:
+    """No total of this cost is less."""
+    if isinstance(cost, SoftSum):
+        return -cost.reach() if cost.unit < 0 else 0
+    ends = (cost.entries.min(), cost.entries.max()) if isinstance(cost, CostTables) else (0, 1)
+    low, high = sorted(amount("a cost", end) * cost.unit for end in ends)
+    return low * int(cost.weights.clip(min=0).sum()) + high * int(cost.weights.clip(max=0).sum())
+
+
+def _reach(costs: list[Cost]) -> Fraction:
+    return Fraction(sum(math.ceil(cost.reach() * 2**200) for cost in costs), 2**200)
+
+
+def _finest_scale(reach: Fraction) -> int:
+    return int(10 ** (len(str(int(MOST_TOTAL * Fraction(99, 100) / reach))) - 1))
 
 
 def _common_denominator(costs: list[Cost], reach: Fraction) -> int | None:

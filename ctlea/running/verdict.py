@@ -5,13 +5,17 @@ Nothing here imports Numba until a search with kernels has been added.
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems import checking
+from ctlea.problems.amounts import Amount, plain
 from ctlea.problems.constraints import Violation
 from ctlea.problems.problem import Problem, compiled_of, model_of
+from ctlea.problems.scaling import survives_rounding
 from ctlea.running.result import Members, Result, Status
 from ctlea.running.watch import Watch
 
@@ -25,9 +29,14 @@ class Checked(NamedTuple):
     found_by: str
     assignment: dict[Hashable, Any]
     violated: list[Violation]
-    cost: float | None
+    total: Amount | None
+    """The exact cost, since a float may not tell two apart."""
     certain: bool = True
     """False if some lazy predicate was not asked."""
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.total is None else plain(self.total)
 
     @property
     def solves(self) -> bool:
@@ -39,8 +48,8 @@ class Checked(NamedTuple):
         return self.violated == [Violation("upper_bound", ())]
 
     @property
-    def rank(self) -> tuple[bool, int, float]:
-        return not self.solves, len(self.violated) - self.only_too_costly, self.cost or 0
+    def rank(self) -> tuple[bool, int, Amount]:
+        return not self.solves, len(self.violated) - self.only_too_costly, self.total or 0
 
 
 @dataclass
@@ -99,8 +108,8 @@ class Findings:
             self.log.append(entry)
             watch.note(fewest, checked.cost)
             compiled = compiled_of(self.problem)
-            floor = compiled.cost(compiled.costs.lower_bound) if compiled.costs else None
-            if checked.solves and checked.cost is not None and checked.cost == floor:
+            floor = compiled.costs and Fraction(compiled.costs.lower_bound, compiled.scale)
+            if checked.solves and checked.total is not None and checked.total == floor:
                 self.optimal_by = self.optimal_by or "lower bound"
         return checked
 
@@ -116,8 +125,10 @@ class Findings:
         """The best assignment, after the problem's own check of it."""
         best = self._best_checked(algorithm)
         model, proof, optimal_by = model_of(self.problem), self.proved_by(), None
-        if best.solves and model.costs:
+        if best.solves and best.total is not None:
             optimal_by = self.optimal_by or self._exhausted(with_solution=True)
+            if optimal_by and not survives_rounding(model, best.total):
+                optimal_by = None
         elif best.only_too_costly and model.ceiling and model.ceiling.covers == len(model.costs):
             proof = proof or self.optimal_by or self._exhausted(with_solution=True)
         if best.solves and proof:
@@ -150,8 +161,10 @@ class Findings:
         )
 
     def _check(self, name: str, assignment: dict[Hashable, Any], asks: bool) -> Checked:
-        cost = self.problem.cost(assignment) if model_of(self.problem).costs else None
-        return Checked(name, assignment, self.problem._violated(assignment, asks), cost, asks)
+        model = model_of(self.problem)
+        assigned = checking.assigned_of(model, assignment, asks)
+        total = checking.total(model.costs, assigned) if model.costs else None
+        return Checked(name, assignment, checking.violations(model, assigned), total, asks)
 
     def _best_checked(self, algorithm: str) -> Checked:
         compiled = compiled_of(self.problem)

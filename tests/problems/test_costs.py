@@ -104,7 +104,6 @@ def test_costs_agree_with_the_rules_as_stated(kind):
         rng, problem = random.Random(seed), problem_on("abc", range(-1, 3))
         rules = [add_random_cost(problem, rng, NUMBERS[kind]) for _ in range(5)]
         scaled = scaled_costs(model_of(problem))
-        assert scaled.exact or kind == "root"
         for assignment in rng.sample(assignments(problem), 12):
             expected = sum(rule(assignment) for rule in rules)
             values = list(assignment.values())
@@ -250,3 +249,40 @@ def test_the_roster_example_keeps_its_rules():
     for line in lines:
         assert line.count("N") <= 3 and not re.search("LE|NE|NL", line)
         assert all(line[at : at + 7].count(".") >= 2 for at in range(8))
+
+
+@pytest.mark.parametrize("penalty", [1, 1e13])
+def test_rounded_costs_are_called_optimal_only_if_they_are(penalty):
+    claims = []
+    for seed in range(10):
+        rng, problem = random.Random(seed), problem_on("abc", range(3))
+        for scope in ("ab", "bc"):
+            costs = [[rng.random() * penalty**-0.5 for _ in range(3)] for _ in range(3)]
+            costs[0][0] = penalty
+            problem.add_cost(list(scope), costs)
+        result = ctlea.solve(problem, seed=seed, workers=1)
+        assert not result.optimal or result.cost == min(map(problem.cost, assignments(problem)))
+        claims.append(result.optimal)
+    assert all(claims) or penalty > 1
+
+
+def test_rounded_costs_of_nothing_are_optimal():
+    problem = problem_on("ab", range(3))
+    problem.add_cost(["a", "b"], lambda a, b: math.sqrt(a + b))
+    assert (ctlea.solve(problem).cost, ctlea.solve(problem).optimal) == (0, True)
+
+
+def test_a_start_is_not_optimal_because_its_cost_is_the_same_float():
+    problem = problem_on("ab", range(2))
+    problem.add_cost(["a"], [10**14, 10**14])
+    problem.add_cost(["b"], [0, 0.001])
+    assert ctlea.solve(problem, initial={"a": 0, "b": 1}).assignment["b"] == 0
+
+
+@pytest.mark.parametrize("relation", ["<", "<=", "==", ">=", ">"])
+def test_a_rounded_sum_at_its_bound_equals_it(relation):
+    for seed in range(20):
+        weights = [10 ** (seed % 5) * math.sqrt(seed + x + 0.3) for x in range(3)]
+        problem = problem_on("abc", range(2))
+        problem.add_sum(list("abc"), relation, weights[0] + weights[1], coefficients=weights)
+        assert bool(problem.violated({"a": 1, "b": 1, "c": 0})) == ("=" not in relation)
