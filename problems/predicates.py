@@ -52,8 +52,12 @@ def truths(
 ) -> NDArray[Any]:
     """The predicate's answer for each combination of values."""
     shape = table_shape(model, scope, cell_size)
-    answers = chain.from_iterable(_answers(model, name, scope, predicate))
-    return np.fromiter(map(bool, answers), np.bool_, math.prod(shape)).reshape(shape)
+    batches = _answers(model, name, scope, predicate)
+    answers = chain(first := next(batches), chain.from_iterable(batches))
+    table = np.fromiter(map(bool, answers), np.bool_, math.prod(shape)).reshape(shape)
+    if first and all(answer is None for answer in first) and not table.any():
+        warn(f"{name}: the predicate gives None, so nothing satisfies it; is a return missing?")
+    return table
 
 
 def results(model: Model, name: str, scope: Scope, function: Callable[..., Any]) -> NDArray[Any]:
@@ -109,7 +113,7 @@ class Pinned:
 
     def __init__(self, function: FunctionType) -> None:
         self._function = function
-        uses = set(_uses(function.__code__))
+        uses = set(uses_of(function.__code__))
         stored = {name for action, name in uses if action.startswith(("STORE", "DELETE"))}
         self._assigns_globals = any(action == "STORE_GLOBAL" for action, _ in uses)
         read = {name for action, name in uses if action == "LOAD_GLOBAL"} - stored
@@ -118,7 +122,7 @@ class Pinned:
         }
         assigned = {name for action, name in uses if action == "STORE_DEREF"}
         self._cells = {
-            name: value for name, value in self._contents().items() if name not in assigned
+            name: value for name, value in enclosed(function).items() if name not in assigned
         }
 
     def __call__(self, *values: Any) -> Any:
@@ -130,7 +134,7 @@ class Pinned:
     @property
     def __wrapped__(self) -> FunctionType:
         """The function itself or, once one of those variables has changed, a copy of it."""
-        function, contents = self._function, self._contents()
+        function, contents = self._function, enclosed(self._function)
         outer = function.__globals__
         moved = [name for name, old in self._globals.items() if outer.get(name, self) is not old]
         if moved and self._assigns_globals:  # a copy would assign to other globals than the user's
@@ -148,14 +152,14 @@ class Pinned:
             self._function.__kwdefaults__ = function.__kwdefaults__
         return self._function
 
-    def _contents(self) -> dict[str, Any]:
-        function, contents = self._function, {}
-        for name, cell in zip(
-            function.__code__.co_freevars, function.__closure__ or (), strict=True
-        ):
-            with suppress(ValueError):  # not assigned yet
-                contents[name] = cell.cell_contents
-        return contents
+
+def enclosed(function: Any) -> dict[str, Any]:
+    """The values of the outer variables in a function's closure."""
+    contents = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet
+            contents[name] = cell.cell_contents
+    return contents
 
 
 def pinned(predicate: Callable[..., Any]) -> Callable[..., Any]:
@@ -168,11 +172,11 @@ def unpinned(predicate: Callable[..., Any]) -> Callable[..., Any]:
     return predicate.__wrapped__ if isinstance(predicate, Pinned) else predicate
 
 
-def _uses(code: CodeType) -> Iterator[tuple[str, str]]:
+def uses_of(code: CodeType) -> Iterator[tuple[str, str]]:
     """What the code, and the code inside it, does with which outer names."""
     for instruction in dis.get_instructions(code):
         if instruction.opname.endswith(("_GLOBAL", "_DEREF")):
             yield instruction.opname, instruction.argval
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _uses(constant)
+            yield from uses_of(constant)

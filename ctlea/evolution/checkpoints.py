@@ -4,6 +4,7 @@ import os
 import pickle
 import random
 import time
+import warnings
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 from ctlea.evolution.checkpoint_file import Snapshot, read_snapshot, refusal, write_snapshot
 from ctlea.evolution.compiled_loop import CompiledLoop
 from ctlea.evolution.members import Start, is_plain
-from ctlea.evolution.outline import kernels_in, outline_of
+from ctlea.evolution.outline import kernels_in, outline_of, surroundings_of
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators import Individual
@@ -24,7 +25,7 @@ from ctlea.operators.engine.roles.admission import stack, unstack
 from ctlea.operators.engine.scores import add_scores
 from ctlea.operators.engine.state import RUNNING, Population, new_population
 from ctlea.operators.engine.walk import add_walk
-from ctlea.problems.errors import InputError
+from ctlea.problems.errors import InputError, InputWarning
 from ctlea.problems.formats.source import PathLike
 from ctlea.running.fingerprints import problem_hash
 from ctlea.running.journal import verdict
@@ -52,20 +53,33 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"checkpoint must be a path, not {path!r}")
         self._path, self._toolbox, self._context = Path(path), toolbox, toolbox._context
-        self._identity = {"problem": problem_hash(toolbox.problem), "toolbox": outline_of(toolbox)}
+        ours, around = outline_of(toolbox), surroundings_of(toolbox)
+        problem = problem_hash(toolbox.problem)
+        self._identity = {"problem": problem, "toolbox": ours, "surroundings": around}
         self._stored = read_snapshot(self._path)
         self._unwritten: Snapshot | None = None
         self._next_copy = self._next_write = 0.0
         if self._stored is None:
             return
         header = self._stored.header
-        if header["problem"] != self._identity["problem"]:
+        if header["problem"] != problem:
             raise refusal(self._path, "it is a checkpoint of another problem")
-        theirs, ours = header["toolbox"], outline_of(toolbox)
+        theirs = header["toolbox"]
         if differences := sorted(k for k in {*theirs, *ours} if theirs.get(k) != ours.get(k)):
             raise refusal(self._path, f"its toolbox differs in {', '.join(differences)}")
         if seed not in (None, header["seed"]):
             raise refusal(self._path, f"its run has the seed {header['seed']}, not {seed}")
+        # No refusal, since a callback may have changed a value as a part of the run.
+        before = header.get("surroundings", {})
+        if changed := sorted(
+            name for name in around if before.get(name) not in (None, around[name])
+        ):
+            warnings.warn(
+                f"{self._path}: its operators use {', '.join(changed)}, which changed since it was "
+                "saved, so the run goes on in another way; give another path to start afresh",
+                InputWarning,
+                stacklevel=3,
+            )
 
     @property
     def has_attributes(self) -> bool:

@@ -1,10 +1,9 @@
 """What a toolbox is made of, as text that a checkpoint compares with its own."""
 
-import hashlib
 import inspect
+from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 from functools import partial
-from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,9 @@ from ctlea.algorithms import ALGORITHMS
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.fronts import ROLES
+from ctlea.problems.predicates import enclosed, uses_of
+from ctlea.running.fingerprints import UserCode, digest
+from ctlea.running.sources import bytecode
 
 _PLAIN = (str, int, float, type(None), np.generic)
 
@@ -21,10 +23,42 @@ def outline_of(toolbox: Toolbox) -> dict[str, str]:
     """For each role, its operator with its options. A user's function counts with its code."""
     revision = ALGORITHMS[toolbox._algorithm].revision
     outline = {"algorithm": f"{toolbox._algorithm} {revision}", "tabu": toolbox._context.tabu}
+    return outline | {role: " ".join(map(_name_of, parts)) for role, parts in _roles(toolbox)}
+
+
+def surroundings_of(toolbox: Toolbox) -> dict[str, str]:
+    """A hash of each helper and constant that the user's operators reach, by its name.
+
+    Lists, arrays and whatever the operators assign may change during a run, so they are left out.
+    """
+    code = UserCode([part for _, parts in _roles(toolbox) for part in map(_own_code, parts)])
+    uses = {function: set(uses_of(function.__code__)) for function in code.functions}
+    assigned = {name for own in uses.values() for action, name in own if action.startswith("STORE")}
+    found = defaultdict(set)
+    for function, own in uses.items():
+        found[function.__name__].add(bytecode(function.__code__))
+        read = {name for _, name in own} - assigned
+        outer = ChainMap(enclosed(function), function.__globals__)
+        for name in read & outer.keys():
+            if _is_constant(outer[name]):
+                found[name].add(repr(outer[name]))
+    return {name: digest(*sorted(texts)) for name, texts in found.items()}
+
+
+def _roles(toolbox: Toolbox) -> Iterator[tuple[str, Iterator[Any]]]:
     for role in (*ROLES, "population", "clone", "dependence"):
         if role in vars(toolbox):
-            outline[role] = " ".join(map(_name_of, _parts(vars(toolbox)[role], set())))
-    return outline
+            yield role, _parts(vars(toolbox)[role], set())
+
+
+def _own_code(part: Any) -> Any:
+    if isinstance(part, Bound):
+        return part.kernel
+    return part if inspect.isroutine(part) else type(part)
+
+
+def _is_constant(value: object) -> bool:
+    return all(map(_is_constant, value)) if isinstance(value, tuple) else isinstance(value, _PLAIN)
 
 
 def kernels_in(toolbox: Toolbox) -> Iterator[tuple[str, Bound]]:
@@ -53,7 +87,7 @@ def _parts(value: Any, seen: set[int]) -> Iterator[Any]:
             inner = [value.kernel.function]
         elif inspect.isfunction(value) and not _is_library(value):
             yield from _parts(value.__defaults__, seen)
-            inner += [cell.cell_contents for cell in value.__closure__ or ()]
+            inner += enclosed(value).values()
         for part in inner:
             if isinstance(part, partial | Bound) or inspect.isfunction(part):
                 yield from _parts(part, seen)
@@ -69,19 +103,5 @@ def _name_of(part: Any) -> str:
     if isinstance(part, Bound):
         return f"{part.kernel.name}{part.options}"
     if inspect.isfunction(part) and not _is_library(part):
-        return (
-            f"{part.__name__}:{hashlib.sha256(_text_of(part.__code__).encode()).hexdigest()[:12]}"
-        )
+        return f"{part.__name__}:{digest(bytecode(part.__code__))}"
     return str(getattr(part, "__name__", type(part).__name__))
-
-
-def _text_of(code: CodeType) -> str:
-    constants = [
-        _text_of(each)
-        if isinstance(each, CodeType)
-        else sorted(map(repr, each))
-        if isinstance(each, frozenset)
-        else each
-        for each in code.co_consts
-    ]
-    return repr((code.co_code, code.co_names, constants))

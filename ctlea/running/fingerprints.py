@@ -21,7 +21,7 @@ from ctlea.operators.engine.roles.kernels import Kernel, shared
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.domains import in_stable_order
 from ctlea.problems.encodings.coloring import graph_without_colors
-from ctlea.problems.predicates import unpinned
+from ctlea.problems.predicates import enclosed, unpinned
 from ctlea.problems.problem import Problem, model_of
 from ctlea.running.sources import bytecode, source_of, within
 
@@ -144,7 +144,7 @@ class UserCode:
         self.imported_late += [module for module in imported if self._is_own(module.__name__)]
         defaults = [function.__defaults__, function.__kwdefaults__]
         used = [known[name] for name in sorted(names & known.keys())]
-        return [*defaults, *imported, *_enclosed(function), *used]
+        return [*defaults, *imported, *enclosed(function).values(), *used]
 
     def _is_own(self, name: str | None) -> bool:
         module = sys.modules.get(name or "")
@@ -170,9 +170,3 @@ def _imported_within(code: CodeType) -> Iterator[ModuleType]:
             if instruction.opname == "IMPORT_NAME":
                 with suppress(ImportError, ValueError):  # the run will report it, if it gets there
                     yield importlib.import_module(instruction.argval)
-
-
-def _enclosed(function: Any) -> Iterator[object]:
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # a variable that has no value yet
-            yield cell.cell_contents

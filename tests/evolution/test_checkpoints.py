@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import warnings
 import zipfile
 
 import networkx
@@ -156,3 +157,38 @@ def test_version_1_still_resumes(tmp_path):
     )
     assert numbers == [4, 5, 6]
     assert whole(resumed) == whole(ctlea.evolve(toolbox, popsize=4, max_generations=6))
+
+
+OPERATOR = """
+RATE, calls, seen = 0.5, 0, []
+
+def helper():
+    return 1
+
+def make(limit):
+    def improve(individual):
+        global calls
+        calls += 1
+        seen.append(helper() * RATE < limit)
+        return (individual,)
+    return improve
+"""
+
+
+@pytest.mark.parametrize(
+    ("edit", "limit", "name"),
+    [("RATE = 0.6", 1, "RATE"), ("def helper(): return 2", 1, "helper"), ("", 2, "limit")],
+)
+def test_a_changed_helper_or_constant_is_named(edit, limit, name, tmp_path):
+    def run(limit, generations):
+        toolbox = ctlea.make_toolbox(TABLES, seed=3)
+        toolbox.register("improve", script["make"](limit))
+        ctlea.evolve(toolbox, popsize=3, max_generations=generations, checkpoint=tmp_path / "run")
+
+    exec(OPERATOR, script := {"__name__": "__main__"})
+    with warnings.catch_warnings(action="error"):
+        run(1, 1)
+        run(1, 2)
+    exec(edit, script)
+    with pytest.warns(ctlea.InputWarning, match=f"use {name}, which changed"):
+        run(limit, 3)
