@@ -13,6 +13,7 @@ from ctlea.evolution.compiled_loop import CompiledLoop, kernels_of
 from ctlea.evolution.members import Start, given_population, is_plain
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox, unwrap, use_dependence
+from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES
 from ctlea.operators.engine.state import NEVER, STALLED
 from ctlea.problems.errors import InputError, InputWarning, whole_number
@@ -22,7 +23,7 @@ from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import MAX_BARREN, Budget
 from ctlea.running.result import Generation, Members, Progress, Result
 from ctlea.running.verdict import Findings
-from ctlea.running.watch import Watch
+from ctlea.running.watch import Watch, best_of
 
 Callback = Callable[[Generation], object]
 _STOCK = ("population", "clone", "map")
@@ -110,7 +111,7 @@ def _run(
                 saved.resume(loop)
 
     def after_generation() -> None:
-        stops = callback is not None and _asks_to_stop(callback, status, loop)
+        stops = callback is not None and _asks_to_stop(callback, context, loop)
         if saved:
             saved.note(loop, last=stops)
         if stops:
@@ -140,13 +141,15 @@ def _run(
         )
 
 
-def _asks_to_stop(callback: Callback, status: Any, loop: CompiledLoop | PythonLoop) -> bool:
+def _asks_to_stop(callback: Callback, context: Context, loop: CompiledLoop | PythonLoop) -> bool:
     """Only a true Boolean does, and not the count that `log.write` returns."""
+    status, best = context.status, best_of(context)
     answer = callback(
         Generation(
             number=int(status.generations),
             conflict_checks=int(status.checks),
             fewest_violations=int(status.fewest),
+            cost=best[1] if best else None,
             _individuals=loop.individuals,
         )
     )

@@ -160,6 +160,8 @@ class Generation:
     number: int
     conflict_checks: int
     fewest_violations: int
+    cost: float | None = None
+    """The cost of the best assignment so far, if the problem has costs."""
     _individuals: Callable[[], list["Individual"]] = field(repr=False)
 
     @cached_property

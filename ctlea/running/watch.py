@@ -111,7 +111,7 @@ class Watch:
             self.stop("time_limit")
         elif self._progress and now - self._last_beat >= _BEAT:
             self._last_beat = now
-            known = filter(None, [self._noted, *map(_best_of, self._contexts)])
+            known = filter(None, [self._noted, *map(best_of, self._contexts)])
             fewest, cost = min(known, key=_rank, default=(None, None))
             self._progress(
                 Progress(
@@ -189,7 +189,7 @@ class Watch:
             raise
 
 
-def _best_of(context: "Context") -> tuple[int, float | None] | None:
+def best_of(context: "Context") -> tuple[int, float | None] | None:
     """The violations and the cost of a search's best label, once it has one."""
     from ctlea.operators.engine.state import NEVER
 

@@ -10,6 +10,7 @@ import time
 import pytest
 from deap import algorithms, base, creator, tools
 
+import cost_problems
 import ctlea
 from ctlea import operators
 from ctlea.evolution import evolving, interpreter
@@ -123,3 +124,9 @@ def test_a_converged_run_with_no_limit_stalls_and_says_what_helps(monkeypatch):
     assert result.stopped_by == "stall"
     assert 500 <= result.generations < 600
     assert ctlea.solve(pigeons(6), "ctlea", popsize=10, max_generations=900).generations == 900
+
+
+def test_a_callback_sees_the_cost_so_far():
+    seen, toolbox = [], ctlea.make_toolbox(cost_problems.random_problem(24), "memetic", seed=1)
+    result = ctlea.evolve(toolbox, max_generations=2, callback=lambda each: seen.append(each.cost))
+    assert seen[-1] == result.cost is not None
