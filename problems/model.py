@@ -190,10 +190,8 @@ class Model(Store):
         count = len(cost.weights) if isinstance(cost, CostTables | SoftDistances) else 1
         self._check_count(count)
         rounded = isinstance(cost, CostTables) and cost.entries.dtype.kind == "f"
-        scale = _COARSEST_SCALE if rounded else math.lcm(self._cost_scale, cost.unit.denominator)
-        scale = (
-            _COARSEST_SCALE if self._cost_scale == _COARSEST_SCALE else min(scale, _COARSEST_SCALE)
-        )
+        exact = math.lcm(self._cost_scale, cost.unit.denominator)
+        scale = _COARSEST_SCALE if rounded else min(exact, _COARSEST_SCALE)
         reach = self._cost_reach + math.ceil(cost.reach())
         if reach * scale >= MOST_TOTAL:
             raise overflow("the total of the costs")

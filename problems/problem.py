@@ -31,11 +31,22 @@ Numbers = Iterable[SupportsFloat] | Mapping[Any, SupportsFloat]
 """One number for each variable: in their order, or by name."""
 
 
+class _Missing:
+    """What a subclass finds in place of the model, if it has not called `Problem.__init__`."""
+
+    def __get__(self, problem: object, kind: type) -> Any:
+        if problem is None:
+            return self
+        raise AttributeError(f"{kind.__name__}.__init__ must first call super().__init__()")
+
+
 class Problem:
     """Variables with finite domains, hard constraints, and costs. Solving never changes it.
 
     A constraint with `cost=` is soft: it may be broken, at that cost.
     """
+
+    _model: Model = _Missing()  # type: ignore[assignment]
 
     def __init__(self, *, limits: Limits | None = None) -> None:
         self._model = Model(limits_or_default(limits))
@@ -264,7 +275,8 @@ def distance_bounds(operator: str, distance: int) -> tuple[int, int, int]:
 def model_of(problem: Problem) -> Model:
     """The problem's contents. For use inside the package."""
     if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, not {problem!r}; ctlea.load reads one from a file")
+        shown = repr(problem) if isinstance(problem, str) else type(problem).__name__
+        raise InputError(f"expected a Problem, not {shown}; ctlea.load reads one from a file")
     return problem._model
 
 

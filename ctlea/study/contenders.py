@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.algorithms import algorithm_named
+from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import InputError, real_number, unknown, whole_number
 from ctlea.running.fingerprints import UserCode, digest
 from ctlea.study.keys import check_keys, grid, listed, typed
@@ -57,6 +58,9 @@ def contenders_of(
 ) -> Iterator[Contender]:
     """The points of one entry of `algorithms`. `defaults` holds the study's own limits."""
     table = {"use": entry} if isinstance(entry, str) or callable(entry) else entry
+    for key in ("popsize", "max_generations", "tabu") if isinstance(table, Mapping) else ():
+        if key in table:
+            raise InputError(f"{key} is an option; write options.{key}")
     check_keys(table, ("use", "name", "options", "max_checks", "time_limit"), ["use"])
     table = {**defaults, **table}
     use, budgets = table["use"], budgets_of(table["max_checks"])
@@ -73,6 +77,8 @@ def contenders_of(
         code_hash = code.hash + revised(built_on(code))
         name = getattr(function, "__name__", "toolbox")
         use = f"user:{table.get('name', name)}"
+    elif "." in use:
+        raise InputError(f'name your own factory as "module:function", not {use!r}')
     else:
         budgets = budgets if algorithm_named(use).counts_checks else ()
         code_hash = revised([use])
@@ -113,6 +119,8 @@ def _for_group(point: Mapping[str, Any], group: str, groups: Collection[str]) ->
 
 def _check_factory(function: Callable[..., Any], options: Collection[str]) -> None:
     parameters = list(inspect.signature(function).parameters.values())
+    if isinstance(function, Kernel):
+        raise InputError(f"{function.name} is an operator; name a function that returns a toolbox")
     if not parameters:
         raise InputError("a toolbox factory takes the problem as its first argument")
     known = ["popsize", "max_generations", *(parameter.name for parameter in parameters[1:])]

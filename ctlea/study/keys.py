@@ -24,7 +24,7 @@ def check_keys(table: object, known: Collection[str], required: Collection[str] 
         raise InputError(f"expected a table of keys and values, not {table!r}")
     for key in table:
         if key not in known:
-            raise unknown("key", key, known)
+            raise unknown("key", key, dict.fromkeys(known))
     for key in required:
         if key not in table:
             raise InputError(f"the key {key!r} is missing")

@@ -4,6 +4,7 @@ import importlib
 import os
 import pickle
 import sys
+import sysconfig
 import traceback
 import uuid
 from collections.abc import Callable
@@ -14,10 +15,15 @@ from typing import Any
 
 import cloudpickle
 
+import ctlea
 from ctlea.problems.errors import InputError, unknown
 from ctlea.running.fingerprints import UserCode, digest
 
 _PROCESS = uuid.uuid4().hex
+_LIBRARIES = {
+    *(Path(each.__file__ or "").parent for each in (ctlea, ctlea.operators, ctlea.problems)),
+    *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")),
+}
 
 
 def is_users(given: object) -> bool:
@@ -90,7 +96,11 @@ def _sender() -> str:
 
 
 def described(error: BaseException) -> str:
-    """An error that the user's code raised, with its place."""
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    text = f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
+    """An error that the user's code raised, with its last place in that code."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [each for each in frames if not _LIBRARIES & set(Path(each.filename).parents)]
+    text = f"{type(error).__name__}: {error}"
+    if own or not isinstance(error, InputError):
+        place = (own or frames)[-1]
+        text += f" (in {place.name}, line {place.lineno})"
     return text.encode(errors="backslashreplace").decode()

@@ -12,6 +12,7 @@ from ctlea.algorithms import ALGORITHMS, features_of
 from ctlea.evolution.evolving import evolve
 from ctlea.evolution.recipes import make_toolbox
 from ctlea.portfolio.solving import solve
+from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem
 from ctlea.running.result import Result, improvements
 from ctlea.study.contenders import Setting
@@ -76,7 +77,9 @@ class Runner:
         options |= {
             key: limits[key] for key in ("seed", "popsize") if key in wanted and key in limits
         }
-        return evolve(factory(self._problem, **options), **limits)
+        if (toolbox := factory(self._problem, **options)) is None:
+            raise InputError("the factory must return its toolbox")
+        return evolve(toolbox, **limits)
 
 
 def _outcome(runner: Runner, task: Task) -> Outcome:

@@ -1,5 +1,6 @@
 """Who sits which exams, from a mapping, from pairs, or from a pandas object."""
 
+import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
@@ -38,6 +39,8 @@ def exams_by_student(enrolments: Any) -> dict[Hashable, list[Hashable]]:
 
 
 def _entries(enrolments: Any) -> Entries:
+    if isinstance(enrolments, str | os.PathLike):
+        raise InputError("give the enrolments themselves; ctlea.load(path, slots=K) reads a file")
     if is_frame(enrolments):
         yield from _from_frame(enrolments)
     elif is_series(enrolments):

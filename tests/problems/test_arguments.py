@@ -84,7 +84,7 @@ def test_enrolments_in_doubt_are_refused(pd):
         (frame.assign(exam=["art", None, "bio", "law"]), "of 1 has no exam"),
         (pd.DataFrame([[1, 2, 3]]), "cannot tell"),
         (pd.crosstab(frame["student"], frame["exam"]).iloc[:, :2], "one row for each"),
-        ("enrolments.csv", "as a list"),
+        ("enrolments.csv", "ctlea.load"),
     ]:
         with pytest.raises(InputError, match=message):
             ExamTimetable(enrolments, 2)
@@ -302,3 +302,21 @@ def test_text_for_the_domains_of_a_loop_is_warned_of_once():
         for name in range(5):
             problem.add_variable(name, "ab")
     assert len(shown) == 1
+
+
+def test_a_predicate_without_a_return_is_warned_of():
+    problem = Problem()
+    problem.add_variable("a", range(3))
+    with pytest.warns(InputWarning, match="is a return missing"):
+        problem.add_constraint(["a"], lambda a: None)
+    with warnings.catch_warnings(action="error"):
+        problem.add_constraint(["a"], {2: True}.get)
+
+
+def test_a_subclass_that_skips_init_is_told_so():
+    class Forgetful(Problem):
+        def __init__(self):
+            self.add_variable("a", [1])
+
+    with pytest.raises(AttributeError, match=r"Forgetful.__init__ must first call super"):
+        Forgetful()

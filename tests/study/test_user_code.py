@@ -217,3 +217,33 @@ def test_a_generator_without_a_seed_is_called_once(write, keys, count):
 def test_mistakes_in_a_generator(write, keys, message):
     with pytest.raises(ctlea.InputError, match=f"entry 1 of instances: .*{message}"):
         generated(write, keys)
+
+
+def forgetful(problem):
+    ctlea.make_toolbox(problem)
+
+
+def misspelt(problem):
+    return ctlea.make_toolbox(problem, "ctlae")
+
+
+def test_an_error_is_placed_in_the_users_code_and_not_in_ours(tmp_path):
+    entry = {"generator": "model_rb", "variables": 4, "count": 1}
+    study = Study(instances=[entry], algorithms=[forgetful, misspelt], runs=1)
+    first, second = study.run(tmp_path, workers=1).errors()
+    assert first.endswith("the factory must return its toolbox")
+    assert "(in misspelt, line" in second
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "advice"),
+    [
+        ({"use": "ctlea", "popsize": 5}, "write options.popsize"),
+        ("mine.factory", "module:function"),
+        (ctlea.operators.move, "move is an operator"),
+    ],
+)
+def test_slips_in_an_algorithms_entry_get_advice(algorithm, advice, tmp_path):
+    entry = {"generator": "model_rb", "variables": 4, "count": 1}
+    with pytest.raises(ctlea.InputError, match=advice):
+        Study(instances=[entry], algorithms=[algorithm]).run(tmp_path, workers=1)
