@@ -44,17 +44,27 @@ def numbers_of(domain: Domain) -> Column:
 def marks_for(model: Model, name: str, scope: Scope, given: Any) -> Callable[[Domain], Column]:
     """For a count: 1 for the given value or values, and 0 for the others."""
     domains = dict.fromkeys(model.domains[x] for x in scope)
-
-    def known(value: Any) -> bool:
-        return any(domain.find(value) >= 0 for domain in domains)
+    is_one = any(domain.find(given) >= 0 for domain in domains)
+    counted = [given] if is_one else one_or_many("the values", given)
+    try:
+        wanted = set(counted)
+    except TypeError as error:
+        raise InputError(f"the values to count must be hashable: {error}") from None
+    found: set[Any] = set()
+    places = {}
+    for domain in domains:  # from the shorter side, since both may grow with the problem
+        if len(domain) < len(counted):
+            places[domain] = [i for i, value in enumerate(domain.values) if value in wanted]
+        else:
+            places[domain] = [i for value in counted if (i := domain.find(value)) >= 0]
+        found.update(domain.values[i] for i in places[domain])
 
     def marks_of(domain: Domain) -> Column:
         marks = np.zeros(len(domain), np.int64)
-        marks[[index for value in counted if (index := domain.find(value)) >= 0]] = 1
+        marks[places[domain]] = 1
         return marks, 1
 
-    counted = [given] if known(given) else one_or_many("the values", given)
-    if domains and (absent := [value for value in counted if not known(value)]):
+    if domains and (absent := [value for value in counted if value not in found]):
         warn(f"{name}: it counts {absent[0]!r}, which is in the domain of none of its variables")
     return marks_of
 

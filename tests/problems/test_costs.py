@@ -17,6 +17,7 @@ import ctlea
 from ctlea.problems import Charge, InputError, Problem
 from ctlea.problems.changes import with_change_cost
 from ctlea.problems.constraints import Assigned
+from ctlea.problems.domains import Domain
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
 from ctlea.problems.statistics import describe
@@ -286,3 +287,14 @@ def test_a_rounded_sum_at_its_bound_equals_it(relation):
         problem = problem_on("abc", range(2))
         problem.add_sum(list("abc"), relation, weights[0] + weights[1], coefficients=weights)
         assert bool(problem.violated({"a": 1, "b": 1, "c": 0})) == ("=" not in relation)
+
+
+def test_a_count_of_many_values_does_not_seek_each_in_each_domain(monkeypatch):
+    problem, sought, find = Problem(), [], Domain.find
+    for x in range(100):
+        problem.add_variable(x, [x, x + 1])
+    monkeypatch.setattr(Domain, "find", lambda *pair: sought.append(1) or find(*pair))
+    problem.add_count(range(100), list(range(0, 100, 2)), "==", 50)
+    assert len(sought) < 1000
+    assert not problem.violated({x: x for x in range(100)})
+    assert problem.violated({x: x + 1 for x in range(100)})
