@@ -42,3 +42,9 @@ def test_no_import_runs_in_a_circle():
 def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     assert {name for name, _, path in modules() if path.name == "__init__.py"} == set(listed)
+
+
+def test_each_release_builds_in_a_folder_of_its_own():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    folder = settings["tool"]["distutils"]["build"]["build-base"]
+    assert folder == f"build/{settings['project']['version']}"
