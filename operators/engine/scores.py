@@ -72,8 +72,14 @@ def start_scores(run: Run, label: Any) -> None:
     fill(run.walk.scores, 0)
     fill(run.walk.weights, 1)
     for x in range(len(label)):
-        for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
-            add_conflicts(run, arc, run.walk.label[x], 1)
+        variable = network.variables[x]
+        if network.interchangeable:  # so that memetic's children are quick to start from
+            for arc in network.arcs[variable.first_arc : variable.end_arc]:
+                run.walk.scores[variable.first_value + run.walk.label[arc.neighbour]] += 1
+            run.status.work += variable.end_arc - variable.first_arc
+        else:
+            for arc in network.arcs[variable.first_arc : variable.end_arc]:
+                add_conflicts(run, arc, run.walk.label[x], 1)
     find_trouble(run)
 
 
