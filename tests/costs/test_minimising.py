@@ -1,6 +1,7 @@
 """The algorithms for costs, against brute force and on the structures that they are made for."""
 
 import itertools
+import operator
 import random
 
 import numpy as np
@@ -114,8 +115,26 @@ def test_a_child_takes_its_values_from_its_parents_and_is_no_worse():
 
 
 def test_a_converged_evolution_starts_again_with_more_individuals():
-    toolbox = ctlea.make_toolbox(assignment_problem(4), "best_mix", seed=1)
+    toolbox = ctlea.make_toolbox(assignment_problem(4), "best_mix", seed=1, renewals=0)
     assert len(ctlea.evolve(toolbox, popsize=4, max_generations=30).population) >= 9
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_converged_evolution_first_draws_one_connected_region_afresh(seed):
+    path = ctlea.Problem()
+    for x in range(40):
+        path.add_variable(x, range(50))
+        path.add_cost([x], [1 + (value != 7) for value in range(50)])
+    for x in range(39):
+        path.add_cost([x, x + 1], np.eye(50, dtype=int) * (np.arange(50) != 7))
+    path.add_constraint([0, 1], operator.ne, cost=1)  # so that no bound ends the run
+    toolbox = ctlea.make_toolbox(path, "best_mix", seed=seed)
+    converged = [[7] * 40] * 8
+    population = ctlea.evolve(toolbox, population=converged, max_generations=1).population
+    drawn = [x for x in range(40) if len({each[x] for each in population}) > 1]
+    assert drawn == list(range(drawn[0], drawn[-1] + 1))
+    assert 12 <= len(drawn) <= 34
+    assert len(population) == 8
 
 
 def test_with_no_limit_the_race_ends_when_it_has_long_stopped_improving_and_repeats():
