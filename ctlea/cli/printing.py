@@ -78,7 +78,9 @@ def described(problem: Problem, constraints: Sequence[Violation]) -> list[str]:
     for name, variables in constraints:
         students = shared.get(variables) if name == "clash" else None
         whom = f", for {_some(students, _MOST_STUDENTS)}" if students else ""
-        lines.append(f"{name}({_some(variables, _MOST_VARIABLES)}){whom}")
+        # Every exam is in a rule on seats, and a list of them would read as that slot's exams.
+        on_seats = isinstance(problem, ExamTimetable) and name.startswith("seats in slot ")
+        lines.append(name if on_seats else f"{name}({_some(variables, _MOST_VARIABLES)}){whom}")
     return lines
 
 
