@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import json
-import os
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from ctlea.cli.terminal import counted, say
 from ctlea.problems import ExamTimetable, GraphColoring, Problem
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.decoding import code_page_of
-from ctlea.problems.formats.output import write_bytes
+from ctlea.problems.formats.output import check_writable, is_same_file, write_bytes
 from ctlea.problems.formats.solutions import read_solution
 from ctlea.problems.formats.source import as_source, excerpt, name_of, read_bytes
 from ctlea.problems.problem import model_of
@@ -25,17 +24,12 @@ _HEADINGS = {ExamTimetable: ("exam", "slot"), GraphColoring: ("vertex", "colour"
 
 def check_destination(out: str, file: str, suffixes: tuple[str, ...]) -> None:
     """Before the search, so that a slip does not cost its result."""
-    path = Path(out)
-    if path.suffix.lower() not in suffixes:
+    if Path(out).suffix.lower() not in suffixes:
         raise InputError(
             f"cannot tell the format of {out}: end its name in {' or '.join(suffixes)}"
         )
-    if path.is_dir() or not path.parent.is_dir():
-        cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
-        raise InputError(f"cannot write {out}: {cause}")
-    if not os.access(path.parent, os.W_OK):
-        raise InputError(f"cannot write {out}: its folder is not writable")
-    if path.exists() and Path(file).exists() and path.samefile(file):
+    check_writable(out)
+    if is_same_file(out, file):
         raise InputError(f"--out would replace the problem's own file, {out}")
 
 

@@ -11,12 +11,15 @@ from ctlea import problems
 from ctlea.cli import options as shared
 from ctlea.cli.answers import assignment_in
 from ctlea.cli.printing import cost_in_parts, print_charges, print_violations
-from ctlea.cli.terminal import FAILED, counted
+from ctlea.cli.terminal import FAILED, counted, say
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.formats.source import name_of
+from ctlea.problems.formats.output import is_same_file
+from ctlea.problems.formats.source import name_of, suffix_of
 from ctlea.problems.problem import model_of
 from ctlea.problems.statistics import describe
+
+_OTHER_SUFFIXES = (".col", ".csp", ".csv", ".graphml", ".json", ".mtx", ".stu", ".wcsp", ".xlsx")
 
 
 @click.command()
@@ -89,7 +92,15 @@ def convert(out: str, **given: Any) -> None:
 
     OUT may end in .gz, .bz2, .xz or .lzma, or be - for standard output.
     """
-    problems.save(shared.problem_of(**given), out)
+    if is_same_file(out, given["file"]) and suffix_of(out) != ".xml":
+        raise InputError(f"this would replace {out} with XCSP3; give OUT another name")
+    _save(shared.problem_of(**given), out)
+
+
+def _save(problem: problems.Problem, out: str) -> None:
+    problems.save(problem, out)
+    if suffix_of(out) in _OTHER_SUFFIXES:
+        say(f"warning: {out} is in XCSP3 despite its name, since no other format is written")
 
 
 def _queens(variables: int, limits: problems.Limits) -> problems.Problem:
@@ -132,7 +143,7 @@ def generate(model: str, out: str, limit: Sequence[str], **flags: Any) -> None:
     required = [name for name, each in parameters.items() if each.default is each.empty]
     if missing := [f"--{name}" for name in required if name not in (*given, "limits")]:
         raise InputError(f"the model {model} needs {', '.join(missing)}")
-    problems.save(generator(**given, limits=shared.limits_of(limit)), out)
+    _save(generator(**given, limits=shared.limits_of(limit)), out)
 
 
 COMMANDS = (verify, info, convert, generate)

@@ -11,7 +11,7 @@ import click
 from ctlea.problems import Limits, Problem, load
 from ctlea.problems.errors import InputError, unknown
 from ctlea.problems.formats.options import FORMATS
-from ctlea.problems.formats.output import image_format
+from ctlea.problems.formats.output import check_writable, image_format
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 workers = click.option("--workers", type=int, metavar="N", help="Cores to use; by default, all.")
@@ -49,7 +49,10 @@ def image(help: str) -> Callable[..., Any]:
     """The --plot option. Its name is checked before any work is done."""
 
     def checked(_: object, __: object, path: str | None) -> str | None:
-        return path and image_format(path) and path
+        if path:
+            image_format(path)
+            check_writable(path)
+        return path
 
     return click.option("--plot", metavar="IMAGE", callback=checked, help=help)
 

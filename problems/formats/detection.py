@@ -1,15 +1,13 @@
 """Tells a text's format from its content. The file's name settles only what that leaves open."""
 
 import re
-from pathlib import PurePath
 
 from ctlea.problems.errors import UnsupportedError
 from ctlea.problems.formats.costs.wcsp import looks_like_wcsp
 from ctlea.problems.formats.foreign import foreign_text, foreign_xml
 from ctlea.problems.formats.graphs.neighbours import fits_metis
-from ctlea.problems.formats.source import Source
+from ctlea.problems.formats.source import Source, suffix_of
 
-_COMPRESSED = (".gz", ".bz2", ".xz", ".lzma")
 _BY_SUFFIX = {".stu": "toronto", ".adjlist": "adjacency", ".mtx": "mtx"}
 _METIS_SUFFIXES = (".graph", ".metis", ".chaco")
 _EDGE_SUFFIXES = (".edges", ".edgelist", ".el", ".csv", ".tsv")
@@ -23,12 +21,6 @@ _MATRIX_MARKET = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket[ \t]+(matrix|vector)\b
 _NOGOODS = re.compile(r"^[ \t]*+[0-9]+[ \t]+[0-9]+[ \t]*:", re.MULTILINE)
 _PAIR = re.compile(r"[0-9]+[ \t,]+[0-9]+")
 _HEAD = 2**16
-
-
-def suffix_of(name: str) -> str:
-    """In lower case, and without that of a compression."""
-    path = PurePath(name.lower())
-    return path.with_suffix("").suffix if path.suffix in _COMPRESSED else path.suffix
 
 
 def detect(source: Source, has_slots: bool) -> str:

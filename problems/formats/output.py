@@ -71,6 +71,20 @@ def _writing(path: PathLike) -> Iterator[None]:
         raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None
 
 
+def check_writable(out: PathLike) -> None:
+    """For a file that is written only after long work."""
+    path = Path(out)
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+        raise InputError(f"cannot write {out}: {cause}")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"cannot write {out}: its folder is not writable")
+
+
+def is_same_file(one: PathLike, other: PathLike) -> bool:
+    return Path(one).is_file() and Path(other).is_file() and Path(one).samefile(other)
+
+
 def image_format(path: PathLike) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in ("png", "svg", "pdf"):

@@ -28,6 +28,7 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
     b"\x5d\x00\x00": lzma.open,
 }
+_COMPRESSED = (".gz", ".bz2", ".xz", ".lzma")
 _FENCED = re.compile(r"(\s*)```[\w+-]*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 _CHUNK = 2**22
 
@@ -87,6 +88,12 @@ def name_of(path: PathLike) -> str:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a file's path, not {path!r}")
     return "standard input" if path == "-" else os.fspath(path)
+
+
+def suffix_of(name: str) -> str:
+    """In lower case, and without that of a compression."""
+    path = Path(name.lower())
+    return path.with_suffix("").suffix if path.suffix in _COMPRESSED else path.suffix
 
 
 def read_bytes(path: PathLike, limits: Limits) -> bytearray:

@@ -148,6 +148,21 @@ def test_an_answer_is_no_problem_and_a_header_is_no_answer(run, write):
     assert "found no assignment" in run("verify e.csv t.csv --slots 3").err
 
 
+def test_convert_spares_the_spreadsheet_and_says_what_it_wrote(run, write):
+    path = write(ENROLMENTS, "e.csv")
+    assert (run("convert e.csv ./e.csv --slots 3").status, path.read_text()) == (2, ENROLMENTS)
+    assert "in XCSP3 despite its name" in run("convert e.csv e.wcsp --slots 3").err
+    assert run("convert e.csv e.xml --slots 3").err == run("convert e.xml e.xml").err == ""
+
+
+def test_a_full_slot_lists_no_exam_of_another(run, write):
+    write(ENROLMENTS, "e.csv")
+    write("exam,slot\nArt,1\nLaw,2\nMaths,1\nPE,3\nMusic,3\n", "t.csv")
+    assert run("verify e.csv t.csv --slots 3 --seats 2").out.startswith(
+        "violated: seats in slot 1\ninvalid"
+    )
+
+
 def test_a_clash_names_its_students(run, write):
     write(ENROLMENTS, "e.csv")
     write("exam,slot\nArt,1\nLaw,1\nMaths,2\nPE,2\nMusic,1\n", "t.csv")
@@ -161,6 +176,7 @@ def test_a_clash_names_its_students(run, write):
         ("--out t.xlsx", r"end its name in \.csv or \.json"),
         ("--out nowhere/t.csv", "there is no folder nowhere"),
         ("--out e.csv", "would replace the problem's own file"),
+        ("--plot nowhere/p.png", "there is no folder nowhere"),
         ("--change-cost 1", "needs --initial"),
         ("--initial other.csv", "is of another problem"),
         ("--initial e.csv", "e.csv"),

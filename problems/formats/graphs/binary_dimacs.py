@@ -7,10 +7,9 @@ import numpy as np
 
 from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.problems.errors import InputError
-from ctlea.problems.formats.detection import suffix_of
 from ctlea.problems.formats.graphs.dimacs import read_preamble
 from ctlea.problems.formats.graphs.edges import distinct_edges
-from ctlea.problems.formats.source import as_source
+from ctlea.problems.formats.source import as_source, suffix_of
 from ctlea.problems.limits import Limits
 
 _LENGTH = re.compile(rb" *([0-9]{1,9}) *\r?\n")
