@@ -21,7 +21,8 @@ from ctlea.problems.domains import LARGEST_NUMBER
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.limits import Limits, limits_or_default
 from ctlea.problems.model import Model
-from ctlea.problems.predicates import check_arity, pinned
+from ctlea.problems.pinning import pinned
+from ctlea.problems.predicates import check_arity
 from ctlea.problems.scopes import scope_of
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from ctlea.algorithms import ALGORITHMS
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.fronts import ROLES
-from ctlea.problems.predicates import enclosed, uses_of
+from ctlea.problems.pinning import enclosed, uses_of
 from ctlea.running.fingerprints import UserCode, digest
 from ctlea.running.sources import bytecode
 

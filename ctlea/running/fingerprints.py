@@ -21,7 +21,7 @@ from ctlea.operators.engine.roles.kernels import Kernel, shared
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.domains import in_stable_order
 from ctlea.problems.encodings.coloring import graph_without_colors
-from ctlea.problems.predicates import enclosed, unpinned
+from ctlea.problems.pinning import enclosed, unpinned
 from ctlea.problems.problem import Problem, model_of
 from ctlea.running.sources import bytecode, source_of, within
 

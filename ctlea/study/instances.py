@@ -14,7 +14,7 @@ from ctlea.problems.amounts import amount, plain
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown
-from ctlea.problems.predicates import unpinned
+from ctlea.problems.pinning import unpinned
 from ctlea.problems.problem import model_of
 from ctlea.running.fingerprints import UserCode, problem_hash
 from ctlea.study.generators import generated
