@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from ctlea.problems.arguments import (
@@ -35,7 +36,15 @@ def exams_by_student(enrolments: Any) -> dict[Hashable, list[Hashable]]:
             exams_of[native(student)].update(dict.fromkeys(map(native, exams)))
         except TypeError as error:
             raise InputError(f"students and exams must be hashable: {error}") from None
+    if all(len(exams) == 1 for exams in exams_of.values()):
+        for exam in filter(_may_be_several, chain.from_iterable(exams_of.values())):
+            warn(f"{exam!r} is read as one exam, so no student has two; give several as a list")
+            break
     return {student: list(exams) for student, exams in exams_of.items()}
+
+
+def _may_be_several(exam: Hashable) -> bool:
+    return isinstance(exam, tuple) or (isinstance(exam, str) and bool(set(exam) & set(",;|")))
 
 
 def _entries(enrolments: Any) -> Entries:
@@ -50,7 +59,8 @@ def _entries(enrolments: Any) -> Entries:
     elif getattr(getattr(enrolments, "dtype", None), "names", None):
         yield from _from_rows(enrolments.dtype.names, enrolments.tolist())
     else:
-        entries = [_from_entry(entry) for entry in items_of("the enrolments", enrolments)]
+        given = items_of("the enrolments", enrolments)
+        entries = [each for entry in given for each in _from_group(entry) or [_from_entry(entry)]]
         sat = {exam for _, exams in entries for exam in exams if isinstance(exam, str)}
         both = [name for name, _ in entries if isinstance(name, str) and name in sat]
         if both and not both[0].isdigit():
@@ -67,7 +77,16 @@ def _from_mapping(enrolments: Mapping[Any, Any]) -> Entries:
         yield from ((student, _exams(exam)) for student, exam in zip(students, exams, strict=True))
         return
     for student, exams in enrolments.items():
-        yield student, items_of(f"the exams of {student!r}", exams)
+        if isinstance(exams, Mapping) and _is_row(list(exams)):  # to_dict("index")
+            yield _from_entry(exams)
+        else:
+            yield student, items_of(f"the exams of {student!r}", exams)
+
+
+def _is_row(labels: list[Any]) -> bool:
+    """Whether these keys name columns. "Student law" and "Paper 1" could be exams."""
+    places = _named_columns(labels)
+    return places is not None and not any(" " in labels[place].strip() for place in places)
 
 
 def _from_frame(frame: Any) -> Entries:
@@ -104,6 +123,16 @@ def _from_series(series: Any) -> Entries:
             yield from ((student, [key]) for student in listed)
         else:
             yield key, listed
+
+
+def _from_group(entry: Any) -> list[tuple[Any, list[Any]]]:
+    """The enrolments in one item of a pandas `groupby` whose labels tell them, or else none."""
+    key, group = entry if isinstance(entry, tuple) and len(entry) == 2 else (None, None)
+    if group is not None and is_frame(group):
+        return list(_from_frame(group)) if _named_columns(group.columns) else []
+    if group is None or not is_series(group) or group.name == key:
+        return []
+    return [(student, [key]) for student in group if _says(group.name, _STUDENT_WORDS)]
 
 
 def _from_entry(entry: Any) -> tuple[Any, list[Any]]:
