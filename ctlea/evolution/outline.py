@@ -32,7 +32,7 @@ def surroundings_of(toolbox: Toolbox) -> dict[str, str]:
     Lists, arrays and whatever the operators assign may change during a run, so they are left out.
     """
     code = UserCode([part for _, parts in _roles(toolbox) for part in map(_own_code, parts)])
-    uses = {function: set(uses_of(function.__code__)) for function in code.functions}
+    uses = {function: uses_of(function.__code__) for function in code.functions}
     assigned = {name for own in uses.values() for action, name in own if action.startswith("STORE")}
     found = defaultdict(set)
     for function, own in uses.items():

@@ -1,5 +1,6 @@
 """Arguments as people give them: one value for a list, text, NumPy and pandas objects."""
 
+import functools
 import math
 import pickle
 import warnings
@@ -320,3 +321,45 @@ def test_a_subclass_that_skips_init_is_told_so():
 
     with pytest.raises(AttributeError, match=r"Forgetful.__init__ must first call super"):
         Forgetful()
+
+
+def test_enrolments_by_row_number_or_grouped_by_exam(pd):
+    frame = pd.DataFrame({"student": [1, 1, 2, 2], "exam": ["art", "bio", "bio", "law"]})
+    for given in (frame.to_dict("index"), frame.groupby("exam"), frame.groupby("exam")["student"]):
+        clashes = ExamTimetable(given, 2).clashes({"art": 1, "bio": 1, "law": 2})
+        assert clashes == {("art", "bio"): [1]}
+
+
+@pytest.mark.parametrize("exams", [("art", "bio"), "art;bio", "art, bio"])
+def test_several_exams_that_are_read_as_one_are_warned_of(exams):
+    with pytest.warns(InputWarning, match="no student has two"):
+        ExamTimetable([("Ann", exams), ("Bo", "art")], 2)
+
+
+@pytest.mark.parametrize("wrap", [functools.partial, lambda rule: lambda a, b: rule(a, b)])
+def test_lazy_predicates_keep_the_values_of_their_helpers_too(wrap):
+    problem = Problem()
+    for name in "abc":
+        problem.add_variable(name, range(5))
+    for step, pair in enumerate(["ab", "bc"], 1):
+
+        def apart(a, b):
+            return b - a == step if a <= b else apart(b, a)  # noqa: B023
+
+        problem.add_constraint(list(pair), wrap(apart), lazy=True)
+    for each in (pickle.loads(cloudpickle.dumps(problem)), problem):
+        assert each.violated({"a": 0, "b": 1, "c": 3}) == []
+
+
+def test_a_lazy_predicate_sees_what_its_helpers_assign():
+    total = 0
+
+    def simulate(a, b):
+        nonlocal total
+        total = a + b
+
+    problem = Problem()
+    for name in "ab":
+        problem.add_variable(name, range(5))
+    problem.add_constraint(["a", "b"], lambda a, b: simulate(a, b) or total == 3, lazy=True)
+    assert [not problem.violated({"a": 1, "b": b}) for b in (1, 2, 3)] == [False, True, False]
