@@ -1,5 +1,6 @@
 """Exam timetabling."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from itertools import combinations
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.problems.amounts import amount, as_array, is_infinite
-from ctlea.problems.arguments import is_many, items_of, mapping_of, numbered, one_for_each
+from ctlea.problems.arguments import is_many, items_of, mapping_of, numbered, one_for_each, warn
 from ctlea.problems.encodings.enrolments import exams_by_student
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.limits import Limits
@@ -82,3 +83,8 @@ class ExamTimetable(Problem):
             if not is_infinite(room):
                 most, name = whole_number("seats", room), f"seats in slot {slot}"
                 self.add_count(list(sizes), slot, "<=", most, weights=sizes, name=name)
+        largest = max(each, default=math.inf)
+        for exam, size in sizes.items():
+            if size > largest:
+                warn(f"{exam!r} has {size:,} students, but no slot has over {largest:,} seats")
+                return

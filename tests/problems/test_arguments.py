@@ -363,3 +363,8 @@ def test_a_lazy_predicate_sees_what_its_helpers_assign():
         problem.add_variable(name, range(5))
     problem.add_constraint(["a", "b"], lambda a, b: simulate(a, b) or total == 3, lazy=True)
     assert [not problem.violated({"a": 1, "b": b}) for b in (1, 2, 3)] == [False, True, False]
+
+
+def test_an_exam_that_fits_in_no_slot_is_named():
+    with pytest.warns(InputWarning, match="'law' has 3 students, but no slot has over 2 seats"):
+        ExamTimetable({1: ["art", "law"], 2: ["law"], 3: ["law"]}, 2, seats=[1, 2])
