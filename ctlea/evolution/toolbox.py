@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
-from deap import base, tools
+from deap import base
 
 from ctlea.operators import region_crossover
 from ctlea.operators.engine.context import Context
@@ -19,7 +19,8 @@ from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import InputWarning, whole_number
 from ctlea.problems.problem import Problem
 
-_PROPORTIONAL = (tools.selRoulette, tools.selStochasticUniversalSampling)
+_PROPORTIONAL = ("selRoulette", "selStochasticUniversalSampling")
+"""By name, since `deap.tools` is slow to import."""
 
 
 class Toolbox(base.Toolbox):  # type: ignore[misc]
@@ -77,11 +78,16 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             given, inner = {**inner.given, **given}, inner.kernel
         if isinstance(inner, Kernel):
             function, options = bind(inner, alias, self._context, {**given, **options}), {}
-        elif any(inner is selection for selection in _PROPORTIONAL):
+        elif _is_proportional(inner):
             function, options = _Proportional(inner), {**given, **options}
         super().register(alias, function, *args, **options)
         if alias == "dependence":
             use_dependence(self)
+
+
+def _is_proportional(function: Any) -> bool:
+    from_deap = getattr(function, "__module__", None) == "deap.tools.selection"
+    return from_deap and function.__name__ in _PROPORTIONAL
 
 
 class _Proportional:
@@ -103,7 +109,9 @@ class _Proportional:
 
 
 def _mate_orders(one: Any, other: Any) -> Any:
-    return tools.cxPartialyMatched(one, other) if len(one) > 1 else (one, other)
+    from deap.tools import cxPartialyMatched
+
+    return cxPartialyMatched(one, other) if len(one) > 1 else (one, other)
 
 
 def use_dependence(toolbox: Toolbox) -> None:

@@ -26,6 +26,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from ctlea.operators.engine.machine.linking import NUMBA_IS_TESTED
+
 _CHECKSUM_SIZE = 32
 _LOADING_ONLY = ContextVar("loading_only", default=False)
 _PACKAGE = Path(str(sys.modules["ctlea"].__file__)).parent
@@ -132,8 +134,10 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return None
 
     def load_overload(self, signature: Any, target: Any) -> Any:
-        target.refresh()
         if payload := self.read(signature, target):
+            # Setting up Numba's runtime and compiler takes longer than most searches.
+            if b"NRT_" in payload or not NUMBA_IS_TESTED:
+                target.refresh()
             return CompileResult._rebuild(target, *pickle.loads(payload))
         if _LOADING_ONLY.get():
             raise NotCachedError(self._name)

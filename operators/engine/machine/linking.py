@@ -13,7 +13,7 @@ from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import NativeLowering
 
-_NEWEST_TESTED = (0, 68)
+NUMBA_IS_TESTED = numba.version_info.short <= (0, 68)
 
 
 class _Unassembled(JITCodeLibrary):  # type: ignore[misc]
@@ -50,5 +50,5 @@ class _HelperCompiler(Compiler):  # type: ignore[misc]
 
 
 HELPER_OPTIONS: dict[str, Any] = {"forceinline": True, "no_cfunc_wrapper": True}
-if numba.version_info.short <= _NEWEST_TESTED:
+if NUMBA_IS_TESTED:
     HELPER_OPTIONS["pipeline_class"] = _HelperCompiler

@@ -87,7 +87,6 @@ class Reach:
         """The function and its helpers, as copies that Numba compiles with these options."""
         if numba.config.DISABLE_JIT:
             return self._function
-        cpu_target.typing_context.refresh()
         copies: dict[Any, Any] = {}
 
         def translated(value: Any, names: tuple[str, ...]) -> Any:
@@ -120,11 +119,18 @@ def _without(names: tuple[str, ...], name: str) -> tuple[str, ...]:
     return tuple(other for other in names if other != name)
 
 
+def _is_operator_module(name: str | None) -> bool:
+    """Ours have no overloads, which spares a run with cached kernels the loading of Numba's."""
+    package, _, rest = (name or "").partition(".operators.")
+    return package == "ctlea" and not rest.startswith(("engine", "toolkit"))
+
+
 def _is_known(value: Any) -> bool:
     """Whether Numba has been told how to compile this plain function, as by `overload`."""
+    if not inspect.isfunction(value) or _is_operator_module(value.__module__):
+        return False
+    cpu_target.typing_context.refresh()
     try:
-        return inspect.isfunction(value) and bool(
-            cpu_target.typing_context.resolve_value_type(value)
-        )
+        return bool(cpu_target.typing_context.resolve_value_type(value))
     except ValueError:
         return False
