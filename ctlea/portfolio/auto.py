@@ -114,15 +114,15 @@ def _minimise(findings: Findings, seed: int, workers: int, watch: Watch) -> None
 
 def _polish(findings: Findings, seed: int, workers: int, watch: Watch, floor: int) -> None:
     compiled = compiled_of(findings.problem)
-    count = len(compiled.network.variables)
-    small = compiled.network.variables["values"].sum() <= _FEW_VALUES
-    # To load the kernels takes longer than most proofs. With one worker, that may not decide.
-    alone = small or compiled.costs is not None or (workers > 1 and "numba" not in sys.modules)
-    repair(findings, seed, watch, floor, min(_PATIENCE if alone else _PATIENCE // 10, 25 * count))
+    patience = min(_PATIENCE, 25 * len(compiled.network.variables))
+    # To load the kernels takes longer than most proofs, and gains little on a small problem.
+    alone = compiled.network.variables["values"].sum() <= _FEW_VALUES or compiled.costs is not None
+    repair(findings, seed, watch, floor, patience if alone else min(patience, _PATIENCE // 20))
     if findings.offered and (alone or len(findings.offered.violated) <= floor):
         return
     if compiled.costs is None:
         with watch.off_the_clock():
             from ctlea.portfolio.contest import Contest
 
-        Contest(findings, seed, workers, watch).polish(floor)
+        if not Contest(findings, seed, workers, watch).polish(floor):
+            repair(findings, seed, watch, floor, patience)

@@ -60,18 +60,22 @@ class Contest:
         if not self._over():
             race(self._runners + sideline.hand_over(plan.get("sat", 0)), workers, watch)
 
-    def polish(self, floor: int) -> None:
-        """Search the whole domains: a value that no solution can use may still violate least."""
+    def polish(self, floor: int) -> bool:
+        """Search the whole domains: a value that no solution can use may still violate least.
+
+        Returns False if it gave up for want of compiled kernels.
+        """
         findings, watch = self._findings, self._watch
         for name in ("tabu", "breakout") if has_room_for_scores(self._compiled) else ("ulsa",):
             if findings.searches and findings.best()[1].status.fewest <= floor:
-                return
+                break
             search = self._make(name, self._seed)
             if findings.offered and self._workers > 1 and not is_cached(search, watch):
-                return  # the answer is known, and its assignment is not worth a wait
+                return False  # the answer is known, and its assignment is not worth a wait
             findings.add(name, search.context)
             search.attach(watch)
             watch.run(partial(_until_stale, search, floor))
+        return True
 
     def _over(self) -> bool:
         return self._findings.settled or self._watch.stopped_by is not None

@@ -5,8 +5,11 @@ import os
 import subprocess
 import sys
 
+import networkx
+
 import ctlea
 from ctlea.algorithms import ALGORITHMS
+from ctlea.operators.engine.machine.linking import NUMBA_IS_TESTED
 from ctlea.portfolio import compiling
 from ctlea.problems import model_rb
 from helpers import outcome
@@ -32,6 +35,15 @@ from helpers import outcome
 
 problem = ctlea.problems.model_rb(32, seed=1)
 print(json.dumps(outcome(ctlea.solve(problem, seed=1, workers=int(sys.argv[1])))))
+"""
+
+
+WARM_RUNS = """
+import sys, ctlea
+
+graph = ctlea.load(sys.argv[1], 5)
+result = ctlea.solve(graph, seed=1, workers=2)
+print(result.status, result.found_by, *{"numba.np.linalg", "deap.tools"} & {*sys.modules})
 """
 
 
@@ -74,3 +86,14 @@ def test_compiling_reports_each_algorithm_once(monkeypatch):
     assert sorted(ready) == sorted(some)
     assert list(folder.glob("_backtrack-*.nbc"))
     assert list(folder.glob("rehash-*.nbc"))
+
+
+def test_cached_kernels_improve_an_impossible_colouring_without_loading_the_compiler(tmp_path):
+    path = tmp_path / "graph.edges"
+    networkx.write_edgelist(networkx.gnp_random_graph(100, 0.5, seed=1), path, data=False)
+    ctlea.solve(ctlea.load(path, 5), seed=1, workers=1)  # which compiles them
+    status, found_by, *loaded = subprocess.check_output(
+        [sys.executable, "-c", WARM_RUNS, path], text=True
+    ).split()
+    assert (status, found_by in ("tabu", "breakout")) == ("unsatisfiable", True)
+    assert not loaded or not NUMBA_IS_TESTED
