@@ -1,5 +1,6 @@
 """`solve`: one call for every algorithm."""
 
+import difflib
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -17,6 +18,17 @@ from ctlea.running.cores import worker_count
 from ctlea.running.result import Progress, Result
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
+
+_KEYWORDS = {
+    "time_limit": ("timeout", "max_time", "max_seconds"),
+    "seed": ("random_state", "random_seed"),
+    "workers": ("n_jobs", "threads", "num_workers"),
+    "initial": ("warm_start", "hint"),
+    "max_checks": (),
+    "max_generations": ("ngen",),
+    "change_cost": (),
+}
+"""With what other libraries call them."""
 
 
 def solve(
@@ -41,6 +53,7 @@ def solve(
     The search starts from `initial`, which may leave variables out. With `change_cost`, each
     variable that ends with another value adds that much to the cost.
     """
+    _refuse_near_misses(options)
     budget = Budget(time_limit, max_checks, max_generations)
     costly = "lazy" in features_of(problem)
     counts = algorithm_named(algorithm).counts_checks or (algorithm == "auto" and costly)
@@ -66,3 +79,11 @@ def solve(
     with Watch(budget.seconds, progress, gives_up=budget.unlimited) as watch:
         method.attempt(findings, watch)
     return findings.result(algorithm, method.seed, watch)
+
+
+def _refuse_near_misses(options: Mapping[str, Any]) -> None:
+    """The algorithm would refuse them too, but it knows only its own options."""
+    meanings = {name: own for own, others in _KEYWORDS.items() for name in (own, *others)}
+    for name in options:
+        for close in difflib.get_close_matches(name, meanings, n=1, cutoff=0.8):
+            raise InputError(f"unknown option {name!r}; did you mean {meanings[close]!r}?")

@@ -162,3 +162,12 @@ def test_fewest_colours_checks_options_and_shares_one_budget():
     graph = GraphColoring(networkx.gnp_random_graph(30, 0.5, seed=1))
     result = ctlea.solve(graph, "fccdba", max_checks=20_000)
     assert (result.stopped_by, result.conflict_checks // 1000) == ("max_checks", 20)
+
+
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [("timeout", "time_limit"), ("timelimit", "time_limit"), ("n_jobs", "workers")],
+)
+def test_a_keyword_of_another_library_is_answered_with_ours(given, meant):
+    with pytest.raises(ctlea.InputError, match=f"{given}.*did you mean '{meant}'"):
+        ctlea.solve(Queens(4), **{given: 1})
