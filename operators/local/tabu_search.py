@@ -20,6 +20,7 @@ from ctlea.operators.toolkit import (
     stand_still,
     start_walk,
     take_best,
+    walk_level,
     walk_score,
     walk_steps,
 )
@@ -39,7 +40,7 @@ def tabu(run: Run, label: Integers, violated: Integers, state: Any, steps: int =
     tenures, extra = state
     if start_walk(run, label):
         tenures[:] = extra.tenure = 0
-        extra.low = extra.high = walk_score(run)
+        extra.low = extra.high = walk_level(run)
     for _ in range(steps):
         if should_stop(run) or len(conflicted(run)) == 0:
             break
@@ -60,11 +61,11 @@ def adapt_tenure(run: Run, extra: Any, most: int) -> None:
     This follows Bloechliger and Zufferey (2008). Every fourth epoch a much wider range counts as
     narrow, which melts the deep local minima of graphs such as Leighton's.
     """
-    extra.low, extra.high = min(extra.low, walk_score(run)), max(extra.high, walk_score(run))
+    extra.low, extra.high = min(extra.low, walk_level(run)), max(extra.high, walk_level(run))
     if walk_steps(run) % WATCH == 0:
         narrow = 16 if walk_steps(run) // EPOCH % 4 == 3 else 1
         if extra.high - extra.low <= narrow:
             extra.tenure = min(extra.tenure + 30, most)
         else:
             extra.tenure = extra.tenure * 4 // 5
-        extra.low = extra.high = walk_score(run)
+        extra.low = extra.high = walk_level(run)

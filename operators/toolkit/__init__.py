@@ -80,6 +80,7 @@ from ctlea.operators.toolkit.walks import (
     stand_still,
     start_walk,
     take_best,
+    walk_level,
     walk_score,
     walk_steps,
 )
@@ -174,6 +175,7 @@ __all__ = [
     "time_spent",
     "unrepaired",
     "violation_weight",
+    "walk_level",
     "walk_score",
     "walk_steps",
     "weight",

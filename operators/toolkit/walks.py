@@ -112,6 +112,13 @@ def walk_score(run: Handle) -> int:
     return int(inside(run).walk.state.cost)
 
 
+@tool(with_costs=walks_with_costs.walk_level)
+def walk_level(run: Handle) -> int:
+    """As `walk_score`, but costs count only once nothing is violated. It shows when it is stuck."""
+    check_started(run)
+    return int(inside(run).walk.state.cost)
+
+
 @tool(with_costs=walks_with_costs.best_score)
 def best_score(run: Handle) -> int:
     """The least `walk_score` since the walk started."""

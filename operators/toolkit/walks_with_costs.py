@@ -69,6 +69,12 @@ def walk_score(run: Handle) -> int:
     return as_one_number(walk, walk.state.hard, walk.state.cost)
 
 
+def walk_level(run: Handle) -> int:
+    check_started(run)
+    state = inside(run).costs.state
+    return int(state.hard if state.hard else state.cost)
+
+
 def best_score(run: Handle) -> int:
     check_started(run)
     walk = inside(run).costs

@@ -168,3 +168,23 @@ def test_the_tools_refuse_what_is_out_of_range():
             toolkit.plan(run, variable, value)
     with pytest.raises(IndexError, match="partner"):
         toolkit.interaction(run, 0, 3, 0, 0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_costs_do_not_hide_from_tabu_that_it_is_stuck_among_violations(instances, seed):
+    problem = ctlea.load(instances / "costs" / "toronto" / "sta-f-83.stu", slots=13)
+    result = ctlea.solve(problem, "memetic", seed=seed, max_generations=1)
+    assert result.status == "solved"
+
+
+def test_a_walks_level_is_its_violations_until_there_are_none():
+    problem = ctlea.Problem()
+    for x in range(3):
+        problem.add_variable(x, range(3))
+        problem.add_cost([x], [0, 10, 100])
+    problem.add_all_different(range(3))
+    run, levels = ctlea.make_toolbox(problem, "memetic").run, []
+    for label in ([0, 0, 0], [0, 1, 1], [0, 1, 2]):
+        toolkit.start_walk(run, label)
+        levels.append(toolkit.walk_level(run))
+    assert levels == [3, 1, 110]
