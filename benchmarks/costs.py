@@ -1,7 +1,7 @@
 """Minimising costs beside toulbar2 and CP-SAT, each run in a process of its own.
 
     python benchmarks/costs.py celar toronto --seeds 3 --until-best
-    python benchmarks/costs.py celar --solvers toulbar2 toulbar2-vns --seeds 1
+    python benchmarks/costs.py celar --solvers toulbar2 toulbar2-vns --peer-seeds 1
     python benchmarks/costs.py sums
 
 The problem's own check gives every cost. ctlea and CP-SAT get all cores. toulbar2 uses one, so its
@@ -26,7 +26,7 @@ import ctlea
 from costs_instances import GROUPS, Instance, listed
 from ctlea.portfolio.ties import merge_ties
 from ctlea.problems.problem import compiled_of
-from harness import RESULTS, ROOT, instances
+from harness import RESULTS, ROOT, instances, print_row, warm_up
 
 SOLVERS = ("ctlea", "toulbar2", "toulbar2-vns", "cp-sat")
 CORES = os.cpu_count() or 1
@@ -97,10 +97,6 @@ def row(solver: str, instance: Instance, runs: list[Any]) -> list[object]:
     ]
 
 
-def show(cells: Any) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def compare(solver: str, chosen: list[Instance], given: argparse.Namespace) -> None:
     RESULTS.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(CORES if solver.startswith("toulbar2") else 1) as pool:
@@ -109,13 +105,13 @@ def compare(solver: str, chosen: list[Instance], given: argparse.Namespace) -> N
                 pool.submit(
                     run, solver, each, seed, given.limit or GROUPS[each.group], given.until_best
                 )
-                for seed in range(1, given.seeds + 1)
+                for seed in range(1, 1 + (given.seeds if solver == "ctlea" else given.peer_seeds))
             ]
             for each in chosen
         }
         for instance, futures in jobs.items():
             runs = [future.result() for future in futures]
-            show(row(solver, instance, runs))
+            print_row(row(solver, instance, runs))
             with (RESULTS / "costs.jsonl").open("a") as records:
                 print(json.dumps([solver, instance.file, given.limit, runs]), file=records)
 
@@ -146,8 +142,9 @@ def time_sums(seeds: int) -> None:
         "SEND + MORE": send_more_money,
         "a == b + c": wide_sum,
     }
-    show(["Model", "Solved", "Built and solved, s", "Longest, s", "CP-SAT's search, s"])
-    show(["---"] * 5)
+    print_row(
+        ["Model", "Solved", "Built and solved, s", "Longest, s", "CP-SAT's search, s"], header=True
+    )
     for name, build in models.items():
         times, solved = [], 0
         for seed in range(1, seeds + 1):
@@ -156,7 +153,7 @@ def time_sums(seeds: int) -> None:
             times.append(time.perf_counter() - started)
         peer = costs_peers.cp_sat(compiled_of(build()), 1, 30, CORES)[2]
         spans = (statistics.median(times), max(times), peer)
-        show([name, f"{solved}/{seeds}", *(f"{seconds:.2f}" for seconds in spans)])
+        print_row([name, f"{solved}/{seeds}", *(f"{seconds:.2f}" for seconds in spans)])
 
 
 def main() -> None:
@@ -164,6 +161,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"instances, or of {', '.join(GROUPS)} and sums")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--peer-seeds", type=int, default=3)
     parser.add_argument("--limit", type=float, help="seconds; 60 for toronto and otherwise 30")
     parser.add_argument("--until-best", action="store_true", help="stop ours at the best known")
     parser.add_argument("--job", help=argparse.SUPPRESS)
@@ -172,6 +170,7 @@ def main() -> None:
         solver, instance, *rest = json.loads(given.job)
         print("\n" + json.dumps(run_here(solver, Instance(*instance), *rest)))
         return
+    warm_up()
     names = set(given.names or [*GROUPS, "sums"])
     if "sums" in names:
         time_sums(given.seeds)
@@ -180,8 +179,7 @@ def main() -> None:
         if unknown := names - {*GROUPS, *(each.name for each in known)}:
             parser.error(f"unknown: {', '.join(sorted(unknown))}")
         columns = ["Costs", "Mean gap, %", "At the best", "Proved", "Median seconds"]
-        show(["Instance", "Best known", "Solver", *columns])
-        show(["---"] * 8)
+        print_row(["Instance", "Best known", "Solver", *columns], header=True)
         for solver in given.solvers:
             compare(solver, [each for each in known if {each.group, each.name} & names], given)
 

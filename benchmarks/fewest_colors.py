@@ -1,4 +1,4 @@
-"""The fewest colours within a time limit, beside networkx's DSATUR and another release of ctlea."""
+"""The fewest colours within a time limit, beside GCol's DSATUR and an earlier release of ctlea."""
 
 import argparse
 import csv
@@ -9,10 +9,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import networkx
+import gcol
 
 import ctlea
-from harness import ROOT, index, instances
+from harness import ROOT, index, instances, print_row, warm_up
 
 QUICKLY = 0.01
 
@@ -44,24 +44,20 @@ def solve(checkout: Path, path: Path, seed: int, limit: float) -> dict[str, Any]
     return answer
 
 
-def show(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--limit", type=float, default=10)
     parser.add_argument("--only", nargs="+", default=[""], help="parts of paths, as hard-graphs")
-    parser.add_argument("--beside", type=Path, help="a checkout of another release")
+    parser.add_argument("--earlier", type=Path, help="a checkout of an earlier release")
     args = parser.parse_args()
-    checkouts = {"ctlea": ROOT} | ({"Other release": args.beside.resolve()} if args.beside else {})
+    checkouts = {"ctlea": ROOT} | ({"earlier": args.earlier.resolve()} if args.earlier else {})
+    warm_up(args.earlier)
     chosen = {p: best for p, best in graphs().items() if any(part in str(p) for part in args.only)}
     totals = {name: [0, 0, 0] for name in checkouts}
-    show("Graph", "Best known", "DSATUR", f"ctlea in {QUICKLY} s", *checkouts)
-    show(*["---"] * (4 + len(checkouts)))
+    print_row(["Graph", "Best known", "DSATUR", f"ctlea in {QUICKLY} s", *checkouts], header=True)
     for path, best in chosen.items():
-        greedy = networkx.greedy_color(ctlea.load(path, 1).graph, "DSATUR")
+        greedy = gcol.node_coloring(ctlea.load(path, 1).graph, strategy="dsatur")
         cells = [best, len(set(greedy.values())), solve(ROOT, path, 1, QUICKLY)["colors"]]
         for name, checkout in checkouts.items():
             runs = [solve(checkout, path, 1 + seed, args.limit) for seed in range(args.seeds)]
@@ -69,7 +65,7 @@ def main() -> None:
                 counts = (run["colors"] <= best, bool(run["proof"]), max(run["colors"] - best, 0))
                 totals[name] = [a + b for a, b in zip(totals[name], counts, strict=True)]
             cells.append(", ".join(f"{run['colors']}{'*' * bool(run['proof'])}" for run in runs))
-        show(path.name.split(".col")[0], *cells)
+        print_row([path.name.split(".col")[0], *cells])
     print(f"\n* proved. Of {len(chosen)} graphs, as means over the seeds:")
     for name, counts in totals.items():
         reached, proved, over = (count / args.seeds for count in counts)

@@ -11,9 +11,7 @@ from pathlib import Path
 from puzzles import PUZZLES, is_solution
 
 import ctlea
-from harness import instances, measure, print_row
-
-HERE = Path(__file__).parent
+from harness import HERE, instances, measure, print_row, write_bytecode
 
 
 def seconds(solver: str, case: str, seed: int, args: argparse.Namespace) -> float:
@@ -48,6 +46,7 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=60)
     parser.add_argument("--earlier", type=Path, help="a checkout of an earlier release, for frb")
     args = parser.parse_args()
+    write_bytecode(args.earlier)
     print_row(["Problem", "Solver", "Median process, s", "Longest, s"], header=True)
     for case in args.cases:
         earlier = ["earlier"] * bool(args.earlier and case not in PUZZLES)

@@ -1,5 +1,6 @@
 """Runs a solver on a file in a process of its own, checks its answer, and keeps the records."""
 
+import compileall
 import csv
 import importlib.util
 import json
@@ -20,7 +21,8 @@ from ctlea.problems.formats.solutions import read_solution
 from ctlea.problems.formats.source import Source, read_source
 from ctlea.problems.problem import model_of
 
-ROOT = Path(__file__).parent.parent
+HERE = Path(__file__).parent
+ROOT = HERE.parent
 DECIDED = ("solved", "unsatisfiable")
 RESULTS = ROOT / "results" / "benchmarks"
 # A process inherits the peak memory of its parent, so a small one starts what is measured.
@@ -79,20 +81,22 @@ def measure(command: Sequence[object], env: Mapping[str, str] | None = None) -> 
     return Finished(output.strip(), seconds, peak / 2 ** (20 if sys.platform == "darwin" else 10))
 
 
-def run(solver: str, path: Path, colors: int | None, seed: int, limit: float) -> Record:
-    """`solver` is ctlea, ace, or a name from peers.py. Its solution is checked."""
-    problem = ctlea.load(path, colors)
+def run(solver: str | Path, path: Path, colors: int | None, seed: int, limit: float) -> Record:
+    """`solver` is ctlea, ace, a name from peers.py, or a checkout. Its solution is checked."""
+    problem, env = ctlea.load(path, colors), None
+    if isinstance(solver, Path):
+        solver, env = "earlier", os.environ | {"PYTHONPATH": str(solver.resolve())}
     if solver == "ace":
         finished, answer = _run_ace(problem, path, seed, limit)
     else:
-        ours = ["-m", "ctlea", "solve", "--json"]
-        program = ours if solver == "ctlea" else [Path(__file__).with_name("peers.py"), solver]
+        ours, peer = ["-P", "-m", "ctlea", "solve", "--json"], [HERE / "peers.py", solver]
+        program = ours if solver in ("ctlea", "earlier") else peer
         options = [
             f"--seed={seed}",
             f"--time-limit={limit}",
             *[f"--colors={colors}"] * bool(colors),
         ]
-        finished = measure([sys.executable, *program, path, *options])
+        finished = measure([sys.executable, *program, path, *options], env)
         answer = json.loads(finished.output)
     status = answer["status"] if answer["seconds"] <= limit else "unknown"
     if status == "solved" and problem.violated(answer["assignment"]):
@@ -128,8 +132,16 @@ def write_for_ace(problem: ctlea.Problem, path: Path, plain: Path) -> None:
         ctlea.save(problem, plain)
 
 
-def warm_up() -> None:
-    """Compile every kernel, so that no timed process has to."""
+def write_bytecode(*checkouts: Path | None) -> None:
+    """As pip does for an installed package, such as a peer."""
+    for checkout in filter(None, (ROOT, *checkouts)):
+        for folder in ("ctlea", "operators", "problems"):
+            compileall.compile_dir(checkout / folder, quiet=1)
+
+
+def warm_up(earlier: Path | None = None) -> None:
+    """Compile every kernel, so that no timed process has to. `earlier` compiles as it goes."""
+    write_bytecode(earlier)
     compile_all()
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 import ctlea
 from ctlea.problems.constraints import Sum, Tuples
@@ -15,11 +16,12 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=30)
     parser.add_argument("--only", default="", help="just the files with this in their names")
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--earlier", type=Path, help="a checkout of an earlier release")
     args = parser.parse_args()
     rows = [r for r in index() if r["file"].startswith("xcsp3") and r["answer"] != "has objective"]
     rows = [row for row in rows if args.only in row["file"]]
-    runs = {"ctlea": []} if args.no_peers else {"ctlea": [], "ace": []}
-    warm_up()
+    runs = {solver: [] for solver in ("ctlea", args.earlier, not args.no_peers and "ace") if solver}
+    warm_up(args.earlier)
     for row in rows:
         path = instances() / row["file"]
         if any(isinstance(each, Tuples | Sum) for each in model_of(ctlea.load(path)).constraints):
@@ -31,22 +33,15 @@ def main() -> None:
         if {"solved", "unsatisfiable"} <= answers:
             sys.exit(f"the answers to {path.name} contradict each other")
     keep("xcsp3", [record for records in runs.values() for record in records], args.limit)
-    print_table(["Solver", *MEDIANS], [[name, *medians(r, args.limit)] for name, r in runs.items()])
-    if args.no_peers:
-        return
+    names = [records[0].solver for records in runs.values()]
+    totals = [[r[0].solver, *medians(r, args.limit)] for r in runs.values()]
+    print_table(["Solver", *MEDIANS], totals)
     slow = [
-        [
-            ours.instance,
-            ours.seed,
-            ours.status,
-            f"{ours.search:.2f}",
-            ace.status,
-            f"{ace.search:.2f}",
-        ]
-        for ours, ace in zip(*runs.values(), strict=True)
-        if max(ours.search, ace.search) > 1 or "wrong" in (ours.status, ace.status)
+        [same[0].instance, same[0].seed, *(f"{each.status} {each.search:.2f}" for each in same)]
+        for same in zip(*runs.values(), strict=True)
+        if any(each.search > 0.3 or each.status == "wrong" for each in same)
     ]
-    print_table(["File", "Seed", "ctlea", "Search, s", "ACE", "Search, s"], slow)
+    print_table(["File", "Seed", *names], slow)
 
 
 if __name__ == "__main__":
