@@ -23,7 +23,7 @@ from ctlea.operators.engine.goal import add_cost_walk
 from ctlea.operators.engine.machine.bundle import Bundle
 from ctlea.operators.engine.roles.admission import stack, unstack
 from ctlea.operators.engine.scores import add_scores
-from ctlea.operators.engine.state import RUNNING, Population, new_population
+from ctlea.operators.engine.state import LIMITS, RUNNING, Population, new_population
 from ctlea.operators.engine.walk import add_walk
 from ctlea.problems.errors import InputError, InputWarning
 from ctlea.problems.formats.source import PathLike
@@ -31,15 +31,7 @@ from ctlea.running.fingerprints import problem_hash
 from ctlea.running.journal import verdict
 
 Loop = CompiledLoop | PythonLoop
-_LIMITS = (
-    "halt",
-    "pause_at",
-    "max_checks",
-    "max_generations",
-    "max_idle",
-    "max_barren",
-    "gives_up",
-)
+_OF_THE_CALL = ("halt", "gives_up", *LIMITS)
 """The fields of the status that belong to one call of `evolve`."""
 _DERIVED = ("dependents", "hand", "spare", "scratch", "byte_rows", "rows", "terrain")
 """The parts of a run that carry nothing from one generation to the next."""
@@ -161,7 +153,7 @@ class Checkpoint:
             return
         (header, stored), context = self._stored, self._context
         self._stored, status = None, context.status
-        limits = {name: status[name] for name in _LIMITS}
+        limits = {name: status[name] for name in _OF_THE_CALL}
         self._make_room(stored)
         self._fill(self._live_arrays(), stored)
         for name, value in limits.items():

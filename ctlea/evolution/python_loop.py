@@ -14,7 +14,7 @@ from ctlea.operators.engine.machine.jit import entry
 from ctlea.operators.engine.roles.admission import admit, cost, stack, write_into
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES, Evaluation
-from ctlea.operators.engine.state import NOTHING, Population, new_population
+from ctlea.operators.engine.state import NOBODY, NOTHING, Population, new_population
 from ctlea.problems.errors import InputError, InputWarning
 from ctlea.running.journal import time_entries
 from ctlea.running.result import Members
@@ -33,7 +33,7 @@ class PythonLoop:
         self._registered: dict[str, Any] = {}
         self._run_type: Any = None
         self._queued: list[Bound] = []
-        self._rows = new_population(self._context.network, 0)
+        self._rows = NOBODY
         self._maps_elsewhere = False
         self._verifier = (
             Evaluation(lazy_objective, self._context, {}) if self._context.network.costly else None

@@ -13,11 +13,13 @@ from ctlea.operators.engine import label_list
 from ctlea.operators.engine.costs.state import new_costs
 from ctlea.operators.engine.dependence import NO_DEPENDENTS, neighbours_in_graph
 from ctlea.operators.engine.handle import Handle, Need
-from ctlea.operators.engine.machine.bundle import cells_of, new_record
+from ctlea.operators.engine.machine.bundle import cells_of, clear_record, new_record
 from ctlea.operators.engine.state import (
     HAND,
+    LIMITS,
     LOG_ENTRY,
     NEVER,
+    NOBODY,
     SPARE_SCRATCH,
     STATUS,
     Hand,
@@ -67,7 +69,7 @@ class Context:
             dependents=NO_DEPENDENTS,
             walk=new_walk(0, 0),
             hand=_hand(network, widest),
-            spare=new_population(network, 0),
+            spare=NOBODY,
             best=np.zeros(count, np.int32),
             initial=np.zeros(0, np.int32),
             log=np.zeros(LOG_SIZE, LOG_ENTRY),
@@ -101,19 +103,17 @@ class Context:
         """What each operator keeps for itself."""
         self.provided: set[Need] = set()
         for array in (run.best, run.tabu.conflicts, run.tabu.allowed, run.tabu.labels):
-            array[:] = 0
+            array.fill(0)
         for scalars in (status, run.walk.state, run.hand.state):
-            scalars.base[:] = 0
-        status.random = derived_seed(seed)
-        status.fewest = status.cheapest = status.pause_at = NEVER
-        status.max_checks = status.max_generations = NEVER
-        status.max_idle = status.max_barren = NEVER
-        status.scale = self.compiled.scale
+            clear_record(scalars)
+        for name in ("fewest", "cheapest", *LIMITS):  # NumPy sets an item four times as fast as an attribute
+            status[name] = NEVER
+        status["random"], status["scale"] = derived_seed(seed), self.compiled.scale
+        status["log_every"], run.hand.state["wanted"] = 1, -1
         if run.costs is not None:
-            run.costs.state.base[:] = 0
+            clear_record(run.costs.state)
             status.floor = run.costs.arrays.lower_bound
             status.patience = min(_PATIENCE_PER_VALUE * int(self.sizes.sum()), _MOST_PATIENCE)
-        status.log_every, run.hand.state.wanted = 1, -1
         if self.compiled.lazy and self.tabu == "pairs":
             list_cheap_constraints(run)
 

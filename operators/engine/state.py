@@ -59,6 +59,8 @@ STATUS = record(
     labels_listed="i8",
     role="i8",  # the one that the compiled loop is applying
 )
+LIMITS = ("pause_at", "max_checks", "max_generations", "max_idle", "max_barren")
+"""The fields of the status that are NEVER until a budget or a turn sets them."""
 LOG_ENTRY = record(
     gen="i8", checks="i8", steps="i8", best="i8", least="f8", avg="f8", cost="i8", seconds="f8"
 )
@@ -79,6 +81,16 @@ class Population(Bundle):
     """A permutation of the variables, where that is what evolves. Otherwise it has no columns."""
     members: Records
     fitness: Floats
+
+
+NOBODY = Population(
+    label=np.zeros((0, 0), np.int32),
+    violated=np.zeros((0, 0), np.int64),
+    marks=np.zeros((0, 0), np.int64),
+    order=np.zeros((0, 0), np.int32),
+    members=np.zeros(0, MEMBER),
+    fitness=np.zeros(0),
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,12 +17,17 @@ from ctlea.operators.engine.state import Run, TabuList
 from ctlea.problems.compilation.network import NO_TABLE, Network, Words, starts
 from ctlea.problems.limits import check_room
 
+_NOTHING = np.zeros(0, np.int64)
+_NO_LIST = TabuList(rows=_NOTHING, conflicts=_NOTHING, allowed=_NOTHING, labels=_NOTHING, width=0)
+
 
 def new_tabu_list(network: Network, kind: str) -> TabuList:
+    if kind == "none":
+        return _NO_LIST
     variables, neighbours = network.variables, network.arcs["neighbour"]
-    rows, words, width = np.zeros(0, np.int64), 0, 0
+    rows, words, width = _NOTHING, 0, 0
     if kind in ("conflicts", "pairs"):
-        owners = network.arcs["neighbour"][network.arcs["reverse"]]
+        owners = neighbours[network.arcs["reverse"]]
         small = len(variables) <= LANES and (variables["words"] == 1).all()
         if kind == "conflicts" and small and (network.arcs["table"] != NO_TABLE).all():
             width = len(variables)

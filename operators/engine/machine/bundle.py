@@ -7,7 +7,6 @@ addresses and shapes of its arrays into a directory once, and kernels read them 
 
 import ctypes
 import hashlib
-from collections.abc import Iterator
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
@@ -73,18 +72,21 @@ def new_record(dtype: np.dtype[Any]) -> Any:
     return np.zeros(1, dtype)[0]
 
 
+def clear_record(scalars: Any) -> None:
+    scalars.base.view(np.uint8).fill(0)
+
+
 def cells_of(scalars: Any) -> Any:
     """A record's fields as one-element views, which Python reads twenty times as fast."""
     return SimpleNamespace(**{name: scalars.base[name].data for name in scalars.dtype.names})
 
 
-def _fields(value: Any) -> Iterator[tuple[str, Any]]:
-    return ((name, getattr(value, name)) for name in value.__match_args__)
-
-
 def _describe_fields(value: Any, words: list[int]) -> Layout:
     start = len(words)
-    parts = [(name, len(words) - start, describe(part, words)) for name, part in _fields(value)]
+    parts = [
+        (name, len(words) - start, describe(getattr(value, name), words))
+        for name in value.__match_args__
+    ]
     return "bundle", type(value).__name__, *parts
 
 
@@ -93,6 +95,9 @@ def describe(value: Any, words: list[int]) -> Layout:
     if isinstance(value, np.ndarray):
         words += (_start_of(value), *value.shape)
         return "array", value.dtype, value.ndim, value.flags.writeable
+    if isinstance(value, Bundle):
+        words += value._words
+        return value._layout
     if isinstance(value, np.void):
         words.append(_start_of(value.base))
         return "record", value.dtype
@@ -105,9 +110,6 @@ def describe(value: Any, words: list[int]) -> Layout:
     if value is None:
         words.append(0)
         return ("none",)
-    if isinstance(value, Bundle):
-        words += value._words
-        return value._layout
     return _describe_fields(value, words)
 
 
