@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.operators.engine.goal import offer_walk
-from ctlea.operators.engine.machine.bits import bit, copy, fill
+from ctlea.operators.engine.machine.bits import bit, copy, fill, toggle
 from ctlea.operators.engine.machine.bundle import new_record
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import DOUBTS, WALK, Run, Walk
@@ -57,15 +57,8 @@ def other_values(run: Run, variable: Any, current: int, first: int) -> Any:
 
 @inlined
 def set_trouble(walk: Walk, item: int, present: bool) -> None:
-    state, at = walk.state, walk.place[item]
-    if present and at < 0:
-        walk.trouble[state.pending], walk.place[item] = item, state.pending
-        state.pending += 1
-    elif not present and at >= 0:
-        state.pending -= 1
-        last = walk.trouble[state.pending]
-        walk.trouble[at], walk.place[last] = last, at
-        walk.place[item] = -1
+    if present != (walk.place[item] >= 0):
+        walk.state.pending = toggle(walk.trouble, walk.place, walk.state.pending, item)
 
 
 @inlined

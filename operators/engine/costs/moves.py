@@ -8,6 +8,7 @@ from ctlea.operators.engine.costs.state import CostWalk
 from ctlea.operators.engine.costs.terrain import NO_ARC, UNEQUAL
 from ctlea.operators.engine.costs.totals import breach, excess
 from ctlea.operators.engine.lookup import is_conflict
+from ctlea.operators.engine.machine.bits import toggle
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.rng import below
 
@@ -18,15 +19,8 @@ _MOST = 2**62
 
 @inlined
 def set_fault(walk: CostWalk, item: int, present: bool) -> None:
-    state, at = walk.state, walk.place[item]
-    if present and at < 0:
-        walk.faults[state.faults], walk.place[item] = item, state.faults
-        state.faults += 1
-    elif not present and at >= 0:
-        state.faults -= 1
-        last = walk.faults[state.faults]
-        walk.faults[at], walk.place[last] = last, at
-        walk.place[item] = -1
+    if present != (walk.place[item] >= 0):
+        walk.state.faults = toggle(walk.faults, walk.place, walk.state.faults, item)
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Sets of small integers, as arrays of 64-bit words."""
+"""Sets of small integers: as arrays of 64-bit words, or sparse, as lists."""
 
 from typing import Any
 
@@ -123,3 +123,19 @@ def copy(source: Any, target: Any) -> None:
     # Slice assignment would allocate, in case the two overlap.
     for i in range(len(source)):
         target[i] = source[i]
+
+
+@inlined
+def toggle(members: Any, place: Any, size: int, item: int) -> int:
+    """Add the item to a sparse set, or take it out if it is there. Returns the new size.
+
+    The set is the first `size` of `members`, and `place` has where each one stands, or -1.
+    """
+    at = place[item]
+    if at < 0:
+        members[size], place[item] = item, size
+        return size + 1
+    last = members[size - 1]
+    members[at], place[last] = last, at
+    place[item] = -1
+    return size - 1
