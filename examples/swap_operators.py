@@ -20,7 +20,10 @@ def tournament(problem):
 
 def repair(run, individual):
     """Give one end of a violated constraint the best of three random values."""
-    x = random.choice(endpoints(run, random.choice(individual.violated)))
+    if individual.violated:
+        x = random.choice(endpoints(run, random.choice(individual.violated)))
+    else:  # on a problem with costs, the search goes on among the solutions
+        x = random.randrange(len(individual))
     values = [random.randrange(domain_size(run, x)) for _ in range(3)]
     individual[x] = min(values, key=lambda value: count_conflicts(run, individual.label, x, value))
     return (individual,)
@@ -35,7 +38,10 @@ def python_repair(problem):
 
 @kernel
 def compiled_repair(run, label, violated, tries=3):
-    x = endpoints(run, violated[random_index(run, len(violated))])[random_index(run, 2)]
+    if len(violated):
+        x = endpoints(run, violated[random_index(run, len(violated))])[random_index(run, 2)]
+    else:
+        x = random_index(run, len(label))
     fewest = len(label)
     for _ in range(tries):
         value = random_index(run, domain_size(run, x))

@@ -4,6 +4,7 @@ import io
 import multiprocessing
 import operator
 import random
+import runpy
 import threading
 import time
 
@@ -16,7 +17,7 @@ from ctlea import operators
 from ctlea.evolution import evolving, interpreter
 from ctlea.operators import Individual
 from ctlea.problems import Queens
-from helpers import outcome, pigeons
+from helpers import ROOT, outcome, pigeons
 
 creator.create("Rising", base.Fitness, weights=(1.0,))
 creator.create("Falling", base.Fitness, weights=(-1.0,))
@@ -130,3 +131,13 @@ def test_a_callback_sees_the_cost_so_far():
     seen, toolbox = [], ctlea.make_toolbox(cost_problems.random_problem(24), "memetic", seed=1)
     result = ctlea.evolve(toolbox, max_generations=2, callback=lambda each: seen.append(each.cost))
     assert seen[-1] == result.cost is not None
+
+
+@pytest.mark.parametrize("factory", ["python_repair", "kernel_repair"])
+def test_the_examples_operators_go_on_where_nothing_is_violated(factory):
+    problem = ctlea.Problem()
+    for name in "ab":
+        problem.add_variable(name, range(3))
+    problem.add_cost(["a", "b"], lambda a, b: 1 + (a - 2) ** 2 + b)
+    toolbox = runpy.run_path(ROOT / "examples" / "swap_operators.py")[factory](problem)
+    assert ctlea.evolve(toolbox, population=[[0, 2]] * 20, max_generations=30, seed=1).cost == 1
