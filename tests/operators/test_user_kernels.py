@@ -26,7 +26,7 @@ from ctlea.operators import (
     should_stop,
     start_walk,
 )
-from ctlea.operators.toolkit import shared
+from ctlea.operators.toolkit import Number, shared
 from ctlea.problems import Queens, mushy_region
 from helpers import outcome, pigeons, random_tables
 
@@ -132,6 +132,20 @@ def test_options_are_checked_and_kernels_pickle():
     with pytest.raises(ctlea.InputError, match=r"cannot be registered as survive, which takes f\("):
         toolbox.register("survive", repair)
     assert pickle.loads(pickle.dumps(repair)).function is repair.function
+
+
+def test_a_range_may_be_open_and_must_be_a_range():
+    def nudge(run, label, violated, times=1):
+        pass
+
+    toolbox = ctlea.make_toolbox(Queens(4))
+    open_ended = kernel(options={"times": Number(0.5, np.inf)})(nudge)
+    toolbox.register("move", open_ended, times=10**12)
+    for times in (0, 2**63):
+        with pytest.raises(ctlea.InputError, match="times must be"):
+            toolbox.register("move", open_ended, times=times)
+    with pytest.raises(ctlea.InputError, match=r"needs a Number\(least, most\) or a Choice"):
+        kernel(options={"times": (1, 5)})(nudge)
 
 
 def test_a_solution_survives_the_next_operator_in_both_loops():

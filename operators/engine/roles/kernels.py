@@ -69,9 +69,14 @@ class Kernel:
             raise unknown("role", self.role, (*PARAMETERS, "improve"))
         if len(self._parameters) < 2:
             raise InputError(f"the kernel {self.name} needs the parameters of a role, run first")
-        for name in self.options:
+        for name, allowed in self.options.items():
             if name not in self._parameters:
                 raise unknown(f"parameter of {self.name}", name, self._parameters)
+            if not isinstance(allowed, Number | Choice):
+                raise InputError(
+                    f"options= of {self.name} needs a Number(least, most) or a Choice(*names) for "
+                    f"{name}, not {allowed!r}"
+                )
 
     def __repr__(self) -> str:
         return f"<operator {self.name}>"
