@@ -7,6 +7,9 @@ import sys
 
 import pytest
 
+import ctlea
+from ctlea.operators import domain_size, neighbours
+from ctlea.problems import Queens
 from helpers import ROOT
 
 SCRIPT = """
@@ -52,6 +55,20 @@ def test_old_or_damaged_machine_code_never_runs(package):
     helper.write_text(helper.read_text().replace("max(count, 0)", "max(count + 1, 0)"))
     assert run(package)[0] == 15
     assert not stored.exists()
+
+
+def test_a_loaded_kernel_can_raise_and_numba_still_compiles_after_it():
+    script = """
+import ctlea, numba, numpy as np, pytest
+run = ctlea.make_toolbox(ctlea.problems.Queens(4)).run
+with pytest.raises(IndexError, match="no variable"):
+    ctlea.operators.domain_size(run, 4)
+print(ctlea.operators.neighbours(run, 0), numba.njit(lambda n: len(np.zeros(n)))(3))
+"""
+    handle = ctlea.make_toolbox(Queens(4)).run
+    domain_size(handle, 0), neighbours(handle, 0)  # into the cache
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("[1 2 3] 3\n", "")
 
 
 def test_it_goes_on_when_the_disk_is_full(package):
