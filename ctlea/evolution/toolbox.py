@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from deap import base
 
 from ctlea.operators import region_crossover
@@ -65,9 +66,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             self.evaluate(one := copy.copy(one))
         with context.lock:
             stack(context, [one], context.room_for(1))  # refuses what is not of this problem
-        return context.compiled.assignment(
-            one.label if context.ordered else context.room_for(1).label[0]
-        )
+        return context.compiled.assignment(one.label if context.ordered else np.array(one))
 
     def register(
         self, alias: str, function: Callable[..., Any], *args: Any, **options: Any
