@@ -8,7 +8,7 @@ from ctlea.operators.toolkit import (
     Integers,
     Problem,
     Run,
-    colour_count,
+    color_count,
     domain_sizes,
     kernel,
     neighbours,
@@ -40,7 +40,7 @@ def partition_crossover(run: Run, one: Integers, other: Integers, state: Partiti
 def make_child(run: Run, one: Integers, other: Integers, child: Integers, sizes: Integers) -> None:
     for x in range(len(child)):
         child[x] = -1
-    for value in range(colour_count(run)):
+    for value in range(color_count(run)):
         parent = other if value % 2 else one
         largest = largest_class(run, parent, child, sizes)
         if sizes[largest] == 0:

@@ -13,7 +13,7 @@ from ctlea.operators.toolkit import (
     Run,
     domain_sizes,
     generation,
-    is_colouring,
+    is_coloring,
     kernel,
     randomise,
 )
@@ -93,7 +93,7 @@ def copy_row(
 
 def distance(run: Run, one: Integers, other: Integers, elites: Elites) -> int:
     """Where two labels differ, after renaming the values if they are colours."""
-    renames, image, votes = is_colouring(run), elites.image, elites.votes
+    renames, image, votes = is_coloring(run), elites.image, elites.votes
     for value in range(len(votes)):
         votes[value] = 0
     for x in range(len(one) if renames else 0):  # Boyer and Moore's majority vote, for each value

@@ -38,10 +38,10 @@ from ctlea.operators.toolkit import (
     random_fraction,
     random_index,
     random_rival,
+    share_of_time,
     should_stop,
     standing,
     start_walk,
-    time_spent,
 )
 
 BLOCK = 500
@@ -115,7 +115,7 @@ def anneal(
 def cooled(run: Run, dial: Any) -> float:
     """How far the cycle has come, from 0 to 1."""
     if dial.clock:
-        return float((time_spent(run) - dial.clock) / (0.99 - dial.clock))
+        return float((share_of_time(run) - dial.clock) / (0.99 - dial.clock))
     return float(dial.done / dial.length if dial.length else 1)
 
 
@@ -132,8 +132,8 @@ def begin_cycle(run: Run, furnace: Furnace) -> None:
         given += initial_value(run, x) >= 0
     if 2 * given > len(variables) and dial.cycles < 6:  # stay near a given start at first
         dial.hot = dial.cold * (dial.hot / dial.cold) ** (dial.cycles / 6)
-    elif 0.05 < time_spent(run) < 0.7:  # one long cycle does better than several short ones
-        dial.clock = time_spent(run)
+    elif 0.05 < share_of_time(run) < 0.7:  # one long cycle does better than several short ones
+        dial.clock = share_of_time(run)
 
 
 def quantile(rises: Floats, share: float) -> float:

@@ -106,7 +106,11 @@ class Context:
             array.fill(0)
         for scalars in (status, run.walk.state, run.hand.state):
             clear_record(scalars)
-        for name in ("fewest", "cheapest", *LIMITS):  # NumPy sets an item four times as fast as an attribute
+        for name in (
+            "fewest",
+            "cheapest",
+            *LIMITS,
+        ):  # items are quicker than attributes
             status[name] = NEVER
         status["random"], status["scale"] = derived_seed(seed), self.compiled.scale
         status["log_every"], run.hand.state["wanted"] = 1, -1

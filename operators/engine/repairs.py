@@ -60,7 +60,7 @@ def _conflicts(run: Run, variable: Any, first: int) -> Any:
 
 @inlined
 def scan_values(run: Run, x: int) -> tuple[int, int, int]:
-    """The least change in violations that x can make, how many values make it, and one of them."""
+    """One of x's best other values, the change in violations that it makes, and the ties."""
     variable, current = run.network.variables[x], run.walk.label[x]
     now, fewest, ties, value = 0, NEVER, 0, -1
     for first in range(0, variable.values, LANES):
@@ -76,7 +76,7 @@ def scan_values(run: Run, x: int) -> tuple[int, int, int]:
             if drawn < popcount(best):
                 fewest, value = lowest, first + nth_bit(best, drawn)
         run.status.work += 8 + variable.end_arc - variable.first_arc
-    return fewest - now, ties, value
+    return value, fewest - now, ties
 
 
 @inlined

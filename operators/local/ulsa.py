@@ -9,7 +9,7 @@ from ctlea.operators.toolkit import (
     Number,
     Problem,
     Run,
-    best_value,
+    best_repair,
     counters,
     domain_sizes,
     endpoints,
@@ -42,9 +42,9 @@ def ulsa(run: Run, label: Integers, violated: Integers, state: Any, steps: int =
         one, other = endpoints(run, unrepaired(run)[random_index(run, len(unrepaired(run)))])
         x = one if changed_at[one] < changed_at[other] else other
         newer = one + other - x
-        change, ties, value = best_value(run, x)
+        value, change, ties = best_repair(run, x)
         if change > 0 and (newer != last.variable or value < 0):
-            other_change, other_ties, other_value = best_value(run, newer)
+            other_value, other_change, other_ties = best_repair(run, newer)
             tied = other_change == change and ties + other_ties > 0
             if other_change < change or (
                 tied and random_index(run, ties + other_ties) < other_ties

@@ -27,8 +27,8 @@ from ctlea.operators.toolkit.costs import (
     partners,
     random_culprit,
     random_rival,
+    share_of_time,
     standing,
-    time_spent,
     violation_weight,
 )
 from ctlea.operators.toolkit.knowledge import (
@@ -56,9 +56,9 @@ from ctlea.operators.toolkit.randomness import (
     random_value,
     randomise,
 )
-from ctlea.operators.toolkit.repairs import best_value, repair, start_repairs, unrepaired
+from ctlea.operators.toolkit.repairs import best_repair, repair, start_repairs, unrepaired
 from ctlea.operators.toolkit.structure import (
-    colour_count,
+    color_count,
     constraint_count,
     constraints_of,
     counters,
@@ -66,7 +66,7 @@ from ctlea.operators.toolkit.structure import (
     domain_sizes,
     endpoints,
     initial_value,
-    is_colouring,
+    is_coloring,
     neighbours,
 )
 from ctlea.operators.toolkit.walks import (
@@ -100,11 +100,11 @@ __all__ = [
     "assign",
     "assign_known",
     "best_move",
+    "best_repair",
     "best_score",
-    "best_value",
     "cheapest_value",
     "clear_marks",
-    "colour_count",
+    "color_count",
     "conflict_score",
     "conflicted",
     "conflicts_at_most",
@@ -127,7 +127,7 @@ __all__ = [
     "generation",
     "initial_value",
     "interaction",
-    "is_colouring",
+    "is_coloring",
     "is_conflict",
     "is_halted",
     "is_marked",
@@ -163,6 +163,7 @@ __all__ = [
     "relabel",
     "repair",
     "restart",
+    "share_of_time",
     "shared",
     "should_stop",
     "stand_still",
@@ -172,7 +173,6 @@ __all__ = [
     "start_walk",
     "survey",
     "take_best",
-    "time_spent",
     "unrepaired",
     "violation_weight",
     "walk_level",

@@ -147,6 +147,7 @@ def random_culprit(run: Handle) -> int:
 @tool(add_cost_walk)
 def random_rival(run: Handle, variable: int) -> int:
     """A random member of a random count or sum of the variable's. -1 if it is in none."""
+    _check_terrain(run)
     check_variable(run, variable)
     return cost_trouble.random_rival(inside(run), variable)
 
@@ -158,7 +159,7 @@ def count_work(run: Handle, amount: int) -> None:
 
 
 @tool(add_cost_walk)
-def time_spent(run: Handle) -> float:
+def share_of_time(run: Handle) -> float:
     """The share of the time limit that has gone, or 0 wherever a seed must repeat the run.
 
     Only `auto` on several workers tells it.

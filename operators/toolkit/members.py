@@ -21,12 +21,14 @@ def mark(run: Handle, variable: int) -> None:
 
 @tool()
 def is_marked(run: Handle, variable: int) -> bool:
+    """Whether the individual that a kernel moves or decodes has the variable marked."""
     check_variable(run, variable)
     return has(inside(run).hand.marks, 0, scalar(variable))
 
 
 @tool()
 def clear_marks(run: Handle) -> None:
+    """Unmark every variable of the individual that a kernel moves or decodes."""
     clear(inside(run).hand.marks)
 
 

@@ -42,8 +42,8 @@ def unrepaired(run: Handle) -> NDArray[np.int32]:
 
 
 @tool()
-def best_value(run: Handle, variable: int) -> tuple[int, int, int]:
-    """The least delta among the variable's other values, how many have it, and a random one.
+def best_repair(run: Handle, variable: int) -> tuple[int, int, int]:
+    """A random one of the variable's best other values, its delta, and how many are as good.
 
     The value is -1 if there is no other. Conflicts are counted up to 255 for a value.
     """

@@ -69,13 +69,13 @@ def _never(run: Handle) -> bool:
 
 
 @tool(with_costs=_never)
-def is_colouring(run: Handle) -> bool:
+def is_coloring(run: Handle) -> bool:
     """Whether renaming the values turns any label into an equally good one."""
     return inside(run).network.interchangeable
 
 
 @tool(require_one_domain)
-def colour_count(run: Handle) -> int:
+def color_count(run: Handle) -> int:
     """The size of the one domain that all variables have. Any other problem is refused."""
     variables = inside(run).network.variables
     return int(np.int64(variables[0].values)) if len(variables) else 0

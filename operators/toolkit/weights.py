@@ -19,8 +19,9 @@ def is_violated(run: Handle, constraint: int) -> bool:
     return violates(arrays.network, arrays.walk.label, arrays.network.constraints[constraint])
 
 
-@tool()
+@tool(require_no_costs)
 def weight(run: Handle, constraint: int) -> int:
+    """What violating the constraint counts for in this walk."""
     check_walk(run, SCORES, SCORES)
     check_constraint(run, constraint)
     arrays = inside(run)
@@ -43,6 +44,7 @@ def _check_amount(run: Handle, arc: int, amount: int) -> None:
 
 @tool(require_no_costs)
 def add_weight(run: Handle, constraint: int, amount: int) -> None:
+    """Raise the constraint's weight by a whole amount, or lower it, though not below 1."""
     check_walk(run, SCORES, SCORES)
     check_constraint(run, constraint)
     arrays = inside(run)
