@@ -4,6 +4,7 @@ import copy
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ctlea.operators.engine.roles.admission import admit, known_violations, stac
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.fronts import ROLES, Creation, bind
 from ctlea.operators.engine.roles.kernels import Kernel
-from ctlea.problems.errors import InputWarning, whole_number
+from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.problem import Problem
 
 _PROPORTIONAL = ("selRoulette", "selStochasticUniversalSampling")
@@ -76,6 +77,11 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         if isinstance(inner, Bound):
             given, inner = {**inner.given, **given}, inner.kernel
         if isinstance(inner, Kernel):
+            if args and isinstance(args[0], Handle | Real | str) and alias in ROLES:
+                raise InputError(
+                    f"{inner.name} is a kernel, so it is given the run, and takes its options by "
+                    f"name; register it without {args[0]!r}"
+                )
             function, options = bind(inner, alias, self._context, {**given, **options}), {}
         elif _is_proportional(inner):
             function, options = _Proportional(inner), {**given, **options}

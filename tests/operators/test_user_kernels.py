@@ -131,7 +131,22 @@ def test_options_are_checked_and_kernels_pickle():
         toolbox.register("move", repair, noise="high")
     with pytest.raises(ctlea.InputError, match=r"cannot be registered as survive, which takes f\("):
         toolbox.register("survive", repair)
+    for stray in (toolbox.run, 0.5):
+        with pytest.raises(ctlea.InputError, match="takes its options by name"):
+            toolbox.register("move", repair, stray)
     assert pickle.loads(pickle.dumps(repair)).function is repair.function
+
+
+def test_an_enclosed_name_that_has_no_value_yet_is_named():
+    @kernel
+    def early(run, label, violated):
+        label[0] = late
+
+    toolbox = ctlea.make_toolbox(Queens(4))
+    toolbox.register("move", early)
+    with pytest.raises(ctlea.InputError, match="early uses late, which is not defined yet"):
+        ctlea.evolve(toolbox, popsize=1, max_generations=1)
+    late = 0
 
 
 def test_a_range_may_be_open_and_must_be_a_range():

@@ -13,6 +13,7 @@ from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
 from ctlea.operators.engine.handle import Need
+from ctlea.problems.errors import InputError
 
 _LIBRARIES = ("builtins", "cmath", "math", "numba", "numpy", "operator", "random", "scipy")
 
@@ -36,7 +37,10 @@ def _inputs(function: Any) -> dict[str, Any]:
         n: function.__globals__[n] for n in names_in(function.__code__) if n in function.__globals__
     }
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        found[name] = cell.cell_contents
+        try:
+            found[name] = cell.cell_contents
+        except ValueError:
+            raise InputError(f"{function.__name__} uses {name}, which is not defined yet") from None
     return found
 
 
