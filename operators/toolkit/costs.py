@@ -146,8 +146,7 @@ def random_culprit(run: Handle) -> int:
 
 @tool(add_cost_walk)
 def random_rival(run: Handle, variable: int) -> int:
-    """A random member of a random count or sum of the variable's. -1 if it is in none."""
-    _check_terrain(run)
+    """A random member, perhaps itself, of a random count or sum of the variable's, or else -1."""
     check_variable(run, variable)
     return cost_trouble.random_rival(inside(run), variable)
 
