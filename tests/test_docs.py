@@ -73,14 +73,10 @@ def test_mushy_region(root):
     assert all(row["sr"] >= 0.8 and 0.1 < row["accs"] / row["paper_accs"] < 10 for row in rows)
 
 
-def test_swap_operators():
-    texts = {
-        (root / "examples" / "swap_operators.py").read_text(): root for root in (RELEASED, ROOT)
-    }
-    for root in texts.values():  # once, while the two are the same
-        assert re.search(
-            r"python_repair +kernel_repair +12 ", example("swap_operators.py", root=root)
-        )
+@pytest.mark.parametrize("root", [RELEASED, ROOT], ids=["released", "present"])
+def test_swap_operators(root):
+    printed = example("swap_operators.py", root=root)
+    assert re.search(r"python_repair +kernel_repair +12 ", printed)
 
 
 @pytest.mark.parametrize(

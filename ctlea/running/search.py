@@ -67,6 +67,7 @@ class SingleSearch(Search):
     def __init__(self, name: str, context: Context, kernel: Any, *arguments: Any) -> None:
         super().__init__(name, context)
         self._kernel, self._arguments, self._turns = kernel, arguments, 0
+        self._work = TURN // 1000  # short turns at first, so that a short run has a log too
 
     def kernels(self) -> Sequence[Any]:
         return entry(self._kernel, self.context.run, *self._arguments), self._log_entry()
@@ -85,11 +86,23 @@ class SingleSearch(Search):
     def _take_turn(self) -> None:
         self._kernel(self.context.run, *self._arguments)
 
+    def run(self, watch: Watch) -> None:
+        """A tiny problem takes its short turns here, since a thread may cost more than they do."""
+        self.attach(watch)
+        network, widest = self.context.network, int(self.context.sizes.max(initial=0))
+        if (len(network.arcs) + len(network.variables)) * widest**2 < TURN // 10:
+            while self._work < TURN // 10 and self.running and watch.poll():
+                self._take_longer_turn()
+        if self.running:
+            watch.run(self._run_to_end)
+
     def _run_to_end(self) -> None:
-        work = TURN // 1000  # short turns at first, so that a short run has a log too
         while self.running:
-            self.advance(work)
-            work = min(2 * work, TURN)
+            self._take_longer_turn()
+
+    def _take_longer_turn(self) -> None:
+        self.advance(self._work)
+        self._work = min(2 * self._work, TURN)
 
     def _after_turn(self) -> int:
         """Bring the status up to date, and return the present number of violations."""
