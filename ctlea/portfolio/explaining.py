@@ -95,7 +95,7 @@ def _refute(problem: Problem, cores: Cores, watch: Watch) -> bool | None:
         watch.run(partial(ask, FIRST_TRY))
     if verdicts[-1] is not None or not watch.poll():
         return verdicts[-1]
-    findings = Findings(problem)
+    findings = Findings(problem, any_solution=True)
     watch.forget_searches()  # so that the end of that race does not halt the solver here
     Method("auto", 0, Budget(), worker_count(None), {}).attempt(findings, watch, polish=False)
     watch.on_halt(cores.solver.stop)

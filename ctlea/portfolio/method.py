@@ -1,13 +1,16 @@
 """One attempt at one problem, by any algorithm."""
 
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ctlea.algorithms import ALGORITHMS, features_of, refuse_unhandled
+from ctlea.complete.sat.search import SatSearch
 from ctlea.portfolio.starting import label_of
 from ctlea.portfolio.ties import Merged, merge_ties
-from ctlea.problems.errors import InputError, unknown, whole_number
+from ctlea.problems.errors import InputError, InputWarning, unknown, whole_number
 from ctlea.problems.problem import Problem, compiled_of
 from ctlea.running.budget import Budget
 from ctlea.running.verdict import Findings
@@ -68,6 +71,23 @@ class Method:
             driver(findings, self.seed, self.workers, watch, polish)
         else:
             self._run_kernels(name, findings, watch)
+        if findings.misled:
+            self._keep_to_upper_bound(findings, watch)
+
+    def _keep_to_upper_bound(self, findings: Findings, watch: Watch) -> None:
+        """Only `sat` can bound some of the costs while it minimises them all."""
+        if self.algorithm == "auto" and watch.poll():
+            findings.set_searches_aside(watch)
+            with SatSearch(findings, watch, self.seed) as sat:
+                watch.run(partial(sat.advance, 2**62))
+            if not sat.refusal:
+                return
+        watch.stop("stall")  # unless something else has stopped it
+        message = (
+            f"the best that {self.algorithm} found passes the file's upper bound, which only "
+            "'sat' can keep to while it minimises change_cost or other added costs"
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)
 
     def _run_kernels(self, name: str, findings: Findings, watch: Watch) -> None:
         with watch.off_the_clock():  # these import Numba, which a driver may never need

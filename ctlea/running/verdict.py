@@ -73,6 +73,8 @@ class Findings:
     generations: int = 0
     log: list[dict[str, Any]] = field(default_factory=list)
     members: Members | None = None
+    any_solution: bool = False
+    """Whether the first solution settles it, whatever that costs."""
 
     def __post_init__(self) -> None:
         if compiled_of(self.problem).infeasible:
@@ -88,10 +90,35 @@ class Findings:
         """Whether there is nothing left to search for."""
         if self.proved_by() or self.optimal_by:
             return True
-        if model_of(self.problem).costs:
+        if model_of(self.problem).costs and not self.any_solution:
             return self._exhausted(with_solution=True) is not None
-        solved = (each.status.fewest == 0 for _, each in self.searches)
-        return bool(self.offered and self.offered.solves) or any(solved)
+        solved = (_has_solution(each) for _, each in self.searches)
+        ended = self._exhausted(with_solution=True) if self.any_solution else None
+        return bool(ended or (self.offered and self.offered.solves)) or any(solved)
+
+    @property
+    def misled(self) -> bool:
+        """Whether the searches' best passes a .wcsp file's upper bound that they could not see.
+
+        They know only the total of all costs, and the bound leaves out any that were added later.
+        What they prove of that total is then no proof.
+        """
+        model = model_of(self.problem)
+        if not (self.searches and model.ceiling and model.ceiling.covers < len(model.costs)):
+            return False
+        name, context = self.best()
+        found = self._check(name, context.compiled.assignment(context.run.best), asks=False)
+        beaten = self.offered and self.offered.solves and self.offered.rank[2] <= found.rank[2]
+        return found.only_too_costly and not beaten
+
+    def set_searches_aside(self, watch: Watch) -> None:
+        """Keep their best assignment and their counts, but nothing that they have proved."""
+        name, context = self.best()
+        self.steps += sum(int(each.status.steps) for _, each in self.searches)
+        self.generations += sum(int(each.status.generations) for _, each in self.searches)
+        self.searches, self.optimal_by = [], None
+        watch.forget_searches()
+        self.offer(name, context.compiled.assignment(context.run.best), watch)
 
     def add(self, name: str, context: "Context") -> None:
         self.searches.append((name, context))
@@ -127,7 +154,7 @@ class Findings:
         model, proof, optimal_by = model_of(self.problem), self.proved_by(), None
         if best.solves and best.total is not None:
             optimal_by = self.optimal_by or self._exhausted(with_solution=True)
-            if optimal_by and not survives_rounding(model, best.total):
+            if optimal_by and (self.misled or not survives_rounding(model, best.total)):
                 optimal_by = None
         elif best.only_too_costly and model.ceiling and model.ceiling.covers == len(model.costs):
             proof = proof or self.optimal_by or self._exhausted(with_solution=True)
@@ -226,3 +253,9 @@ class Findings:
         from ctlea.running.journal import read_log
 
         return read_log(self.best()[1])
+
+
+def _has_solution(context: "Context") -> bool:
+    status, costs = context.status, context.compiled.costs
+    affordable = costs is None or not costs.minimises or status.cheapest < costs.limit
+    return bool(status.fewest == 0 and affordable)

@@ -12,6 +12,7 @@ import ctlea
 from ctlea.complete import counting
 from ctlea.complete.sat import cores, listing
 from ctlea.problems import ExamTimetable, GraphColoring, Queens
+from ctlea.running.watch import Watch
 from helpers import pigeons, random_problem, solutions_of
 
 WCSP = "sums 3 3 3 4\n3 3 3\n1 0 0 2\n1 1\n2 2\n1 1 0 2\n1 1\n2 2\n1 2 1 2\n1 2\n2 3\n"
@@ -170,3 +171,15 @@ def test_auto_decides_what_sat_does_not_soon(monkeypatch):
     monkeypatch.setattr("ctlea.portfolio.explaining.FIRST_TRY", 0)
     assert ctlea.explain(Queens(6)) == []
     assert assert_explained(Queens(3))
+
+
+def test_any_solution_ends_an_explanation_under_an_upper_bound(monkeypatch, write):
+    """The least cost here is far too hard to prove, and is not what was asked."""
+    monkeypatch.setattr(cores.Cores, "refute", lambda self, work: None)
+    monkeypatch.setattr("ctlea.portfolio.auto._OPENS_WITH_COSTS", -1)
+    monkeypatch.setattr("ctlea.portfolio.explaining.worker_count", lambda _: 1)
+    monkeypatch.setattr(Watch, "stop", lambda _, reason: pytest.fail(f"it ran to its {reason}"))
+    edges = networkx.gnm_random_graph(150, 1500, seed=1).edges
+    functions = "".join(f"2 {x} {y} 0 2\n0 0 1\n1 1 1\n" for x, y in edges)
+    cut = write(f"cut 150 2 1500 1000\n{'2 ' * 150}\n{functions}", "cut.wcsp")
+    assert ctlea.explain(ctlea.load(cut)) == []

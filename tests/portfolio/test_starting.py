@@ -78,3 +78,27 @@ def test_a_hidden_variable_starts_at_the_tuple_that_agrees():
     compiled = compiled_of(problem)
     assert label_of(compiled, {"a": 1, "b": 2, "c": 0}).tolist() == [1, 1, 0, 1]
     assert label_of(compiled, {"a": 0, "b": 1, "c": 1}).tolist() == [0, -1, 1, -1]
+
+
+def bounded(write):
+    """Values cost 0, 1 and 2, and the total must be below 3. So staying at (2, 2, 2) is barred."""
+    functions = "".join(f"1 {x} 0 2\n1 1\n2 2\n" for x in range(3))
+    problem = ctlea.load(write("bounded 3 3 3 3\n3 3 3\n" + functions, "bounded.wcsp"))
+    return problem, {"initial": dict.fromkeys("012", 2), "change_cost": 10, "seed": 1, "workers": 1}
+
+
+def test_auto_keeps_to_an_upper_bound_beside_a_change_cost(write, monkeypatch):
+    monkeypatch.setattr("ctlea.portfolio.auto._OPENS_WITH_COSTS", -1)
+    problem, settings = bounded(write)
+    result = ctlea.solve(problem, **settings)
+    assert (result.status, result.cost, result.optimal) == ("solved", 22, True)
+
+
+def test_a_search_that_passes_the_upper_bound_says_so_and_proves_nothing(write):
+    problem, settings = bounded(write)
+    problem.add_cost(["0", "1"], lambda a, b: -50 * (a == b == 2))
+    with pytest.warns(ctlea.InputWarning, match="upper bound"):
+        result = ctlea.solve(
+            problem, "mac", **settings | {"initial": dict.fromkeys("012", 1) | {"0": 0}}
+        )
+    assert (result.status, result.cost, result.optimal) == ("solved", 2, False)
