@@ -46,15 +46,19 @@ def scaled_costs(model: Model) -> Scaled:
     return Scaled(costs, scale, largest, ceiling)
 
 
+def needs_rounding(model: Model) -> bool:
+    """Whether the costs lack a common unit that fits in 64 bits."""
+    return _common_denominator(model.costs, _reach(model.costs)) is None
+
+
 def survives_rounding(model: Model, total: Amount) -> bool:
     """Whether a total that is the least of the scaled costs is the least of the true ones.
 
     Where costs were rounded, that is to thirteen digits.
     """
-    reach = _reach(model.costs)
-    if _common_denominator(model.costs, reach) is not None:
+    if not needs_rounding(model):
         return True
-    scale, floors = _finest_scale(reach), [_floor(cost) for cost in model.costs]
+    scale, floors = _finest_scale(_reach(model.costs)), [_floor(cost) for cost in model.costs]
     if total == sum(floors):
         return True
     rounded = [cost for cost in model.costs if _is_rounded(cost, scale)]

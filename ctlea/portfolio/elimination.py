@@ -16,7 +16,7 @@ from ctlea.problems.constraints import AllDifferent, Distances, Scope, Sum, Tabl
 from ctlea.problems.costs import CostTables, SoftDistances
 from ctlea.problems.model import MOST_AXES, Model
 from ctlea.problems.problem import model_of
-from ctlea.problems.scaling import scaled_costs
+from ctlea.problems.scaling import needs_rounding, scaled_costs
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
@@ -32,40 +32,41 @@ Factor = tuple[Scope, Callable[[], NDArray[Any]]]
 def eliminate(findings: Findings, seed: int, watch: Watch) -> bool:
     """Settle the problem, if all the tables that this takes are small. Returns whether they are."""
     model = model_of(findings.problem)
-    factors = []
-    for factor in _factors(model):
-        factors.append(factor)
-        if len(factors) + len(model.names) > _MOST_FACTORS:
-            return False
+    if model.constraint_count + model.cost_count + len(model.names) > _MOST_FACTORS:
+        return False
+    # Rounded to whole numbers, small costs would vanish beside a huge penalty that is never paid.
+    floats = needs_rounding(model)
+    forbidden: Any = np.longdouble(np.inf) if floats else _FORBIDDEN
+    factors = list(_factors(model, floats))
     sizes = [len(domain) for domain in model.domains]
     order = _order(sizes, [scope for scope, _ in factors])
     if order is None or (model.ceiling and model.ceiling.covers < len(model.costs)):
         return False
     place = {x: at for at, x in enumerate(order)}
-    buckets: list[list[tuple[Scope, NDArray[np.uint64]]]] = [[] for _ in range(len(order) + 1)]
+    buckets: list[list[tuple[Scope, NDArray[Any]]]] = [[] for _ in range(len(order) + 1)]
 
-    def file(scope: Scope, table: NDArray[np.uint64]) -> None:
+    def file(scope: Scope, table: NDArray[Any]) -> None:
         axes = sorted(range(len(scope)), key=lambda axis: place[scope[axis]])
         scope = tuple(scope[axis] for axis in axes)
         buckets[place[scope[0]] if scope else -1].append((scope, table.transpose(axes)))
 
     for scope, make in factors:
-        file(scope, _from_zero(make()))
+        file(scope, _from_zero(make(), forbidden))
     for x, bucket in zip(order, buckets, strict=False):
         scope = tuple(sorted({x, *(y for own, _ in bucket for y in own)}, key=place.__getitem__))
-        total = np.zeros([1] * len(scope), np.uint64)
+        total = np.zeros([1] * len(scope), forbidden.dtype)
         for own, table in sorted(bucket, key=lambda each: each[1].size):
             total = total + table.reshape([sizes[y] if y in own else 1 for y in scope])
-            np.minimum(total, _FORBIDDEN, out=total)
+            np.minimum(total, forbidden, out=total)
         file(scope[1:], np.asarray(total.min(axis=0)))
-    if any(table == _FORBIDDEN for _, table in buckets[-1]):
+    if any(table == forbidden for _, table in buckets[-1]):
         findings.proof = _NAME
         return True
     indices, random = np.zeros(len(order), np.intp), np.random.default_rng(seed)
     for x in reversed(order):
-        total = np.zeros(sizes[x], np.uint64)
+        total = np.zeros(sizes[x], forbidden.dtype)
         for own, table in buckets[place[x]]:
-            total = np.minimum(total + table[:, *indices[list(own[1:])]], _FORBIDDEN)
+            total = np.minimum(total + table[:, *indices[list(own[1:])]], forbidden)
         indices[x] = random.choice(np.flatnonzero(total == total.min()))
     findings.offer(_NAME, assignment_of(model, indices), watch)
     findings.optimal_by = _NAME
@@ -96,20 +97,20 @@ def _order(sizes: Sequence[int], scopes: Sequence[Scope]) -> list[int] | None:
     return order
 
 
-def _from_zero(table: NDArray[Any]) -> NDArray[np.uint64]:
+def _from_zero(table: NDArray[Any], forbidden: Any) -> NDArray[Any]:
     if table.dtype == np.bool_:
-        return np.where(table, np.uint64(0), _FORBIDDEN)
-    return np.asarray(table - table.min()).astype(np.uint64)
+        return np.where(table, forbidden.dtype.type(0), forbidden)
+    return np.asarray(table - table.min()).astype(forbidden.dtype)
 
 
-def _factors(model: Model) -> Iterator[Factor]:
+def _factors(model: Model, floats: bool) -> Iterator[Factor]:
     numbering = Numbering()
 
     def keeps(pair: Scope, bounds: Any) -> NDArray[np.bool_]:
         first, second = (numbering.of(model.domains[x]) for x in pair)
         return distance_table(first, second, tuple(bounds))
 
-    def breaks(pair: Scope, bounds: Any, weight: Any) -> NDArray[np.int64]:
+    def breaks(pair: Scope, bounds: Any, weight: Any) -> NDArray[Any]:
         return np.asarray(~keeps(pair, bounds) * weight)
 
     def listed(rule: Tuples) -> NDArray[np.bool_]:
@@ -131,22 +132,23 @@ def _factors(model: Model) -> Iterator[Factor]:
                     yield pair, partial(keeps, pair, DIFFERENT)
             case Sum():
                 yield rule.scope, partial(_of_sum, rule, None)
-    for cost in scaled_costs(model).costs:
+    for cost in model.costs if floats else scaled_costs(model).costs:
+        unit: Any = np.longdouble(float(cost.unit)) if floats else int(cost.unit)
         if isinstance(cost, CostTables):
             for scope, weight in zip(map(_scope, cost.scopes), cost.weights, strict=True):
-                yield scope, partial(np.multiply, cost.entries, weight)
+                yield scope, partial(np.multiply, cost.entries, weight * unit)
         elif isinstance(cost, SoftDistances):
-            for pair, *rest in zip(map(_scope, cost.pairs), cost.bounds, cost.weights, strict=True):
-                yield pair, partial(breaks, pair, *rest)
+            for pair, bounds, weight in zip(cost.pairs, cost.bounds, cost.weights, strict=True):
+                yield _scope(pair), partial(breaks, _scope(pair), bounds, weight * unit)
         else:
-            yield cost.sum.scope, partial(_of_sum, cost.sum, int(cost.unit))
+            yield cost.sum.scope, partial(_of_sum, cost.sum, unit)
 
 
 def _scope(row: NDArray[Any]) -> Scope:
     return tuple(row.tolist())
 
 
-def _of_sum(rule: Sum, unit: int | None) -> NDArray[Any]:
+def _of_sum(rule: Sum, unit: Any) -> NDArray[Any]:
     totals: Any = sum(np.ix_(*rule.terms))
     excess = np.maximum(np.maximum(rule.least - totals, totals - rule.most), totals == rule.skip)
     return np.asarray(excess == 0 if unit is None else excess * unit)
