@@ -13,6 +13,7 @@ from ctlea.complete.clique_search import find_clique
 from ctlea.complete.counting import without_costs
 from ctlea.complete.graph import Graph
 from ctlea.complete.sat.cores import CEILING, FIRST_TRY, Cores, Part, parts_of, says_different
+from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.formula import TooLargeError
 from ctlea.portfolio.method import Method
 from ctlea.problems.constraints import Violation
@@ -24,6 +25,9 @@ from ctlea.running.cores import worker_count
 from ctlea.running.result import Status
 from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
+
+_MOST_CLAUSES = 500_000
+"""With more, `auto` is asked first: it may find a solution long before they are all made."""
 
 
 class Explanation(list[Violation]):
@@ -91,8 +95,9 @@ def _refute(problem: Problem, cores: Cores, watch: Watch) -> bool | None:
     if compiled_of(problem).lazy:
         watch.run(partial(ask, 2**62))
         return verdicts[-1]
-    with suppress(TooLargeError):
-        watch.run(partial(ask, FIRST_TRY))
+    if clause_estimate(problem) <= _MOST_CLAUSES:
+        with suppress(TooLargeError):
+            watch.run(partial(ask, FIRST_TRY))
     if verdicts[-1] is not None or not watch.poll():
         return verdicts[-1]
     findings = Findings(problem, any_solution=True)
@@ -110,9 +115,9 @@ def _clique(problem: Problem, parts: list[Part]) -> tuple[list[int], list[Part]]
     declared = [(domain, len(domain)) for domain in model.domains]
     left = [(kind, len(narrowed.kept[kind])) for kind in narrowed.kinds]
     for kinds in (declared, left) if differences else ():
-        (kind, size), _ = Counter(kinds).most_common(1)[0]
+        (kind, size), alike = Counter(kinds).most_common(1)[0]
         sayers = defaultdict(list)
-        for part in differences:
+        for part in differences if alike > size else ():
             for pair in combinations(sorted(x for x in part.scope if kinds[x][0] == kind), 2):
                 sayers[pair].append(part)
         graph = Graph.of_edges(len(kinds), np.array(list(sayers), np.int32))

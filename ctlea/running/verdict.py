@@ -208,10 +208,15 @@ class Findings:
             if claims and not (found.solves or found.only_too_costly or self.proved_by()):
                 raise RuntimeError(f"{name} disagrees with the problem: please report this")
         elif not candidates:
-            label = np.zeros(compiled.visible, np.int32) if self.initial is None else self.initial
-            assignment = compiled.assignment(np.maximum(label, 0))
+            assignment = compiled.assignment(self._unsearched())
             candidates.append(self._check(algorithm, assignment, not compiled.network.costly))
         return min(candidates, key=lambda each: each.rank)
+
+    def _unsearched(self) -> NDArray[np.int32]:
+        """One value for all would break every "different", and listing those can take seconds."""
+        sizes = compiled_of(self.problem).network.variables["values"]
+        label = np.random.default_rng(0).integers(0, sizes, dtype=np.int32) * (not self.proof)
+        return label if self.initial is None else np.where(self.initial < 0, label, self.initial)
 
     def _exhausted(self, with_solution: bool) -> str | None:
         for name, each in self.searches:

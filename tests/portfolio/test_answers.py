@@ -5,6 +5,7 @@ import operator
 import tracemalloc
 
 import networkx
+import numpy
 import pytest
 
 import cost_problems
@@ -183,3 +184,28 @@ def test_any_solution_ends_an_explanation_under_an_upper_bound(monkeypatch, writ
     functions = "".join(f"2 {x} {y} 0 2\n0 0 1\n1 1 1\n" for x, y in edges)
     cut = write(f"cut 150 2 1500 1000\n{'2 ' * 150}\n{functions}", "cut.wcsp")
     assert ctlea.explain(ctlea.load(cut)) == []
+
+
+def test_a_large_problem_is_searched_before_it_is_encoded(monkeypatch):
+    monkeypatch.setattr("ctlea.portfolio.explaining._MOST_CLAUSES", 0)
+    assert len(assert_explained(Queens(3))) > 1
+    monkeypatch.delattr(cores.Cores, "_encode")
+    assert ctlea.explain(Queens(6)) == []
+
+
+def test_a_run_stopped_before_any_search_breaks_few_constraints(monkeypatch):
+    monkeypatch.setattr("ctlea.portfolio.auto.run_sat", lambda *run: run[3].stop("time_limit"))
+    problem = variables(40, range(39))
+    problem.add_all_different(range(40))
+    assert len(ctlea.solve(problem, "sat").violated) < 50  # of 780
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_small_costs_count_beside_a_huge_penalty(seed):
+    problem, random = variables(4, range(3)), numpy.random.default_rng(seed)
+    for pair in itertools.combinations(range(4), 2):
+        problem.add_cost(pair, numpy.sqrt(random.integers(2, 99, (3, 3))) / 10**7)
+    problem.add_distance([0, 1], "!=", 1, cost=10**14)
+    problem.add_sum([1, 2, 3], "<=", 3, cost=1e-7)
+    least = min(map(problem.cost, ctlea.solutions(problem)))
+    assert ctlea.solve(problem, seed=seed).cost == least
