@@ -99,7 +99,7 @@ def _order(sizes: Sequence[int], scopes: Sequence[Scope]) -> list[int] | None:
 
 def _from_zero(table: NDArray[Any], forbidden: Any) -> NDArray[Any]:
     if table.dtype == np.bool_:
-        return np.where(table, forbidden.dtype.type(0), forbidden)
+        return np.asarray(np.where(table, forbidden.dtype.type(0), forbidden))
     return np.asarray(table - table.min()).astype(forbidden.dtype)
 
 
