@@ -25,7 +25,7 @@ _SMALL, _TINY = 200_000, 15_000
 _LARGEST_MEMETIC = 2000
 _SHARES = {
     "tabu": (0.05, 0.07),
-    "breakout": (0.1, 0.35),
+    "breakout": (0.16, 0.35),
     "memetic": (0.5, 0.12),
     "long shots": (0.3, 0.05),
     "clique": (0.01, 0.15),
