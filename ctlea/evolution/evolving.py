@@ -21,8 +21,8 @@ from ctlea.problems.formats.source import PathLike
 from ctlea.problems.problem import compiled_of
 from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import MAX_BARREN, Budget
+from ctlea.running.findings import Findings
 from ctlea.running.result import Generation, Members, Progress, Result
-from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch, best_of
 
 Callback = Callable[[Generation], object]

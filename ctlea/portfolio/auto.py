@@ -17,7 +17,7 @@ from ctlea.portfolio.plans import is_unstructured, shares
 from ctlea.portfolio.repair import repair
 from ctlea.portfolio.sideline import Sideline
 from ctlea.problems.problem import compiled_of
-from ctlea.running.verdict import Findings
+from ctlea.running.findings import Findings
 from ctlea.running.watch import Watch
 
 # The most clauses for sat to open with. It does badly on random tables, and local search is quick

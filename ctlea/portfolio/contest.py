@@ -15,8 +15,8 @@ from ctlea.portfolio.workshop import Workshop, is_cached
 from ctlea.problems.compilation.network import Words
 from ctlea.problems.problem import compiled_of
 from ctlea.problems.seeds import derived_seed
+from ctlea.running.findings import Findings
 from ctlea.running.search import TURN, Search
-from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
 _OPENING = TURN // 10

@@ -17,7 +17,7 @@ from ctlea.problems.costs import CostTables, SoftDistances
 from ctlea.problems.model import MOST_AXES, Model
 from ctlea.problems.problem import model_of
 from ctlea.problems.scaling import needs_rounding, scaled_costs
-from ctlea.running.verdict import Findings
+from ctlea.running.findings import Findings
 from ctlea.running.watch import Watch
 
 _NAME = "elimination"

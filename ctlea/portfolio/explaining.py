@@ -22,8 +22,8 @@ from ctlea.problems.model import Model
 from ctlea.problems.problem import Problem, compiled_of, model_of
 from ctlea.running.budget import Budget
 from ctlea.running.cores import worker_count
+from ctlea.running.findings import Findings
 from ctlea.running.result import Status
-from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
 _MOST_CLAUSES = 500_000

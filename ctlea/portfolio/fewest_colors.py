@@ -18,8 +18,8 @@ from ctlea.portfolio.method import Method
 from ctlea.problems.encodings.coloring import EdgeList, GraphColoring
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import compiled_of
+from ctlea.running.findings import Findings
 from ctlea.running.result import LOG_COLUMNS, Progress, Result, Status
-from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
 

@@ -13,7 +13,7 @@ from ctlea.portfolio.ties import Merged, merge_ties
 from ctlea.problems.errors import InputError, InputWarning, unknown, whole_number
 from ctlea.problems.problem import Problem, compiled_of
 from ctlea.running.budget import Budget
-from ctlea.running.verdict import Findings
+from ctlea.running.findings import Findings
 from ctlea.running.watch import Watch
 
 

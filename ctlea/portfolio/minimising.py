@@ -25,8 +25,8 @@ from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
 from ctlea.problems.seeds import derived_seed
+from ctlea.running.findings import Findings
 from ctlea.running.search import TURN, Search
-from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
 _OPENING = TURN // 5

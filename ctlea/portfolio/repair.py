@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.compilation.network import NO_TABLE
 from ctlea.problems.problem import compiled_of
-from ctlea.running.verdict import Findings
+from ctlea.running.findings import Findings
 from ctlea.running.watch import Watch
 
 _MOST_CELLS, _MOST_NEIGHBOURING = 100_000, 6_000_000

@@ -15,8 +15,8 @@ from ctlea.problems.problem import Problem, model_of
 from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import Budget
 from ctlea.running.cores import worker_count
+from ctlea.running.findings import Findings
 from ctlea.running.result import Progress, Result
-from ctlea.running.verdict import Findings
 from ctlea.running.watch import Watch
 
 _KEYWORDS = {

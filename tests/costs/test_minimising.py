@@ -12,7 +12,7 @@ from cost_problems import least_cost, random_problem
 from ctlea.operators import toolkit
 from ctlea.portfolio.minimising import minimise, shares
 from ctlea.problems.problem import compiled_of
-from ctlea.running.verdict import Findings
+from ctlea.running.findings import Findings
 from ctlea.running.watch import Watch
 
 GENERATIONS = {"annealing": 2, "best_mix": 12}

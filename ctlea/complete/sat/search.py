@@ -19,7 +19,7 @@ from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.constraints import AllDifferent, Sum
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
-from ctlea.running.verdict import Findings
+from ctlea.running.findings import Findings
 from ctlea.running.watch import Watch
 
 _BEFORE_COUNTING = 200_000_000

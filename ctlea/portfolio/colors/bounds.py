@@ -13,7 +13,7 @@ from ctlea.portfolio.colors.reduction import Core
 from ctlea.portfolio.colors.turns import Turns
 from ctlea.problems.encodings.coloring import EdgeList, GraphColoring
 from ctlea.problems.limits import Limits
-from ctlea.running.verdict import Findings
+from ctlea.running.findings import Findings
 
 _CLIQUE_TURN, _CLIQUE_TURNS, _WORK_PER_EFFORT = 30_000, 300, 150
 _FIRST_TURN, _LONGEST_TURN = 1_000_000, 20_000_000
