@@ -23,6 +23,7 @@ from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import MAX_BARREN, Budget
 from ctlea.running.findings import Findings
 from ctlea.running.result import Generation, Members, Progress, Result
+from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch, best_of
 
 Callback = Callable[[Generation], object]
@@ -69,7 +70,7 @@ def evolve(
         if max_checks is not None and context.status.uncounted:
             message = "some operator does not count its checks, so max_checks covers only the rest"
             warnings.warn(message, InputWarning, stacklevel=2)
-        return findings.result(toolbox._algorithm, run_seed, watch)
+        return result_of(findings, toolbox._algorithm, run_seed, watch)
     finally:  # the operators stay usable
         context.seed, context.status.halt, context.status.max_checks = own_seed, 0, NEVER
 

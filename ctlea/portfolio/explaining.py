@@ -24,6 +24,7 @@ from ctlea.running.budget import Budget
 from ctlea.running.cores import worker_count
 from ctlea.running.findings import Findings
 from ctlea.running.result import Status
+from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
 
 _MOST_CLAUSES = 500_000
@@ -104,7 +105,7 @@ def _refute(problem: Problem, cores: Cores, watch: Watch) -> bool | None:
     watch.forget_searches()  # so that the end of that race does not halt the solver here
     Method("auto", 0, Budget(), worker_count(None), {}).attempt(findings, watch, polish=False)
     watch.on_halt(cores.solver.stop)
-    status = findings.result("auto", 0, watch).status
+    status = result_of(findings, "auto", 0, watch).status
     return None if status == Status.UNKNOWN else status == Status.UNSATISFIABLE
 
 

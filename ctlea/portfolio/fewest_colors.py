@@ -20,6 +20,7 @@ from ctlea.problems.limits import Limits
 from ctlea.problems.problem import compiled_of
 from ctlea.running.findings import Findings
 from ctlea.running.result import LOG_COLUMNS, Progress, Result, Status
+from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
 
 
@@ -129,7 +130,7 @@ class _FewestColors:
 
     def _conclude(self, findings: Findings) -> Result:
         method = self._method
-        self._attempts.append(findings.result(method.algorithm, method.seed, self._watch))
+        self._attempts.append(result_of(findings, method.algorithm, method.seed, self._watch))
         return self._attempts[-1]
 
     def _checks(self) -> int:

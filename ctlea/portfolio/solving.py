@@ -17,6 +17,7 @@ from ctlea.running.budget import Budget
 from ctlea.running.cores import worker_count
 from ctlea.running.findings import Findings
 from ctlea.running.result import Progress, Result
+from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
 
 _KEYWORDS = {
@@ -78,7 +79,7 @@ def solve(
     findings = Findings(problem)
     with Watch(budget.seconds, progress, gives_up=budget.unlimited) as watch:
         method.attempt(findings, watch)
-    return findings.result(algorithm, method.seed, watch)
+    return result_of(findings, algorithm, method.seed, watch)
 
 
 def _refuse_near_misses(options: Mapping[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""What searches have found, and the checked result that it becomes.
+"""What searches have found so far.
 
 Nothing here imports Numba until a search with kernels has been added.
 """
@@ -15,8 +15,7 @@ from ctlea.problems import checking
 from ctlea.problems.amounts import Amount, plain
 from ctlea.problems.constraints import Violation
 from ctlea.problems.problem import Problem, compiled_of, model_of
-from ctlea.problems.scaling import survives_rounding
-from ctlea.running.result import Members, Result, Status
+from ctlea.running.result import Members
 from ctlea.running.watch import Watch
 
 if TYPE_CHECKING:
@@ -91,9 +90,9 @@ class Findings:
         if self.proved_by() or self.optimal_by:
             return True
         if model_of(self.problem).costs and not self.any_solution:
-            return self._exhausted(with_solution=True) is not None
+            return self.exhausted(with_solution=True) is not None
         solved = (_has_solution(each) for _, each in self.searches)
-        ended = self._exhausted(with_solution=True) if self.any_solution else None
+        ended = self.exhausted(with_solution=True) if self.any_solution else None
         return bool(ended or (self.offered and self.offered.solves)) or any(solved)
 
     @property
@@ -107,7 +106,7 @@ class Findings:
         if not (self.searches and model.ceiling and model.ceiling.covers < len(model.costs)):
             return False
         name, context = self.best()
-        found = self._check(name, context.compiled.assignment(context.run.best), asks=False)
+        found = self.check(name, context.compiled.assignment(context.run.best), asks=False)
         beaten = self.offered and self.offered.solves and self.offered.rank[2] <= found.rank[2]
         return found.only_too_costly and not beaten
 
@@ -125,7 +124,7 @@ class Findings:
 
     def offer(self, name: str, assignment: dict[Hashable, Any], watch: Watch) -> Checked:
         """Check an assignment that no search in `searches` holds, and keep it if it is the best."""
-        checked = self._check(name, assignment, asks=True)
+        checked = self.check(name, assignment, asks=True)
         if self.offered is None or checked.rank < self.offered.rank:
             self.offered, fewest = checked, len(checked.violated)
             entry: dict[str, Any] = {"gen": self.generations, "checks": 0, "steps": self.steps}
@@ -143,82 +142,19 @@ class Findings:
     def proved_by(self) -> str | None:
         """What proved that there is no solution, if anything has."""
         # With `optimal_by`, a search may have run out of labels that beat another's solution.
-        return self.proof or (None if self.optimal_by else self._exhausted(with_solution=False))
+        return self.proof or (None if self.optimal_by else self.exhausted(with_solution=False))
 
     def best(self) -> tuple[str, "Context"]:
         return min(self.searches, key=lambda s: (s[1].status.fewest, s[1].status.cheapest))
 
-    def result(self, algorithm: str, seed: int, watch: Watch) -> Result:
-        """The best assignment, after the problem's own check of it."""
-        best = self._best_checked(algorithm)
-        model, proof, optimal_by = model_of(self.problem), self.proved_by(), None
-        if best.solves and best.total is not None:
-            optimal_by = self.optimal_by or self._exhausted(with_solution=True)
-            if optimal_by and (self.misled or not survives_rounding(model, best.total)):
-                optimal_by = None
-        elif best.only_too_costly and model.ceiling and model.ceiling.covers == len(model.costs):
-            proof = proof or self.optimal_by or self._exhausted(with_solution=True)
-        if best.solves and proof:
-            raise RuntimeError(f"{proof} disagrees with the problem: please report this")
-        statuses = [each.status for _, each in self.searches]
-        status = self.best()[1].status if statuses else None
-        counted = self.counts_checks and not (status is not None and status.uncounted)
-        checks, before = (0, 0) if status is None else (status.checks, status.checks_before)
-        unsolved = Status.UNSATISFIABLE if proof else Status.UNKNOWN
-        return Result(
-            status=Status.SOLVED if best.solves else unsolved,
-            assignment=best.assignment,
-            violated=best.violated,
-            conflict_checks=int(checks) if counted else None,
-            least_budget=int(before) + 1 if counted else None,
-            generations=self.generations + sum(int(each.generations) for each in statuses),
-            steps=self.steps + sum(int(each.steps) for each in statuses),
-            seconds=watch.seconds,
-            seed=seed,
-            algorithm=algorithm,
-            compiled=self.compiled,
-            stopped_by=self._stopped_by(best, bool(proof or optimal_by), watch),
-            found_by=best.found_by,
-            proof=proof or optimal_by,
-            cost=best.cost,
-            optimal=optimal_by is not None,
-            charges=[] if best.cost is None else self.problem.charges(best.assignment),
-            _log=self._log_of(best),
-            _members=self.members,
-        )
-
-    def _check(self, name: str, assignment: dict[Hashable, Any], asks: bool) -> Checked:
+    def check(self, name: str, assignment: dict[Hashable, Any], asks: bool) -> Checked:
         model = model_of(self.problem)
         assigned = checking.assigned_of(model, assignment, asks)
         total = checking.total(model.costs, assigned) if model.costs else None
         return Checked(name, assignment, checking.violations(model, assigned), total, asks)
 
-    def _best_checked(self, algorithm: str) -> Checked:
-        compiled = compiled_of(self.problem)
-        if not self.has_labels:
-            return Checked(algorithm, {}, [], None, certain=False)
-        candidates = [self.offered] if self.offered else []
-        if self.searches:
-            name, context = self.best()
-            claims = context.status.fewest == 0
-            # Asking costly predicates about a label that was given up on would break the limits.
-            asks = claims or not compiled.network.costly
-            found = self._check(name, context.compiled.assignment(context.run.best), asks)
-            candidates.append(found)
-            if claims and not (found.solves or found.only_too_costly or self.proved_by()):
-                raise RuntimeError(f"{name} disagrees with the problem: please report this")
-        elif not candidates:
-            assignment = compiled.assignment(self._unsearched())
-            candidates.append(self._check(algorithm, assignment, not compiled.network.costly))
-        return min(candidates, key=lambda each: each.rank)
-
-    def _unsearched(self) -> NDArray[np.int32]:
-        """One value for all would break every "different", and listing those can take seconds."""
-        sizes = compiled_of(self.problem).network.variables["values"]
-        label = np.random.default_rng(0).integers(0, sizes, dtype=np.int32) * (not self.proof)
-        return label if self.initial is None else np.where(self.initial < 0, label, self.initial)
-
-    def _exhausted(self, with_solution: bool) -> str | None:
+    def exhausted(self, with_solution: bool) -> str | None:
+        """What has left nothing to search, with a solution in hand or with none."""
         for name, each in self.searches:
             from ctlea.operators.engine.state import EXHAUSTED
 
@@ -231,33 +167,6 @@ class Findings:
             ):
                 return "lower bound"
         return None
-
-    def _stopped_by(self, best: Checked, proved: bool, watch: Watch) -> str:
-        if watch.stopped_by == "interrupt":
-            return "interrupt"
-        if proved:
-            return "proof"
-        if self.searches:
-            from ctlea.operators.engine import state
-
-            reasons = {
-                state.SOLVED: "solution",
-                state.OUT_OF_CHECKS: "max_checks",
-                state.OUT_OF_GENERATIONS: "max_generations",
-                state.STALLED: "stall",
-            }
-            if reason := reasons.get(self.best()[1].status.outcome):
-                return reason
-        if best is self.offered and best.solves and best.cost is None:
-            return "solution"
-        return watch.stopped_by or "solution"
-
-    def _log_of(self, best: Checked) -> list[dict[str, Any]]:
-        if best is self.offered or not self.searches:
-            return self.log[::-1][:: 1 + len(self.log) // 129][::-1]  # at most 128, with the last
-        from ctlea.running.journal import read_log
-
-        return read_log(self.best()[1])
 
 
 def _has_solution(context: "Context") -> bool:

@@ -13,6 +13,7 @@ from ctlea.operators import toolkit
 from ctlea.portfolio.minimising import minimise, shares
 from ctlea.problems.problem import compiled_of
 from ctlea.running.findings import Findings
+from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
 
 GENERATIONS = {"annealing": 2, "best_mix": 12}
@@ -25,7 +26,7 @@ def race(problem, seed=1, workers=1):
         watch.gives_up = True
         if not findings.settled:
             minimise(findings, seed, workers, watch)
-    return findings.result("auto", seed, watch)
+    return result_of(findings, "auto", seed, watch)
 
 
 def assignment_problem(size, seed=0):
