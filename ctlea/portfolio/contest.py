@@ -108,7 +108,8 @@ def _colors_of(clique: list[int], findings: Findings) -> list[tuple[int, int]]:
 
 def _until_stale(search: Search, floor: int) -> None:
     status = search.context.status
-    patience = min(_PATIENCE, 200_000 * len(search.context.network.constraints) + 1)
+    size = len(search.context.network.constraints) + int(search.context.sizes.sum())
+    patience = min(_PATIENCE, 30_000 * size)
     fewest, improved_at = math.inf, 0
     while search.running and status.fewest > floor and status.work - improved_at < patience:
         search.advance(_OPENING)
