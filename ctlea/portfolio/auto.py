@@ -117,7 +117,8 @@ def _polish(findings: Findings, seed: int, workers: int, watch: Watch, floor: in
     patience = min(_PATIENCE, 25 * len(compiled.network.variables))
     # To load the kernels takes longer than most proofs, and gains little on a small problem.
     alone = compiled.network.variables["values"].sum() <= _FEW_VALUES or compiled.costs is not None
-    repair(findings, seed, watch, floor, patience if alone else min(patience, _PATIENCE // 20))
+    if alone or not findings.searches:
+        repair(findings, seed, watch, floor, patience if alone else min(patience, _PATIENCE // 20))
     if findings.offered and (alone or len(findings.offered.violated) <= floor):
         return
     if compiled.costs is None:

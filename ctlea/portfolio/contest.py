@@ -70,7 +70,8 @@ class Contest:
             if findings.searches and findings.best()[1].status.fewest <= floor:
                 break
             search = self._make(name, self._seed)
-            if findings.offered and self._workers > 1 and not is_cached(search, watch):
+            has_one = findings.offered or findings.searches
+            if has_one and self._workers > 1 and not is_cached(search, watch):
                 return False  # the answer is known, and its assignment is not worth a wait
             findings.add(name, search.context)
             search.attach(watch)
@@ -108,8 +109,7 @@ def _colors_of(clique: list[int], findings: Findings) -> list[tuple[int, int]]:
 
 def _until_stale(search: Search, floor: int) -> None:
     status = search.context.status
-    size = len(search.context.network.constraints) + int(search.context.sizes.sum())
-    patience = min(_PATIENCE, 30_000 * size)
+    patience = min(_PATIENCE, TURN // 2 + 60_000 * len(search.context.network.constraints))
     fewest, improved_at = math.inf, 0
     while search.running and status.fewest > floor and status.work - improved_at < patience:
         search.advance(_OPENING)

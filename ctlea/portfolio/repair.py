@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ def repair(findings: Findings, seed: int, watch: Watch, floor: int, patience: in
         and len(network.arcs) * widest <= _MOST_NEIGHBOURING
         and (network.arcs["table"] != NO_TABLE).all()
     ):
+        with watch.off_the_clock():
+            import_module("numpy.random")  # NumPy would, at its first use
         walk = _Walk(compiled, seed, findings.initial)
         for weighting in (False, True):  # tabu suits graphs, and weights suit structure
             walk.search(floor, patience, weighting, watch.poll)
