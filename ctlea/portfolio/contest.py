@@ -65,18 +65,23 @@ class Contest:
 
         Returns False if it gave up for want of compiled kernels.
         """
-        findings, watch = self._findings, self._watch
+        findings, watch, side_by_side = self._findings, self._watch, self._workers > 1
+        jobs, complete = [], True
         for name in ("tabu", "breakout") if has_room_for_scores(self._compiled) else ("ulsa",):
             if findings.searches and findings.best()[1].status.fewest <= floor:
                 break
             search = self._make(name, self._seed)
             has_one = findings.offered or findings.searches
-            if has_one and self._workers > 1 and not is_cached(search, watch):
-                return False  # the answer is known, and its assignment is not worth a wait
+            if has_one and side_by_side and not is_cached(search, watch):
+                complete = False  # the answer is known, and its assignment is not worth a wait
+                break
             findings.add(name, search.context)
             search.attach(watch)
-            watch.run(partial(_until_stale, search, floor))
-        return True
+            jobs.append(partial(_until_stale, search, floor, watch))
+            if not side_by_side:
+                watch.run(jobs.pop())
+        watch.run(*jobs)
+        return complete
 
     def _over(self) -> bool:
         return self._findings.settled or self._watch.stopped_by is not None
@@ -107,7 +112,7 @@ def _colors_of(clique: list[int], findings: Findings) -> list[tuple[int, int]]:
     return list(zip(members, dict.fromkeys([*keepers, *range(len(clique))]), strict=False))
 
 
-def _until_stale(search: Search, floor: int) -> None:
+def _until_stale(search: Search, floor: int, watch: Watch) -> None:
     status = search.context.status
     patience = min(_PATIENCE, TURN // 2 + 60_000 * len(search.context.network.constraints))
     fewest, improved_at = math.inf, 0
@@ -115,3 +120,5 @@ def _until_stale(search: Search, floor: int) -> None:
         search.advance(_OPENING)
         if status.fewest < fewest:
             fewest, improved_at = status.fewest, status.work
+    if status.fewest <= floor:
+        watch.halt_searches()  # no other can do better
