@@ -117,12 +117,14 @@ def test_an_over_constrained_problem_gets_its_best_assignment():
 @pytest.mark.parametrize("cliques", [1, 20])
 def test_kernels_find_the_best_assignment_in_turn_and_side_by_side(cliques):
     """Each clique of six needs one clash. With one clique, that meets the known floor."""
-    parts = [networkx.complete_graph(6)] * cliques + [networkx.random_regular_graph(4, 200, seed=1)]
+    too_hard_for_repair = networkx.random_regular_graph(11, 300, seed=1)
+    parts = [networkx.complete_graph(6)] * cliques + [too_hard_for_repair]
     problem = GraphColoring(networkx.disjoint_union_all(parts), 5)
     for workers in (1, 2):
         result = ctlea.solve(problem, seed=1, workers=workers)
         assert (result.status, result.proof) == ("unsatisfiable", "clique")
         assert len(problem.violated(result.assignment)) == cliques
+        assert result.found_by in ("tabu", "breakout")
 
 
 def test_the_best_assignment_may_use_values_that_no_solution_could():
