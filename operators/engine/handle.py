@@ -156,8 +156,12 @@ def tool(
             return result.copy() if gives_array else result  # a view would outlive the run's arrays
 
         from_python.needs = needs  # type: ignore[attr-defined]
-        choose = overload(from_python, HELPER_OPTIONS | options, strict=False)
-        choose(lambda run, *_, **__: bodies[isinstance(run, _HandleType) and has_costs(run)])
+
+        def body_for(run: Any, *_: Any, **__: Any) -> Any:
+            return bodies[isinstance(run, _HandleType) and has_costs(run)]
+
+        overload(from_python, HELPER_OPTIONS | options, strict=False)(body_for)
+        vars(from_python)["compiled_as"] = body_for, options
         return cast(F, from_python)
 
     return decorate

@@ -15,10 +15,11 @@ from helpers import ROOT
 SCRIPT = """
 from ctlea.operators.engine.machine.bits import first_bits
 from ctlea.operators.engine.machine.jit import compiled
+from ctlea.operators.engine.state import SOLVED
 
 @compiled
 def answer(count):
-    return first_bits(count)
+    return first_bits(count) * SOLVED
 
 print(answer(3))
 """
@@ -55,6 +56,29 @@ def test_old_or_damaged_machine_code_never_runs(package):
     helper.write_text(helper.read_text().replace("max(count, 0)", "max(count + 1, 0)"))
     assert run(package)[0] == 15
     assert not stored.exists()
+
+
+def test_only_an_edit_to_what_a_kernel_reaches_compiles_it_again(package):
+    run(package)
+    state = package / "operators" / "engine" / "state.py"
+    for path in (state, package / "problems" / "problem.py"):
+        path.write_text(path.read_text() + "\nUNUSED = 1\n")
+    assert run(package) == (7, "")
+    state.write_text(state.read_text() + "\nSOLVED = 2\n")
+    assert run(package)[0] == 14
+
+
+def test_the_least_recently_used_files_are_deleted(package):
+    run(package)
+    (used,) = package.rglob("*.nbc")
+    os.utime(used, (0, 0))
+    unused = shutil.copy(used, used.with_name("unused.nbc"))
+    os.utime(unused, (1, 1))
+    run(package)
+    few = "import ctlea.operators.engine.machine.cache as cache; cache._MAX_FILES = 2\n"
+    run(package, few + "import ctlea.operators.engine.state as state; state.SOLVED = 2\n")
+    assert used.exists()
+    assert not unused.exists()
 
 
 def test_a_loaded_kernel_can_raise_and_numba_still_compiles_after_it():

@@ -1,8 +1,8 @@
 """Compiled kernels on disk, one file each.
 
 Numba's own cache looks only at the file that defines a kernel, so it misses a change in a helper,
-and it fails on a damaged file. This one is keyed on all the source, and whatever goes wrong with it
-only costs a compilation.
+and it fails on a damaged file. This one is keyed on all the code and constants that a kernel
+reaches, and whatever goes wrong with it only costs a compilation.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -27,26 +27,25 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 from ctlea.operators.engine.machine.linking import NUMBA_IS_TESTED
+from ctlea.problems.reach import Reach, digest
 
 _CHECKSUM_SIZE = 32
+_MAX_FILES = 2000
+"""Each edit of a kernel leaves a file of about 100 kB, so the least recently used are deleted."""
 _LOADING_ONLY = ContextVar("loading_only", default=False)
-_PACKAGE = Path(str(sys.modules["ctlea"].__file__)).parent
-_OWN_FOLDER = _PACKAGE / "__pycache__"
+_PACKAGE = sys.modules["ctlea"]
+_OWN_FOLDER = Path(str(_PACKAGE.__file__)).parent / "__pycache__"
 
 
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    # In a checkout, operators/ and problems/ lie beside the package rather than inside it.
-    home = Path(__file__).parents[3]
-    for folder in [home] if home == _PACKAGE else [_PACKAGE, home / "operators", home / "problems"]:
-        for path in sorted(folder.rglob("*.py")):
-            digest.update(hashlib.sha256(path.read_bytes()).digest())
+def _compiler_digest() -> str:
+    """Of all that affects every kernel: the tools, their settings, and our extensions of Numba."""
+    extensions = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
     tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-    digest.update(repr((tools, numba.config.BOUNDSCHECK, int(numba.config.OPT))).encode())
-    return digest.hexdigest()[:16]
+    settings = (numba.config.BOUNDSCHECK, int(numba.config.OPT))
+    return digest(_PACKAGE.__version__, extensions, tools, settings)[:16]
 
 
-_NAME = f"ctlea-{_source_digest()}"
+_NAME = f"ctlea-{_compiler_digest()}"
 
 
 def _is_writable(folder: Path) -> bool:
@@ -74,7 +73,7 @@ def _folders() -> list[Path]:
 def writable_folder() -> Path | None:
     """Where kernels are saved, or None if they cannot be."""
     folder = next(filter(_is_writable, _folders()), None)
-    if folder == _OWN_FOLDER / _NAME:  # no other source will use this installation's folder again
+    if folder == _OWN_FOLDER / _NAME:  # the other folders here are of earlier installations
         for stale in set(_OWN_FOLDER.glob("ctlea-*")) - {folder}:
             shutil.rmtree(stale, ignore_errors=True)
     return folder
@@ -114,13 +113,19 @@ def loading_only() -> Iterator[None]:
 class KernelCache(NullCache):  # type: ignore[misc]
     """The cache of one entry point. Several processes may fill it at once."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
+        self._function, self._options = function, options
+
+    @cached_property
+    def _digest(self) -> str:
+        """Taken at the first use, when all the function's helpers are defined."""
+        return Reach((self._function, self._options)).digest
 
     def _file_name(self, signature: Any, target: Any) -> str:
         kinds = [getattr(kind, "layout_text", str(kind)) for kind in signature]
-        key = repr((self._name, kinds, target.codegen().magic_tuple())).encode()
-        return f"{self._name.rpartition('.')[2]}-{hashlib.sha256(key).hexdigest()[:16]}.nbc"
+        key = digest(self._name, self._digest, kinds, target.codegen().magic_tuple())
+        return f"{self._name.rpartition('.')[2]}-{key}.nbc"
 
     def read(self, signature: Any, target: Any) -> bytes | None:
         """The stored kernel, if it is there and whole."""
@@ -130,6 +135,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 content = (folder / name).read_bytes()
                 checksum, payload = content[:_CHECKSUM_SIZE], content[_CHECKSUM_SIZE:]
                 if hashlib.sha256(payload).digest() == checksum:
+                    with suppress(OSError):
+                        os.utime(folder / name)  # marks it as recently used
                     return payload
         return None
 
@@ -161,3 +168,12 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 f"ctlea cannot keep its compiled kernels in {folder} ({error.strerror}), and goes "
                 "on without; set NUMBA_CACHE_DIR to another folder"
             )
+        _delete_least_used(folder)
+
+
+def _delete_least_used(folder: Path) -> None:
+    with suppress(OSError):  # another process may be deleting them too
+        files = list(folder.iterdir())
+        if len(files) > _MAX_FILES:
+            for path in sorted(files, key=os.path.getmtime)[:-_MAX_FILES]:
+                path.unlink()

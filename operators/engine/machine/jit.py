@@ -23,7 +23,7 @@ def compiled(function: F, options: dict[str, Any] = OPTIONS) -> F:
     """An entry point: callable from Python, and cached on disk."""
     dispatcher = numba.njit(nogil=True, **options)(function)
     if is_jitted(dispatcher):
-        dispatcher._cache = KernelCache(function)
+        dispatcher._cache = KernelCache(function, options)
     return cast(F, dispatcher)
 
 
@@ -46,6 +46,7 @@ def with_or_without_costs(plain: F, costed: F) -> F:
 
     choose = overload(either, HELPER_OPTIONS | OPTIONS, strict=False)
     choose(lambda run, *_: costed if has_costs(run) else plain)
+    vars(either)["compiled_as"] = plain, costed
     return cast(F, either)
 
 
@@ -68,6 +69,7 @@ def replaces(function: Callable[..., Any]) -> Callable[[Callable[..., Any]], Non
 
         infer_global(function, types.Function(Template))
         lower_builtin(function, types.VarArg(types.Any))(emit)
+        vars(function)["compiled_as"] = definition
 
     return register
 

@@ -95,6 +95,11 @@ class Kernel:
         code = self.function.__code__
         return f"{code.co_filename}, line {code.co_firstlineno}"
 
+    @property
+    def compiled_as(self) -> Any:
+        """What is compiled when another kernel calls this one."""
+        return self.function
+
     def reach(self) -> Reach:
         """A user's globals may have changed since the last look, as in a notebook."""
         if self._reach is None or not self.built_in:
