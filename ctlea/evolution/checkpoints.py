@@ -33,7 +33,7 @@ from ctlea.running.journal import verdict
 Loop = CompiledLoop | PythonLoop
 _OF_THE_CALL = ("halt", "gives_up", *LIMITS)
 """The fields of the status that belong to one call of `evolve`."""
-_DERIVED = ("dependents", "hand", "spare", "scratch", "byte_rows", "rows", "terrain")
+_DERIVED = ("dependents", "buffers", "spare", "scratch", "byte_rows", "rows", "terrain")
 """The parts of a run that carry nothing from one generation to the next."""
 _LEAST_INTERVAL, _SHARE_OF_TIME = 1.0, 0.02
 
@@ -110,7 +110,7 @@ class Checkpoint:
         """All that changes in a run, but for its individuals."""
         run = self._context.run
         arrays = dict(_arrays_in(run, "run"))
-        arrays |= {"hand.state": run.hand.state.base, "hand.deck": run.hand.deck}
+        arrays |= {"hand.state": run.buffers.state.base, "hand.deck": run.buffers.deck}
         for alias, bound in kernels_in(self._toolbox):
             bound.prepare()
             arrays |= _arrays_in(bound.arguments.values, f"state.{alias}")

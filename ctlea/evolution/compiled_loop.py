@@ -57,16 +57,16 @@ def _evaluate(run: Run, calls: Integers, population: Population, fittest: Popula
 def _loop(
     run: Run, even: Population, odd: Population, fittest: Population, calls: Integers
 ) -> None:
-    status, hand, size = run.status, run.hand, len(even.fitness)
+    status, buffers, size = run.status, run.buffers, len(even.fitness)
     if status.completed == 0:
         status.completed += _evaluate(run, calls, even, fittest)
-    while not hand.state.restart and not needs_room(run, size) and next_generation(run):
+    while not buffers.state.restart and not needs_room(run, size) and next_generation(run):
         parents, offspring = (even, odd) if status.completed % 2 else (odd, even)
-        hand.state.candidates = hand.state.choices = size
-        copy(parents.fitness, hand.fitness)
+        buffers.state.candidates = buffers.state.choices = size
+        copy(parents.fitness, buffers.fitness)
         _apply(run, calls, _SELECT, parents, offspring)
         for row in range(size):
-            copy_row(parents, hand.chosen[row], offspring, row)
+            copy_row(parents, buffers.chosen[row], offspring, row)
         for role in (_MATE, _MOVE, _IMPROVE):
             if not status.halt:
                 _apply(run, calls, role, parents, offspring)
@@ -155,7 +155,7 @@ class CompiledLoop(Search):
         if self._advance is None:
             self._advance = self._set_up()
         self._allow(work)
-        if context.run.hand.state.restart and next_generation(context.run):
+        if context.run.buffers.state.restart and next_generation(context.run):
             self._restart()
         context.make_room_for_labels(len(self._populations[0].label))
         try:
@@ -167,7 +167,7 @@ class CompiledLoop(Search):
         self._end_turn()
 
     def _restart(self) -> None:
-        asked, self._earlier = self.context.run.hand.state, self.rows()
+        asked, self._earlier = self.context.run.buffers.state, self.rows()
         self._make_room(int(asked.restart))
         asked.restart = self.context.status.completed = 0
         creation: Any = self._roles[_CREATE]

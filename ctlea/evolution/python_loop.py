@@ -98,7 +98,7 @@ class PythonLoop:
 
     def _next_generation(self) -> None:
         self._read_toolbox()
-        toolbox, population, asked = self._toolbox, self.population, self._context.hand_cells
+        toolbox, population, asked = self._toolbox, self.population, self._context.buffer_cells
         if popsize := asked.restart[0]:
             asked.restart[0] = 0
             self._fresh_generation(popsize, [])

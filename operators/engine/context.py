@@ -15,14 +15,14 @@ from ctlea.operators.engine.dependence import NO_DEPENDENTS, neighbours_in_graph
 from ctlea.operators.engine.handle import Handle, Need
 from ctlea.operators.engine.machine.bundle import cells_of, clear_record, new_record
 from ctlea.operators.engine.state import (
-    HAND,
+    BUFFER_STATE,
     LIMITS,
     LOG_ENTRY,
     NEVER,
     NOBODY,
     SPARE_SCRATCH,
     STATUS,
-    Hand,
+    Buffers,
     Population,
     Run,
     new_population,
@@ -68,7 +68,7 @@ class Context:
             tabu=new_tabu_list(network, tabu),
             dependents=NO_DEPENDENTS,
             walk=new_walk(0, 0),
-            hand=_hand(network, widest),
+            buffers=_new_buffers(network, widest),
             spare=NOBODY,
             best=np.zeros(count, np.int32),
             initial=np.zeros(0, np.int32),
@@ -85,8 +85,8 @@ class Context:
         return cells_of(self.status)
 
     @cached_property
-    def hand_cells(self) -> Any:
-        return cells_of(self.run.hand.state)
+    def buffer_cells(self) -> Any:
+        return cells_of(self.run.buffers.state)
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.copies += 1
@@ -104,7 +104,7 @@ class Context:
         self.provided: set[Need] = set()
         for array in (run.best, run.tabu.conflicts, run.tabu.allowed, run.tabu.labels):
             array.fill(0)
-        for scalars in (status, run.walk.state, run.hand.state):
+        for scalars in (status, run.walk.state, run.buffers.state):
             clear_record(scalars)
         for name in (
             "fewest",
@@ -113,7 +113,7 @@ class Context:
         ):  # items are quicker than attributes
             status[name] = NEVER
         status["random"], status["scale"] = derived_seed(seed), self.compiled.scale
-        status["log_every"], run.hand.state["wanted"] = 1, -1
+        status["log_every"], run.buffers.state["wanted"] = 1, -1
         if run.costs is not None:
             clear_record(run.costs.state)
             status.floor = run.costs.arrays.lower_bound
@@ -150,22 +150,22 @@ class Context:
         return self._rooms[size, which]
 
     def make_room_to_select(self, rows: int) -> None:
-        hand = self.run.hand
-        if len(hand.fitness) < rows:
+        buffers = self.run.buffers
+        if len(buffers.fitness) < rows:
             fitness, chosen = np.zeros(rows), np.zeros(rows, np.int64)
             ranked = np.zeros(rows + SPARE_SCRATCH, np.int64)
-            self.extend(hand=replace(hand, fitness=fitness, chosen=chosen, ranked=ranked))
+            self.extend(buffers=replace(buffers, fitness=fitness, chosen=chosen, ranked=ranked))
 
     def make_room_to_survive(self, parents: int, offspring: int) -> None:
         rows = parents + offspring
         self.make_room_to_select(rows)
-        hand = self.run.hand
-        if len(hand.row_marks) < rows or len(self.run.spare.label) < offspring:
+        buffers = self.run.buffers
+        if len(buffers.row_marks) < rows or len(self.run.spare.label) < offspring:
             check_room(8 * rows * len(self.sizes), f"a survivor selection among {rows:,}")
             labels = np.zeros((rows, len(self.sizes)), np.int64)
-            marks = np.zeros((rows, len(hand.marks)), np.int64)
+            marks = np.zeros((rows, len(buffers.marks)), np.int64)
             self.extend(
-                hand=replace(hand, labels=labels, row_marks=marks),
+                buffers=replace(buffers, labels=labels, row_marks=marks),
                 spare=new_population(self.network, offspring, self.ordered),
             )
 
@@ -189,10 +189,10 @@ def _all_values(network: Network) -> Words:
     return words
 
 
-def _hand(network: Network, widest: int) -> Hand:
+def _new_buffers(network: Network, widest: int) -> Buffers:
     count, words = len(network.variables), (len(network.variables) + 63) // 64
-    return Hand(
-        state=new_record(HAND),
+    return Buffers(
+        state=new_record(BUFFER_STATE),
         labels=np.zeros((2, count), np.int64),
         violated=np.zeros(len(network.constraints), np.int64),
         marks=np.zeros(words, np.int64),

@@ -161,7 +161,7 @@ class Walk(Bundle):
 
 # What is wrong with an operator's output, when it is not the value of a variable.
 BAD_ROW, BAD_ORDER, BAD_FITNESS = -1, -2, -3
-HAND = record(
+BUFFER_STATE = record(
     renewed="i8",  # whether the individual has been drawn anew
     restart="i8",  # the size of the fresh population that an operator has asked for, or 0
     candidates="i8",  # rows of `fitness` in use
@@ -178,7 +178,7 @@ HAND = record(
 
 
 @dataclass(frozen=True, eq=False)
-class Hand(Bundle):
+class Buffers(Bundle):
     """What an operator is handed. These are copies, so nothing that it does can damage the run."""
 
     state: Any
@@ -207,7 +207,7 @@ class Run(Bundle):
     tabu: TabuList
     dependents: Dependents
     walk: Walk
-    hand: Hand
+    buffers: Buffers
     spare: Population
     """Room for a survivor selection to gather its rows in."""
     best: Label

@@ -93,7 +93,7 @@ def ask(run: Handle, label: Integers, constraint: int) -> bool:
     check_constraint(run, constraint)
     check_length(run, label)
     arrays = inside(run)
-    ends, state = arrays.network.constraints[constraint], arrays.hand.state
+    ends, state = arrays.network.constraints[constraint], arrays.buffers.state
     a, b, variable = label[ends.x], label[ends.y], arrays.network.variables[ends.x]
     check_value(run, ends.x, a)
     check_value(run, ends.y, b)

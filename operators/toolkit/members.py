@@ -16,25 +16,25 @@ from ctlea.operators.engine.state import SPARE_SCRATCH, Floats, Integers
 def mark(run: Handle, variable: int) -> None:
     """Mark a variable of the individual that a kernel moves or decodes. Children inherit it."""
     check_variable(run, variable)
-    include(inside(run).hand.marks, 0, variable)
+    include(inside(run).buffers.marks, 0, variable)
 
 
 @tool()
 def is_marked(run: Handle, variable: int) -> bool:
     """Whether the individual that a kernel moves or decodes has the variable marked."""
     check_variable(run, variable)
-    return has(inside(run).hand.marks, 0, scalar(variable))
+    return has(inside(run).buffers.marks, 0, scalar(variable))
 
 
 @tool()
 def clear_marks(run: Handle) -> None:
     """Unmark every variable of the individual that a kernel moves or decodes."""
-    clear(inside(run).hand.marks)
+    clear(inside(run).buffers.marks)
 
 
 @guard
 def _check_row(run: Handle, row: int) -> None:
-    if not 0 <= row < len(inside(run).hand.row_marks):
+    if not 0 <= row < len(inside(run).buffers.row_marks):
         raise IndexError("there is no such row in a survivor selection")
 
 
@@ -43,14 +43,14 @@ def is_marked_in(run: Handle, row: int, variable: int) -> bool:
     """In a survivor selection, whether the individual in this row has the variable marked."""
     _check_row(run, row)
     check_variable(run, variable)
-    return has(inside(run).hand.row_marks[row], 0, variable)
+    return has(inside(run).buffers.row_marks[row], 0, variable)
 
 
 @tool()
 def decode_as(run: Handle, label: Integers) -> None:
     """Say which label the order that is being evaluated stands for."""
     check_label(run, label)
-    copy(label, inside(run).hand.decoded)
+    copy(label, inside(run).buffers.decoded)
 
 
 @inlined
@@ -85,7 +85,7 @@ def _rank_by_shell_sort(fitness: Floats, ranked: Integers) -> None:
 
 @guard
 def _check_room_to_rank(run: Handle, count: int) -> None:
-    if count > len(inside(run).hand.ranked) - SPARE_SCRATCH:
+    if count > len(inside(run).buffers.ranked) - SPARE_SCRATCH:
         raise IndexError("ranking takes the fitness that a selection is given, or a part of it")
 
 
@@ -93,7 +93,7 @@ def _check_room_to_rank(run: Handle, count: int) -> None:
 def ranking(run: Handle, fitness: Floats) -> Integers:
     """The rows, best first and equal ones in their order. It is a quicker `np.argsort`."""
     _check_room_to_rank(run, len(fitness))
-    ranked, lowest, highest, whole = inside(run).hand.ranked, math.inf, -math.inf, True
+    ranked, lowest, highest, whole = inside(run).buffers.ranked, math.inf, -math.inf, True
     for value in fitness:
         lowest, highest = min(lowest, value), max(highest, value)
         whole &= abs(value) < 2**52 and value == np.int64(value)

@@ -56,22 +56,26 @@ def deal_values(run: Handle, label: Integers, variable: int, most: int) -> None:
     check_around(run, label, variable)
     check_value(run, variable, label[variable])
     arrays = inside(run)
-    hand, own, count = arrays.hand, arrays.network.variables[variable], 0
+    buffers, own, count = arrays.buffers, arrays.network.variables[variable], 0
     for first in range(0, own.values, LANES):
         few = tolerated_values(arrays, label, variable, first, most)
         values: Any = few & other_values(arrays, own, label[variable], first)
-        hand.deck[first >> 6] = hand.deck[first >> 6] | values << LANES if first & LANES else values
+        buffers.deck[first >> 6] = (
+            buffers.deck[first >> 6] | values << LANES if first & LANES else values
+        )
         count += popcount(scalar(values))
-    hand.state.dealt_to, hand.state.undrawn = variable, count
+    buffers.state.dealt_to, buffers.state.undrawn = variable, count
     if len(arrays.tabu.labels) > 0:
-        hand.state.rest = label_hash(arrays, label) ^ value_hash(arrays, variable, label[variable])
+        buffers.state.rest = label_hash(arrays, label) ^ value_hash(
+            arrays, variable, label[variable]
+        )
 
 
 @tool()
 def draw_value(run: Handle) -> int:
     """The next value of the deck, or -1. It skips any that would repeat a listed label."""
     arrays = inside(run)
-    deck, state = arrays.hand.deck, arrays.hand.state
+    deck, state = arrays.buffers.deck, arrays.buffers.state
     while state.undrawn > 0:
         value = nth_member(deck, 0, below(arrays, state.undrawn))
         exclude(deck, 0, value)

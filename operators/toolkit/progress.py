@@ -41,4 +41,4 @@ def restart(run: Handle, popsize: int) -> None:
     arrays = inside(run)
     row_size = 32 * len(arrays.best) + len(arrays.network.constraints) // 2 + 100
     most = max(_MOST_BYTES // row_size, arrays.status.popsize)
-    arrays.hand.state.restart = max(1, min(popsize, most))
+    arrays.buffers.state.restart = max(1, min(popsize, most))

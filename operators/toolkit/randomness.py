@@ -44,5 +44,5 @@ def randomise(run: Handle, label: Integers) -> None:
     for x in range(len(label)):
         check_value(run, x, 0)
     draw_genes(inside(run), label)
-    clear(inside(run).hand.marks)
-    inside(run).hand.state.renewed = 1
+    clear(inside(run).buffers.marks)
+    inside(run).buffers.state.renewed = 1

@@ -12,7 +12,7 @@ from ctlea.operators.engine.machine.bits import copy, fill, size_of
 from ctlea.operators.engine.roles.handing import (
     are_genes,
     are_rows,
-    hand_out,
+    copy_genes,
     is_fitness,
     list_violated,
     take_genes,
@@ -31,7 +31,7 @@ class Parts(NamedTuple):
     unpack: Any
     handle: Any
     given: Any
-    """Turns an array of the hand into what the function gets."""
+    """Turns an array of the buffers into what the function gets."""
     checked: bool
     needs_violated: bool
     orders: bool
@@ -41,7 +41,7 @@ def creation(parts: Parts) -> Adapter:
     function, unpack, handle, given, checked, *_ = parts
 
     def create(run: Run, _: Population, population: Population, arguments: int) -> None:
-        genes, rest = run.hand.labels[0], unpack(arguments)
+        genes, rest = run.buffers.labels[0], unpack(arguments)
         for row in range(len(population.label)):
             for x in range(len(genes)):
                 genes[x] = x * run.ordered
@@ -64,7 +64,7 @@ def variation(parts: Parts) -> Adapter:
     function, unpack, handle, given, checked, needs_violated, *_ = parts
 
     def vary(run: Run, _: Population, population: Population, arguments: int) -> None:
-        hand, mode, rest = run.hand, run.walk.state.mode, unpack(arguments)
+        buffers, mode, rest = run.buffers, run.walk.state.mode, unpack(arguments)
         for row in range(len(population.label)):
             if run.status.halt:
                 return
@@ -73,14 +73,14 @@ def variation(parts: Parts) -> Adapter:
                 count = list_violated(run, population, row)
             if mode == IMPROVE and is_finished(run, population, row):
                 continue
-            if mode != RESUME:  # a walk that runs alone stays in the hand between its turns
-                hand_out(run, population, row, hand.labels[0])
-            function(handle(run), given(hand.labels[0]), given(hand.violated[:count]), *rest)
+            if mode != RESUME:  # a walk that runs alone stays in the buffers between its turns
+                copy_genes(run, population, row, buffers.labels[0])
+            function(handle(run), given(buffers.labels[0]), given(buffers.violated[:count]), *rest)
             offer_walk(run)
-            if mode == IMPROVE and (not checked or are_genes(run, hand.labels[0])):
-                settle_hidden(run, hand.labels[0])
-                take_genes(run, population, row, hand.labels[0])
-                copy_words(hand.marks, population.marks[row])
+            if mode == IMPROVE and (not checked or are_genes(run, buffers.labels[0])):
+                settle_hidden(run, buffers.labels[0])
+                take_genes(run, population, row, buffers.labels[0])
+                copy_words(buffers.marks, population.marks[row])
 
     return vary
 
@@ -90,31 +90,31 @@ def evaluation(parts: Parts) -> Adapter:
     copies = checked or orders  # ours only read a label, so they may have the row itself
 
     def evaluate(run: Run, _: Population, population: Population, arguments: int) -> None:
-        hand, rest = run.hand, unpack(arguments)
+        buffers, rest = run.buffers, unpack(arguments)
         for row in range(len(population.label)):
             member, label, count = population.members[row], population.label[row], 0
             if needs_violated:
                 count = list_violated(run, population, row)
-            violated = given(hand.violated[:count])
+            violated = given(buffers.violated[:count])
             if copies:
-                hand_out(run, population, row, hand.labels[0])
-                fitness = function(handle(run), given(hand.labels[0]), violated, *rest)
+                copy_genes(run, population, row, buffers.labels[0])
+                fitness = function(handle(run), given(buffers.labels[0]), violated, *rest)
             else:
                 fitness = function(handle(run), label, violated, *rest)
             if checked and not is_fitness(run, fitness):
                 return
             population.fitness[row] = fitness
             if orders:  # the marks are the variables that the decoder left without a value
-                copy(hand.decoded, label)
-                copy_words(hand.marks, population.marks[row])
-                member.violations = size_of(hand.marks, 0, len(hand.marks)) or violations_of(
+                copy(buffers.decoded, label)
+                copy_words(buffers.marks, population.marks[row])
+                member.violations = size_of(buffers.marks, 0, len(buffers.marks)) or violations_of(
                     run, label
                 )
                 member.changed = NOTHING
             elif not needs_violated and len(run.tabu.allowed) > 0:
                 conflicts, unchecked, _first = survey(run, label, population.violated[row])
                 member.changed, member.violations = NOTHING, conflicts + unchecked
-            if run.status.halt or hand.state.wanted >= 0:
+            if run.status.halt or buffers.state.wanted >= 0:
                 return
 
     return evaluate
@@ -124,12 +124,12 @@ def crossover(parts: Parts) -> Adapter:
     function, unpack, handle, given, checked, *_ = parts
 
     def mate(run: Run, _: Population, population: Population, arguments: int) -> None:
-        pair, rest = run.hand.labels, unpack(arguments)
+        pair, rest = run.buffers.labels, unpack(arguments)
         for row in range(0, len(population.label) - 1, 2):
             if run.status.halt:
                 return
             for child in range(2):
-                hand_out(run, population, row + child, pair[child])
+                copy_genes(run, population, row + child, pair[child])
             function(handle(run), given(pair[0]), given(pair[1]), *rest)
             offer_walk(run)
             for child in range(2):
@@ -144,9 +144,12 @@ def selection(parts: Parts) -> Adapter:
     function, unpack, handle, given, checked, *_ = parts
 
     def select(run: Run, _: Population, __: Population, arguments: int) -> None:
-        """The candidates' fitness is in the hand, and the choice stays there."""
-        hand = run.hand
-        fitness, chosen = hand.fitness[: hand.state.candidates], hand.chosen[: hand.state.choices]
+        """The candidates' fitness is in the buffers, and the choice stays there."""
+        buffers = run.buffers
+        fitness, chosen = (
+            buffers.fitness[: buffers.state.candidates],
+            buffers.chosen[: buffers.state.choices],
+        )
         fill(chosen, 0)
         function(handle(run), given(fitness), given(chosen), *unpack(arguments))
         if checked and not are_rows(run):
@@ -160,21 +163,21 @@ def survival(parts: Parts) -> Adapter:
 
     def survive(run: Run, parents: Population, offspring: Population, arguments: int) -> None:
         """Leaves the next population in `offspring`."""
-        hand, elders, size = run.hand, len(parents.label), len(offspring.label)
-        hand.state.candidates, hand.state.choices = elders + size, size
+        buffers, elders, size = run.buffers, len(parents.label), len(offspring.label)
+        buffers.state.candidates, buffers.state.choices = elders + size, size
         for row in range(elders + size):
             source, at = (parents, row) if row < elders else (offspring, row - elders)
-            hand_out(run, source, at, hand.labels[row])
-            copy_words(source.marks[at], hand.row_marks[row])
-            hand.fitness[row] = source.fitness[at]
+            copy_genes(run, source, at, buffers.labels[row])
+            copy_words(source.marks[at], buffers.row_marks[row])
+            buffers.fitness[row] = source.fitness[at]
         for row in range(size):
-            hand.chosen[row] = elders + row
-        labels, fitness = hand.labels[: elders + size], hand.fitness[: elders + size]
-        chosen = hand.chosen[:size]
+            buffers.chosen[row] = elders + row
+        labels, fitness = buffers.labels[: elders + size], buffers.fitness[: elders + size]
+        chosen = buffers.chosen[:size]
         function(handle(run), given(labels), given(fitness), given(chosen), *unpack(arguments))
         if checked and not are_rows(run):
             return
-        hand.state.renewed = 0
+        buffers.state.renewed = 0
         for to in range(size):
             row = chosen[to]
             if checked and not (are_genes(run, labels[row]) and is_fitness(run, fitness[row])):

@@ -116,10 +116,13 @@ class Bound(ABC):
 
     def _answer(self) -> bool:
         """Call the lazy predicate that the kernel wants, which it cannot do itself."""
-        context, hand = self.context, self.context.run.hand.state
-        if hand.wanted < 0:
+        context, buffers = self.context, self.context.run.buffers.state
+        if buffers.wanted < 0:
             return False
-        question, hand.wanted = (int(hand.wanted), int(hand.wanted_a), int(hand.wanted_b)), -1
+        question, buffers.wanted = (
+            (int(buffers.wanted), int(buffers.wanted_a), int(buffers.wanted_b)),
+            -1,
+        )
         record_answer(context.run, *question, context.compiled.lazy_conflict(*question))
         return self.role == "evaluate"
 
@@ -134,9 +137,9 @@ class Bound(ABC):
 
     def bad_output(self) -> InputError:
         """The error for what the kernel wrote. The run is then free to go on."""
-        status, hand = self.context.status, self.context.run.hand.state
+        status, buffers = self.context.status, self.context.run.buffers.state
         status.outcome, status.halt = RUNNING, 0
-        variable, value = int(hand.bad_variable), int(hand.bad_value)
+        variable, value = int(buffers.bad_variable), int(buffers.bad_value)
         causes = {
             BAD_ROW: f"a selection chose {value}, which is not in the population",
             BAD_ORDER: f"an order must hold each variable once, but {value} is extra",

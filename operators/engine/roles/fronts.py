@@ -117,11 +117,11 @@ class Selection(Bound):
                 raise InputError("cannot select from an empty population")
             return []
         context.make_room_to_select(max(size, k))
-        hand, cells = context.run.hand, context.hand_cells
+        buffers, cells = context.run.buffers, context.buffer_cells
         cells.candidates[0], cells.choices[0] = size, k
-        hand.fitness[:size] = [cost(individual) for individual in population]
+        buffers.fitness[:size] = [cost(individual) for individual in population]
         self.run_kernel(context.run.spare, context.run.spare)
-        return [population[index] for index in hand.chosen[:k].tolist()]
+        return [population[index] for index in buffers.chosen[:k].tolist()]
 
 
 class Survival(Bound):
@@ -148,7 +148,7 @@ class Survival(Bound):
             stack(context, part, rows)
             rows.fitness[:] = [*map(cost, part)]
         self.run_kernel(elders, survivors)
-        chosen = [copy.copy(everyone[row]) for row in context.run.hand.chosen[: len(offspring)]]
+        chosen = [copy.copy(everyone[row]) for row in context.run.buffers.chosen[: len(offspring)]]
         write_into(context.identity, survivors, chosen)
         for individual, fitness in zip(chosen, survivors.fitness.tolist(), strict=True):
             individual.fitness.wvalues = (-fitness,)

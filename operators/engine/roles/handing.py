@@ -1,4 +1,4 @@
-"""Copies individuals into an operator's hand, and takes back what it made of them, checked."""
+"""Copies individuals into an operator's buffers, and takes back what it made of them, checked."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ from ctlea.operators.engine.state import (
 def reject(run: Run, variable: int, value: int) -> bool:
     """End the run, with what Python needs to say why."""
     run.status.outcome, run.status.halt = BAD_OUTPUT, 1
-    run.hand.state.bad_variable, run.hand.state.bad_value = variable, value
+    run.buffers.state.bad_variable, run.buffers.state.bad_value = variable, value
     return False
 
 
@@ -46,9 +46,9 @@ def are_genes(run: Run, genes: Integers) -> bool:
 @inlined
 def are_rows(run: Run) -> bool:
     """Whether all that a selection chose are among its candidates."""
-    hand = run.hand
-    for row in hand.chosen[: hand.state.choices]:
-        if not 0 <= row < hand.state.candidates:
+    buffers = run.buffers
+    for row in buffers.chosen[: buffers.state.choices]:
+        if not 0 <= row < buffers.state.candidates:
             return reject(run, BAD_ROW, row)
     return True
 
@@ -59,10 +59,10 @@ def is_fitness(run: Run, fitness: float) -> bool:
 
 
 @inlined
-def hand_out(run: Run, population: Population, row: int, genes: Integers) -> None:
+def copy_genes(run: Run, population: Population, row: int, genes: Integers) -> None:
     copy(population.order[row] if run.ordered else population.label[row], genes)
-    copy_words(population.marks[row], run.hand.marks)
-    run.hand.state.renewed = 0
+    copy_words(population.marks[row], run.buffers.marks)
+    run.buffers.state.renewed = 0
 
 
 @inlined
@@ -78,7 +78,7 @@ def take_genes(run: Run, population: Population, row: int, genes: Integers) -> N
         differences += differs
         place += x * differs
         own[x] = genes[x]
-    if run.hand.state.renewed or differences > 1:
+    if run.buffers.state.renewed or differences > 1:
         member.changed = EVERYTHING
     elif differences:
         member.changed = (
@@ -88,13 +88,13 @@ def take_genes(run: Run, population: Population, row: int, genes: Integers) -> N
 
 @inlined
 def list_violated(run: Run, population: Population, row: int) -> int:
-    """Put the row's violated constraints in the hand, and return how many they are."""
+    """Put the row's violated constraints in the buffers, and return how many they are."""
     update_violated(run, population, row)
     count, words = 0, population.violated[row]
     for w in range(len(words)):
         word: Any = words[w]
         while word:
-            run.hand.violated[count] = 64 * w + lowest_bit(word)
+            run.buffers.violated[count] = 64 * w + lowest_bit(word)
             word &= word - 1
             count += 1
     return count
