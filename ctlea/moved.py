@@ -14,6 +14,7 @@ _HOMES = {
     "toolbox": "evolution.toolbox",
     "toolboxes": "evolution.recipes",
     "operators.context": "operators.engine.context",
+    "operators.engine.roles.fronts": "operators.engine.roles.callables",
     "operators.roles": "evolution.old_operators",
     "operators.user_kernels": "evolution.old_operators",
     "problems.mushy": "problems.generators.mushy",

@@ -14,14 +14,14 @@ import numpy as np
 
 from ctlea.evolution.checkpoint_file import Snapshot, read_snapshot, refusal, write_snapshot
 from ctlea.evolution.compiled_loop import CompiledLoop
-from ctlea.evolution.members import Start, is_plain
-from ctlea.evolution.outline import kernels_in, outline_of, surroundings_of
+from ctlea.evolution.descriptions import describe_globals, describe_operators, kernels_in
+from ctlea.evolution.populations import Start, is_plain
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators import Individual
 from ctlea.operators.engine.goal import add_cost_walk
 from ctlea.operators.engine.machine.bundle import Bundle
-from ctlea.operators.engine.roles.admission import stack, unstack
+from ctlea.operators.engine.roles.conversion import stack, unstack
 from ctlea.operators.engine.scores import add_scores
 from ctlea.operators.engine.state import LIMITS, RUNNING, Population, new_population
 from ctlea.operators.engine.walk import add_walk
@@ -45,7 +45,7 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"checkpoint must be a path, not {path!r}")
         self._path, self._toolbox, self._context = Path(path), toolbox, toolbox._context
-        ours, around = outline_of(toolbox), surroundings_of(toolbox)
+        ours, around = describe_operators(toolbox), describe_globals(toolbox)
         problem = problem_hash(toolbox.problem)
         self._identity = {"problem": problem, "toolbox": ours, "surroundings": around}
         self._stored = read_snapshot(self._path)

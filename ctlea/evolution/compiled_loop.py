@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numba import config
 
-from ctlea.evolution.members import Start, impose_initial
-from ctlea.evolution.stock import next_generation, take_stock
-from ctlea.evolution.toolbox import Toolbox, is_stock, kernel_in
+from ctlea.evolution.generations import next_generation, record_generation
+from ctlea.evolution.populations import Start, impose_initial
+from ctlea.evolution.toolbox import Toolbox, is_default, kernel_in
 from ctlea.operators import Individual
 from ctlea.operators.engine.label_list import needs_room
 from ctlea.operators.engine.machine.bits import copy
 from ctlea.operators.engine.machine.jit import call_at, compiled, entry, inlined
-from ctlea.operators.engine.roles.admission import stack, unstack
 from ctlea.operators.engine.roles.binding import Bound
-from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES
+from ctlea.operators.engine.roles.callables import OPTIONAL_ROLES, ROLES
+from ctlea.operators.engine.roles.conversion import stack, unstack
 from ctlea.operators.engine.rows import copy_row
 from ctlea.operators.engine.state import (
     BAD_OUTPUT,
@@ -45,7 +45,7 @@ def _apply(run: Run, calls: Integers, role: int, parents: Population, children: 
 @inlined
 def _evaluate(run: Run, calls: Integers, population: Population, fittest: Population) -> bool:
     _apply(run, calls, _EVALUATE, population, population)
-    if not take_stock(run, population):
+    if not record_generation(run, population):
         return False
     for row in range(len(population.fitness)):
         if population.fitness[row] < fittest.fitness[0] or row == run.status.generations == 0:
@@ -82,9 +82,11 @@ def kernels_of(toolbox: Toolbox) -> list[Bound | None] | None:
         kernel is not None or (role in OPTIONAL_ROLES and role not in vars(toolbox))
         for role, kernel in zip(ROLES, kernels, strict=True)
     )
-    stock = all(is_stock(toolbox, role) for role in ("population", "clone", "map"))
+    defaults = all(is_default(toolbox, role) for role in ("population", "clone", "map"))
     return (
-        kernels if stock and all(compiled_roles) and not toolbox._context.network.costly else None
+        kernels
+        if defaults and all(compiled_roles) and not toolbox._context.network.costly
+        else None
     )
 
 
@@ -161,9 +163,9 @@ class CompiledLoop(Search):
         try:
             self._advance(context.run, *self._populations, self.fittest_row, self._calls)
         except Exception as error:
-            raise self._culprit().blamed(error) from None
+            raise self._current_operator().blamed(error) from None
         if status.outcome == BAD_OUTPUT:
-            raise self._culprit().bad_output()
+            raise self._current_operator().bad_output()
         self._end_turn()
 
     def _restart(self) -> None:
@@ -173,10 +175,10 @@ class CompiledLoop(Search):
         creation: Any = self._roles[_CREATE]
         creation.run_kernel(self._populations[0], self._populations[0])
 
-    def _culprit(self) -> Bound:
-        culprit = self._roles[int(self.context.status.role)]
-        assert culprit is not None
-        return culprit
+    def _current_operator(self) -> Bound:
+        operator = self._roles[int(self.context.status.role)]
+        assert operator is not None
+        return operator
 
     def _set_up(self) -> Any:
         context, (popsize, given), first = self.context, self._start, self._populations[0]

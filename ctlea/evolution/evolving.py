@@ -10,11 +10,11 @@ import numpy as np
 
 from ctlea.evolution.checkpoints import Checkpoint
 from ctlea.evolution.compiled_loop import CompiledLoop, kernels_of
-from ctlea.evolution.members import Start, given_population, is_plain
+from ctlea.evolution.populations import Start, given_population, is_plain
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox, unwrap, use_dependence
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES
+from ctlea.operators.engine.roles.callables import OPTIONAL_ROLES, ROLES
 from ctlea.operators.engine.state import NEVER, STALLED
 from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.formats.source import PathLike
@@ -27,7 +27,7 @@ from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch, best_of
 
 Callback = Callable[[Generation], object]
-_STOCK = ("population", "clone", "map")
+_DEAP_ROLES = ("population", "clone", "map")
 _SYNONYMS = {"mutate": "move", "mutation": "move", "crossover": "mate", "fitness": "evaluate"}
 
 
@@ -173,11 +173,11 @@ def _check_toolbox(toolbox: Toolbox) -> None:
     if compiled_of(toolbox.problem) is not toolbox._context.compiled:
         raise InputError("the problem has grown since the toolbox was made; make a new toolbox")
     registered, roles = vars(toolbox), (*ROLES, "dependence")
-    for role in (*_STOCK, *ROLES):
+    for role in (*_DEAP_ROLES, *ROLES):
         if role not in OPTIONAL_ROLES and role not in registered:
             raise InputError(f"the toolbox has no {role}; register one")
     used = [_operator_in(toolbox, role) for role in roles]
-    for alias in registered.keys() - {*roles, *_STOCK}:
+    for alias in registered.keys() - {*roles, *_DEAP_ROLES}:
         if alias.startswith("_"):
             continue
         meant = _SYNONYMS.get(alias) or next(iter(get_close_matches(alias, roles, 1, 0.75)), None)

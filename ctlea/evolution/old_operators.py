@@ -13,7 +13,7 @@ from numba.core import serialize
 
 from ctlea import operators
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles import fronts
+from ctlea.operators.engine.roles import callables
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.kernels import Kernel
 
@@ -29,7 +29,7 @@ def _find(_: str, name: str) -> Any:
 
 def _bound(kernel: Kernel, context: Context, given: Mapping[str, Any]) -> Bound:
     options = {**_FIRST_READING, **given} if kernel is operators.move else given
-    return fronts.bind(kernel, kernel.role or "move", context, options)
+    return callables.bind(kernel, kernel.role or "move", context, options)
 
 
 def _loads(pickled: bytes) -> Any:

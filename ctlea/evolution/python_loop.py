@@ -5,15 +5,15 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ctlea.evolution import stock
+from ctlea.evolution import generations
 from ctlea.evolution.interpreter import fewer_collections, seeded
-from ctlea.evolution.members import Start, impose_initial
-from ctlea.evolution.toolbox import Toolbox, is_stock, kernel_in
+from ctlea.evolution.populations import Start, impose_initial
+from ctlea.evolution.toolbox import Toolbox, is_default, kernel_in
 from ctlea.operators import Individual, lazy_objective
 from ctlea.operators.engine.machine.jit import entry
-from ctlea.operators.engine.roles.admission import admit, cost, stack, write_into
 from ctlea.operators.engine.roles.binding import Bound
-from ctlea.operators.engine.roles.fronts import OPTIONAL_ROLES, ROLES, Evaluation
+from ctlea.operators.engine.roles.callables import OPTIONAL_ROLES, ROLES, Evaluation
+from ctlea.operators.engine.roles.conversion import as_individual, cost, stack, write_into
 from ctlea.operators.engine.state import NOBODY, NOTHING, Population, new_population
 from ctlea.problems.errors import InputError, InputWarning
 from ctlea.running.journal import time_entries
@@ -68,15 +68,15 @@ class PythonLoop:
             return
         self._registered = dict(vars(toolbox))
         self._kernels = {role: kernel_in(toolbox, role) for role in ROLES}
-        self._clone = Individual.__deepcopy__ if is_stock(toolbox, "clone") else toolbox.clone
-        self._maps = not is_stock(toolbox, "map") or context.network.costly
+        self._clone = Individual.__deepcopy__ if is_default(toolbox, "clone") else toolbox.clone
+        self._maps = not is_default(toolbox, "map") or context.network.costly
         with self._watch.off_the_clock():
             for kernel in filter(None, self._kernels.values()):
                 kernel.prepare()  # which may change the type of the run
         self._variations = [role for role in OPTIONAL_ROLES if role in self._registered]
         own = [
             entry(each, context.run, self._rows)
-            for each in (stock.begin_generation, stock.end_generation)
+            for each in (generations.begin_generation, generations.end_generation)
         ]
         kernels: list[Any] = [*own, *filter(None, self._kernels.values())]
         with self._watch.off_the_clock():
@@ -88,7 +88,7 @@ class PythonLoop:
         population, self._popsize = list(given), popsize
         self._context.status.popsize = popsize
         if len(given) < popsize:
-            population += self._admitted(
+            population += self._returned_by(
                 "population", self._toolbox.population(n=popsize - len(given))
             )
         if self.fittest is None and not given:
@@ -103,13 +103,13 @@ class PythonLoop:
             asked.restart[0] = 0
             self._fresh_generation(popsize, [])
             return
-        parents = self._admitted("select", toolbox.select(population, self._popsize))
+        parents = self._returned_by("select", toolbox.select(population, self._popsize))
         offspring = [self._clone(parent) for parent in parents]
         for role in self._variations:
             self._vary(role, offspring)
         self._read_toolbox()
         self._evaluate(offspring)
-        self.population = self._admitted("survive", toolbox.survive(population, offspring))
+        self.population = self._returned_by("survive", toolbox.survive(population, offspring))
 
     def _vary(self, role: str, offspring: list[Individual]) -> None:
         if kernel := self._kernels[role]:
@@ -118,7 +118,7 @@ class PythonLoop:
         operator, arity, solved = self._registered[role], 1 + (role == "mate"), None
         if role != self._variations[0]:  # it must not spoil what an earlier operator has solved
             rows = self._run_queued(offspring)
-            self._off_the_clock(stock.find_solutions, rows)
+            self._off_the_clock(generations.find_solutions, rows)
             solved = rows.fitness.tolist()
         for at in range(0, len(offspring) - arity + 1, arity):
             if solved and solved[at]:
@@ -133,13 +133,13 @@ class PythonLoop:
                 raise InputError(f"{role} must return {shape}, not {children!r}")
             for parent in parents:
                 parent._update = None
-            offspring[at : at + arity] = map(admit, children, parents)
+            offspring[at : at + arity] = map(as_individual, children, parents)
             self._poll()
 
     def _update_violated(self, individual: Individual) -> None:
         rows = self._context.room_for(1)
         stack(self._context, [individual], rows)
-        self._off_the_clock(stock.find_violated, rows)
+        self._off_the_clock(generations.find_violated, rows)
         write_into(self._context.identity, rows, [individual])
 
     def _off_the_clock(self, function: Any, rows: Population) -> None:
@@ -208,8 +208,8 @@ class PythonLoop:
         self._maps_elsewhere = True
         return None
 
-    def _admitted(self, role: str, individuals: Iterable[Any] | None) -> list[Individual]:
-        if individuals is None or not (listed := list(map(admit, individuals))):
+    def _returned_by(self, role: str, individuals: Iterable[Any] | None) -> list[Individual]:
+        if individuals is None or not (listed := list(map(as_individual, individuals))):
             raise InputError(f"{role} must return individuals, not {individuals!r}")
         return listed
 

@@ -14,9 +14,9 @@ from ctlea.operators import region_crossover
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.dependence import neighbours_in_graph, tabulate_dependence
 from ctlea.operators.engine.handle import Handle
-from ctlea.operators.engine.roles.admission import admit, known_violations, stack
 from ctlea.operators.engine.roles.binding import Bound
-from ctlea.operators.engine.roles.fronts import ROLES, Creation, bind
+from ctlea.operators.engine.roles.callables import ROLES, Creation, bind
+from ctlea.operators.engine.roles.conversion import as_individual, known_violations, stack
 from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.problem import Problem
@@ -62,7 +62,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
 
     def assignment(self, individual: Sequence[int]) -> dict[Hashable, Any]:
         """The individual in the problem's own names and values."""
-        context, one = self._context, admit(individual)
+        context, one = self._context, as_individual(individual)
         if context.ordered and not one._notes.decoded and known_violations(context, one) is None:
             self.evaluate(one := copy.copy(one))
         with context.lock:
@@ -122,8 +122,8 @@ def _mate_orders(one: Any, other: Any) -> Any:
 def use_dependence(toolbox: Toolbox) -> None:
     """The next operator to ask gets a table of what is registered now."""
     function = vars(toolbox).get("dependence", neighbours_in_graph)
-    stock = unwrap(function) == (neighbours_in_graph, {})
-    toolbox._context.dependence = neighbours_in_graph if stock else function
+    defaults = unwrap(function) == (neighbours_in_graph, {})
+    toolbox._context.dependence = neighbours_in_graph if defaults else function
     toolbox._context.provided.discard(tabulate_dependence)
 
 
@@ -151,7 +151,7 @@ def kernel_in(toolbox: Toolbox, role: str) -> Bound | None:
     return None
 
 
-def is_stock(toolbox: Toolbox, role: str) -> bool:
+def is_default(toolbox: Toolbox, role: str) -> bool:
     """Whether `population`, `clone` or `map` is still what the toolbox began with."""
     function = getattr(toolbox, role)
     if role == "population":

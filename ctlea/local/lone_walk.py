@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ctlea.evolution.members import impose_initial
+from ctlea.evolution.populations import impose_initial
 from ctlea.operators import random_individual
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles.fronts import Creation, Variation
+from ctlea.operators.engine.roles.callables import Creation, Variation
 from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.operators.engine.state import BEGIN, RESUME, new_population
 from ctlea.running.journal import verdict

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ctlea.operators.engine.goal import is_finished, offer_walk, settle_hidden
 from ctlea.operators.engine.lookup import violations_of
 from ctlea.operators.engine.machine.bits import copy, fill, size_of
-from ctlea.operators.engine.roles.handing import (
+from ctlea.operators.engine.roles.copying import (
     are_genes,
     are_rows,
     copy_genes,

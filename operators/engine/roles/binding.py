@@ -8,8 +8,8 @@ from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.guards import REQUIREMENTS
 from ctlea.operators.engine.machine.arguments import Arguments
 from ctlea.operators.engine.roles.adapters import Adapter, Parts
-from ctlea.operators.engine.roles.admission import out_of_domain
 from ctlea.operators.engine.roles.building import BUILT, Blueprint, Code, build
+from ctlea.operators.engine.roles.conversion import out_of_domain
 from ctlea.operators.engine.roles.kernels import Kernel, shared
 from ctlea.operators.engine.roles.reach import Reach
 from ctlea.operators.engine.state import (
@@ -25,7 +25,7 @@ from ctlea.problems.errors import InputError
 
 
 class Bound(ABC):
-    """Subclasses put a DEAP-style callable in front, one for each role."""
+    """Subclasses make it a DEAP-style callable, one for each role."""
 
     role: ClassVar[str]
     adapt: ClassVar[Callable[[Parts], Adapter]]

@@ -22,7 +22,7 @@ def next_generation(run: Run) -> bool:
 
 
 @inlined
-def take_stock(run: Run, population: Population) -> bool:
+def record_generation(run: Run, population: Population) -> bool:
     """Returns False if a halt has left the generation unfinished.
 
     The best is the best by true violations, since a user's objective may measure anything.
@@ -59,7 +59,7 @@ def begin_generation(run: Run, _: Population) -> bool:
 
 @compiled
 def end_generation(run: Run, population: Population) -> bool:
-    return take_stock(run, population)
+    return record_generation(run, population)
 
 
 @compiled

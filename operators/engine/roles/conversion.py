@@ -16,7 +16,7 @@ from ctlea.problems.errors import InputError
 _MEMBER = struct.Struct("ii")
 
 
-def admit(candidate: Any, parent: Any = None) -> Individual:
+def as_individual(candidate: Any, parent: Any = None) -> Individual:
     """The candidate as an individual.
 
     Another sequence is converted. It keeps its fitness and attributes, or else takes its parent's.

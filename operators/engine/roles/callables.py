@@ -1,4 +1,4 @@
-"""The DEAP-style callable in front of a kernel, for each role."""
+"""The DEAP-style callable that wraps a kernel, for each role."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -8,8 +8,8 @@ from numba import types
 
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.roles import adapters
-from ctlea.operators.engine.roles.admission import admit, cost, stack, write_into
 from ctlea.operators.engine.roles.binding import Bound
+from ctlea.operators.engine.roles.conversion import as_individual, cost, stack, write_into
 from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.operators.engine.state import Population
 from ctlea.operators.individual import Individual
@@ -58,7 +58,7 @@ class OnIndividuals(Bound):
         return population
 
     def vary(self, *parents: Any) -> tuple[Individual, ...]:
-        children = tuple(map(admit, parents))
+        children = tuple(map(as_individual, parents))
         self.update(children)
         for child in children:
             child.fitness.wvalues = ()
@@ -72,7 +72,7 @@ class Evaluation(OnIndividuals):
 
     def apply(self, individual: Any) -> tuple[float, ...]:
         self.check_weights(individual)
-        return tuple(self.update([admit(individual)]).fitness.tolist())
+        return tuple(self.update([as_individual(individual)]).fitness.tolist())
 
     def check_weights(self, individual: Any) -> None:
         if (
@@ -138,7 +138,10 @@ class Survival(Bound):
     def apply(self, parents: Sequence[Any], offspring: Sequence[Any]) -> Sequence[Any]:
         if self.kernel.does_nothing or not parents or not offspring:
             return offspring
-        context, everyone = self.context, [*map(admit, parents), *map(admit, offspring)]
+        context, everyone = (
+            self.context,
+            [*map(as_individual, parents), *map(as_individual, offspring)],
+        )
         context.make_room_to_survive(len(parents), len(offspring))
         elders, survivors = context.room_for(len(parents), 1), context.room_for(len(offspring))
         for part, rows in (
@@ -171,7 +174,7 @@ def bind(kernel: Kernel, alias: str, context: Context, options: Mapping[str, Any
     """The kernel in the role that it declares, or else the one that its alias names."""
     if alias in ("population", "clone", "map", "dependence"):
         raise InputError(f"a kernel cannot be registered as {alias}; use a Python function")
-    front = ROLES.get(kernel.role or alias, Variation)
-    if ROLES.get(alias, front) is not front:
+    callable_type = ROLES.get(kernel.role or alias, Variation)
+    if ROLES.get(alias, callable_type) is not callable_type:
         raise InputError(f"{kernel.name} cannot be {alias}; register it as {kernel.role}")
-    return front(kernel, context, options)
+    return callable_type(kernel, context, options)

@@ -11,7 +11,7 @@ import numpy as np
 from ctlea.algorithms import ALGORITHMS
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators.engine.roles.binding import Bound
-from ctlea.operators.engine.roles.fronts import ROLES
+from ctlea.operators.engine.roles.callables import ROLES
 from ctlea.problems.pinning import enclosed, uses_of
 from ctlea.running.fingerprints import UserCode, digest
 from ctlea.running.sources import bytecode
@@ -19,14 +19,14 @@ from ctlea.running.sources import bytecode
 _PLAIN = (str, int, float, type(None), np.generic)
 
 
-def outline_of(toolbox: Toolbox) -> dict[str, str]:
+def describe_operators(toolbox: Toolbox) -> dict[str, str]:
     """For each role, its operator with its options. A user's function counts with its code."""
     revision = ALGORITHMS[toolbox._algorithm].revision
     outline = {"algorithm": f"{toolbox._algorithm} {revision}", "tabu": toolbox._context.tabu}
     return outline | {role: " ".join(map(_name_of, parts)) for role, parts in _roles(toolbox)}
 
 
-def surroundings_of(toolbox: Toolbox) -> dict[str, str]:
+def describe_globals(toolbox: Toolbox) -> dict[str, str]:
     """A hash of each helper and constant that the user's operators reach, by its name.
 
     Lists, arrays and whatever the operators assign may change during a run, so they are left out.

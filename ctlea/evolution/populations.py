@@ -8,7 +8,7 @@ import numpy as np
 
 from ctlea.operators import Individual
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles.admission import admit, stack
+from ctlea.operators.engine.roles.conversion import as_individual, stack
 from ctlea.operators.engine.state import EVERYTHING
 from ctlea.operators.individual import NO_NOTES, Fitness
 from ctlea.problems.errors import InputError
@@ -23,7 +23,7 @@ def given_population(context: Context, population: Any) -> list[Individual]:
         try:
             if isinstance(member, Mapping):
                 raise InputError("it is an assignment; start from one with solve(initial=...)")
-            individual = copy.copy(admit(member))
+            individual = copy.copy(as_individual(member))
             individual._notes, individual._changed = NO_NOTES, EVERYTHING
             stack(context, [individual], context.room_for(1))  # which checks it
         except InputError as error:
@@ -38,8 +38,8 @@ def given_population(context: Context, population: Any) -> list[Individual]:
 
 def is_plain(individual: Individual) -> bool:
     """Whether a row of arrays says all that there is to say about it."""
-    stock = type(individual) is Individual and type(individual.fitness) is Fitness
-    return stock and not vars(individual)
+    defaults = type(individual) is Individual and type(individual.fitness) is Fitness
+    return defaults and not vars(individual)
 
 
 class Start(NamedTuple):
