@@ -1,0 +1,83 @@
+"""What a kind of global constraint is: a constraint on any number of variables.
+
+A kind never sees variables or values. Each value stands for a number, its key, and the kind gets
+an array with the key of each of its variables, in their order.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields, is_dataclass
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
+
+Keys = NDArray[Any]
+"""One key for each variable of a constraint."""
+
+KeyTables = Sequence[NDArray[Any]]
+"""For each variable of a constraint, the key of each of its values. Equal tables are shared."""
+
+LARGEST_VIOLATION = 10**9
+"""What a kind may report unless it gives a range of its own. It keeps totals within 64 bits."""
+
+
+class Kind:
+    """Subclass this as a dataclass whose fields are numbers and arrays, and write `violation`.
+
+    That is enough for every local search and for the final check. All the rest is optional.
+    Numba compiles `violation` and `change`, so they are static methods that take the fields.
+    """
+
+    violation: Callable[..., Any]
+    """`violation(keys, *fields)` is 0 if the constraint holds, and otherwise how far off it is."""
+
+    change: Callable[..., Any] | None = None
+    """`change(keys, place, old, state, *fields)` is what one move has added to the violation.
+
+    The key at `place` was `old` and has just changed. It also brings `state` up to date. Without
+    it, a search calls `violation` after each move.
+    """
+
+    is_sequence: ClassVar[bool] = True
+    """Whether the order of the variables has a meaning, so that moves may change a stretch."""
+
+    is_followed_by_move: ClassVar[bool] = True
+    """Whether the constraint joins its variables in the graph that the paper's move follows."""
+
+    def arguments(self) -> tuple[Any, ...]:
+        """What `violation` and `change` get after their own parameters."""
+        own = fields(self) if is_dataclass(self) else ()
+        return tuple([getattr(self, field.name) for field in own])
+
+    def start(self, keys: Keys) -> Sequence[int] | NDArray[Any]:
+        """The running state for these keys: whole numbers that `change` reads and updates."""
+        return ()
+
+    def violation_range(self, tables: KeyTables) -> tuple[int, int]:
+        """Two numbers between which every violation lies."""
+        return 0, LARGEST_VIOLATION
+
+    def step(self, tables: KeyTables) -> int:
+        """About the most that one variable adds to the violation, for comparing it with others."""
+        return 1
+
+    def locate(self, keys: Keys) -> Iterable[tuple[Sequence[int], int]] | None:
+        """For reports: the places of the variables in each part of a violation, and its size."""
+        return None
+
+    def total_bounds(self) -> tuple[int, int, int | None] | None:
+        """(least, most, skip), if the violation is how far the total of the keys misses these."""
+        return None
+
+    def tuples(self) -> NDArray[Any] | None:
+        """The allowed rows of keys, if searches on pairs may take them as a hidden variable."""
+        return None
+
+
+def key_ranges(tables: KeyTables) -> list[tuple[int, int]]:
+    """The least and the greatest key of each variable."""
+    distinct = {id(table): table for table in tables}
+    ends = {
+        shared: (int(table.min()), int(table.max())) if len(table) else (0, 0)
+        for shared, table in distinct.items()
+    }
+    return [ends[id(table)] for table in tables]

@@ -1,0 +1,57 @@
+"""Limits on each unbroken stretch of some values, such as two to five working days in a row."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+from ctlea.problems.kinds.kind import Keys, KeyTables, Kind
+
+
+def misfit(start: int, end: int, count: int, shortest: int, longest: int) -> int:
+    """By how much the stretch from `start` up to `end` is too long or too short.
+
+    A stretch at either end may be shorter, since it may go on outside the sequence.
+    """
+    length = end - start
+    is_inside = (length > 0) & (start > 0) & (end < count)
+    return max(length - longest, (shortest - length) * is_inside, 0)
+
+
+@dataclass(frozen=True)
+class Runs(Kind):
+    """Each stretch of the key 1 has from `shortest` to `longest` variables. Other keys are 0."""
+
+    shortest: int
+    longest: int
+
+    @staticmethod
+    def violation(keys: Keys, shortest: int, longest: int) -> int:
+        total = start = 0
+        for end in range(len(keys) + 1):
+            if end == len(keys) or keys[end] == 0:
+                total += misfit(start, end, len(keys), shortest, longest)
+                start = end + 1
+        return total
+
+    @staticmethod
+    def change(keys: Keys, place: int, old: int, state: Keys, shortest: int, longest: int) -> int:
+        """A move joins the stretches on its two sides, or parts them."""
+        count, start, end = len(keys), place, place + 1
+        while start > 0 and keys[start - 1]:
+            start -= 1
+        while end < count and keys[end]:
+            end += 1
+        joined = misfit(start, end, count, shortest, longest)
+        parted = misfit(start, place, count, shortest, longest)
+        parted += misfit(place + 1, end, count, shortest, longest)
+        return parted - joined if old else joined - parted
+
+    def violation_range(self, tables: KeyTables) -> tuple[int, int]:
+        return 0, len(tables) * max(self.shortest, 1)
+
+    def locate(self, keys: Keys) -> Iterator[tuple[range, int]]:
+        end = 0
+        for key, stretch in groupby(keys.tolist()):
+            start, end = end, end + len(list(stretch))
+            if key and (size := misfit(start, end, len(keys), self.shortest, self.longest)):
+                yield range(start, end), size
