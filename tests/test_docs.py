@@ -21,16 +21,28 @@ from helpers import FIXTURES, ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = [page for page in PAGES if re.search("```(python|console)", page.read_text())]
-RELEASED = FIXTURES / "release-1.0.0"
-"""The code of that release's pages and examples, which must go on running unchanged."""
+RELEASES = sorted(FIXTURES.glob("release-*"))
+"""The code of each release's pages and examples, which must go on running unchanged."""
+
+
+def distinct(pattern):
+    """Today's files and those of the releases, but only one of several with the same text."""
+    paths = [path for root in (*RELEASES, ROOT) for path in sorted(root.glob(pattern))]
+    return list({path.read_text(): path for path in paths}.values())
+
+
+def short_name(path):
+    return str(path.relative_to(FIXTURES if path.is_relative_to(FIXTURES) else ROOT))
 
 
 @pytest.mark.parametrize(
-    "page", [*RUNNABLE, *sorted(RELEASED.glob("*.txt"))], ids=lambda page: page.name
+    "page", [*RUNNABLE, *sorted(FIXTURES.glob("release-*/*.txt"))], ids=short_name
 )
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "examples").symlink_to((RELEASED if page.suffix == ".txt" else ROOT) / "examples")
+    (tmp_path / "examples").symlink_to(
+        (page.parent if page.suffix == ".txt" else ROOT) / "examples"
+    )
     namespace, python = {"__name__": "page"}, shlex.quote(sys.executable)
     prelude = (
         f'set -o pipefail; python() {{ {python} "$@"; }}; ctlea() {{ python -m ctlea "$@"; }};'
@@ -58,32 +70,35 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def example(name, *arguments, root=ROOT):
-    command = [sys.executable, root / "examples" / name, *arguments]
+def example(path, *arguments):
+    command = [sys.executable, path, *arguments]
     return subprocess.check_output(command, text=True, env={**os.environ, "COLUMNS": "120"})
 
 
-@pytest.mark.parametrize("root", [ROOT, RELEASED], ids=["now", "released"])
-def test_mushy_region(root):
+@pytest.mark.parametrize("path", distinct("examples/mushy_region.py"), ids=short_name)
+def test_mushy_region(path):
     flags = ("--json", "--runs=1", "--algorithms=ctlea,fccdba")
-    rows = json.loads(example("mushy_region.py", *flags, root=root))
+    rows = json.loads(example(path, *flags))
     assert [(row["algorithm"], row["class"]) for row in rows] == [
         (name, number) for name in ("ctlea", "fccdba") for number in range(1, 10)
     ]
     assert all(row["sr"] >= 0.8 and 0.1 < row["accs"] / row["paper_accs"] < 10 for row in rows)
 
 
-@pytest.mark.parametrize("root", [RELEASED, ROOT], ids=["released", "present"])
-def test_swap_operators(root):
-    printed = example("swap_operators.py", root=root)
+@pytest.mark.parametrize("path", distinct("examples/swap_operators.py"), ids=short_name)
+def test_swap_operators(path):
+    printed = example(path)
     assert re.search(r"python_repair +kernel_repair +12 ", printed)
 
 
 @pytest.mark.parametrize(
     "path",
-    [ROOT / "examples" / f"{name}.py" for name in ("simulated_annealing", "tabu_search", "islands")]
-    + [root / "examples" / "new_encoding.py" for root in (ROOT, RELEASED)],
-    ids=lambda path: path.stem,
+    [
+        path
+        for name in ("simulated_annealing", "tabu_search", "islands", "new_encoding")
+        for path in distinct(f"examples/{name}.py")
+    ],
+    ids=short_name,
 )
 def test_an_example_solves_its_problem(path, capsys):
     runpy.run_path(path, run_name="__main__")
