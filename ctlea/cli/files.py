@@ -9,6 +9,7 @@ import click
 
 from ctlea import problems
 from ctlea.cli import options as shared
+from ctlea.cli import reading
 from ctlea.cli.answers import assignment_in
 from ctlea.cli.printing import cost_in_parts, print_charges, print_violations
 from ctlea.cli.terminal import FAILED, counted, say
@@ -25,7 +26,7 @@ _OTHER_SUFFIXES = (".col", ".csp", ".csv", ".graphml", ".json", ".mtx", ".stu", 
 @click.command()
 @click.argument("file")
 @click.argument("solution")
-@shared.reading
+@reading.flags
 def verify(solution: str, **given: Any) -> int:
     """Check a solution, and give its cost.
 
@@ -33,7 +34,7 @@ def verify(solution: str, **given: Any) -> int:
 
     Exit status: 0 valid, 1 it violates a constraint, 2 bad input.
     """
-    problem = shared.problem_of(**given)
+    problem = reading.problem_of(**given)
     model, colors = model_of(problem), given["colors"]
     assignment = assignment_in(solution, problem, given)
     try:
@@ -61,10 +62,10 @@ def verify(solution: str, **given: Any) -> int:
 @click.argument("file")
 @shared.image("Draw the constraint graph.")
 @shared.as_json
-@shared.reading
+@reading.flags
 def info(plot: str | None, as_json: bool, **given: Any) -> None:
     """Show a problem's size, density, tightness and costs."""
-    problem = shared.problem_of(**given)
+    problem = reading.problem_of(**given)
     facts = describe(problem)
     if graph_without_colors(problem):
         facts.update(smallest_domain=None, largest_domain=None, tightness=None)
@@ -86,7 +87,7 @@ def info(plot: str | None, as_json: bool, **given: Any) -> None:
 @click.command()
 @click.argument("file")
 @click.argument("out")
-@shared.reading
+@reading.flags
 def convert(out: str, **given: Any) -> None:
     """Write a problem as XCSP3.
 
@@ -94,7 +95,7 @@ def convert(out: str, **given: Any) -> None:
     """
     if is_same_file(out, given["file"]) and suffix_of(out) != ".xml":
         raise InputError(f"this would replace {out} with XCSP3; give OUT another name")
-    _save(shared.problem_of(**given), out)
+    _save(reading.problem_of(**given), out)
 
 
 def _save(problem: problems.Problem, out: str) -> None:
@@ -126,7 +127,7 @@ _GENERATORS: dict[str, Callable[..., problems.Problem]] = {
 @click.option("--r", type=float, metavar="R", help="rb: there are R N ln N constraints.")
 @click.option("--forced/--unforced", default=None, help="rb: plant a solution, as by default.")
 @click.option("--seed", type=int, metavar="N", help="By default 0.")
-@shared.limit
+@reading.limit
 def generate(model: str, out: str, limit: Sequence[str], **flags: Any) -> None:
     """Write a random problem, or n queens, as XCSP3.
 
@@ -143,7 +144,7 @@ def generate(model: str, out: str, limit: Sequence[str], **flags: Any) -> None:
     required = [name for name, each in parameters.items() if each.default is each.empty]
     if missing := [f"--{name}" for name in required if name not in (*given, "limits")]:
         raise InputError(f"the model {model} needs {', '.join(missing)}")
-    _save(generator(**given, limits=shared.limits_of(limit)), out)
+    _save(generator(**given, limits=reading.limits_of(limit)), out)
 
 
 COMMANDS = (verify, info, convert, generate)

@@ -9,6 +9,7 @@ import click
 
 import ctlea
 from ctlea.cli import options as shared
+from ctlea.cli import reading
 from ctlea.cli.printing import described
 from ctlea.cli.terminal import UNKNOWN, UNSATISFIABLE, counted, say
 from ctlea.problems import ExamTimetable, InputWarning, Problem
@@ -29,13 +30,13 @@ _give_up = click.option(
 @click.argument("file")
 @_give_up
 @shared.as_json
-@shared.reading
+@reading.flags
 def count(time_limit: float | None, as_json: bool, **given: Any) -> int:
     """Count the solutions.
 
     Exit status: 0 counted, 2 bad input, 4 stopped before the end.
     """
-    problem = shared.problem_of(**given)
+    problem = reading.problem_of(**given)
     if unused := model_of(problem).uncounted:
         say(f"note: the count leaves out {counted(len(unused), 'variable')} in no constraint")
     sys.set_int_max_str_digits(0)
@@ -54,7 +55,7 @@ def count(time_limit: float | None, as_json: bool, **given: Any) -> int:
 @click.argument("file")
 @_give_up
 @shared.as_json
-@shared.reading
+@reading.flags
 def explain(time_limit: float | None, as_json: bool, **given: Any) -> int:
     """Say why there is no solution.
 
@@ -62,7 +63,7 @@ def explain(time_limit: float | None, as_json: bool, **given: Any) -> int:
 
     Exit status: 0 there is a solution, 2 bad input, 3 unsatisfiable, 4 unknown.
     """
-    problem = shared.problem_of(**given)
+    problem = reading.problem_of(**given)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # the answer says if it is not the least

@@ -12,6 +12,7 @@ import click
 import ctlea
 from ctlea.algorithms import algorithm_named
 from ctlea.cli import options as shared
+from ctlea.cli import reading
 from ctlea.cli.answers import check_destination, initial_in, write_answer
 from ctlea.cli.competition import CompetitionLines
 from ctlea.cli.listing import list_solutions
@@ -53,7 +54,7 @@ _TIME_LIMIT_HELP = f"Seconds of search; {DEFAULT_TIME_LIMIT:g} if no limit is gi
 @shared.as_json
 @click.option("--xcsp3", is_flag=True, help="Print the competition's o, s and v lines.")
 @shared.image("Draw the run's convergence.")
-@shared.reading
+@reading.flags
 def solve(
     every: bool, out: str | None, as_json: bool, xcsp3: bool, plot: str | None, **given: Any
 ) -> int:
@@ -73,7 +74,7 @@ def solve(
         check_destination(out, given["file"], (".csv",) if every else (".csv", ".json"))
     budget = Budget(*map(options.get, ("time_limit", "max_checks", "max_generations")))
     try:
-        problem = shared.problem_of(**given)
+        problem = reading.problem_of(**given)
         if every:
             return list_solutions(problem, options.get("time_limit"), form, out)
         if "initial" in options:

@@ -13,10 +13,11 @@ import numpy as np
 from ctlea.algorithms import algorithm_named
 from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import InputError, real_number, unknown, whole_number
+from ctlea.problems.user_functions import imported
 from ctlea.running.fingerprints import UserCode, digest
 from ctlea.study.keys import check_keys, grid, listed, typed
 from ctlea.study.revisions import built_on, revised
-from ctlea.study.user_modules import imported, packed
+from ctlea.study.user_modules import packed
 
 _RESERVED = ("algorithm", "seed", "time_limit", "max_checks", "workers", "progress", "problem")
 

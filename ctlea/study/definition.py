@@ -12,6 +12,7 @@ from ctlea.algorithms import features_of
 from ctlea.problems import Limits
 from ctlea.problems.errors import InputError, whole_number
 from ctlea.problems.formats.source import PathLike, read_source
+from ctlea.problems.user_functions import is_users
 from ctlea.running.cores import worker_count
 from ctlea.study import database
 from ctlea.study.contenders import Contender, budgets_of, contenders_of
@@ -20,7 +21,6 @@ from ctlea.study.keys import check_keys, is_list, listed, typed, within
 from ctlea.study.pools import cluster_pool, local_pool
 from ctlea.study.results import Results
 from ctlea.study.runner import Plan, execute
-from ctlea.study.user_modules import is_users
 from ctlea.study.work import Runner
 
 FORMAT_VERSION = 1

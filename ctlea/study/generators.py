@@ -11,8 +11,8 @@ from ctlea.problems.errors import InputError, unknown, whole_number
 from ctlea.problems.generators.mushy import MUSHY_CLASSES, solvable_model_f
 from ctlea.problems.generators.random_models import Draws
 from ctlea.problems.seeds import derived_seed
+from ctlea.problems.user_functions import described, imported, is_users
 from ctlea.study.keys import check_keys, grid, listed, typed
-from ctlea.study.user_modules import described, imported, is_users
 
 Group = tuple[str, Iterable[problems.Problem]]
 

@@ -14,10 +14,11 @@ from ctlea.evolution.recipes import make_toolbox
 from ctlea.portfolio.solving import solve
 from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem
+from ctlea.problems.user_functions import described
 from ctlea.running.result import Result, improvements
 from ctlea.study.contenders import Setting
 from ctlea.study.rows import Outcome
-from ctlea.study.user_modules import described, unpacked
+from ctlea.study.user_modules import unpacked
 
 
 class Task(NamedTuple):
