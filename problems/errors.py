@@ -32,6 +32,11 @@ def unknown(kind: str, name: object, known: Collection[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}; {hint}")
 
 
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """Such as "1 exam" or "12,034 students"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
 def whole_number(name: str, value: object, least: int = 0, most: int = 2**62) -> int:
     """`value` as an int, if it is a whole number in the range. 1e6 counts as one."""
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())

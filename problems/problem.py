@@ -18,7 +18,7 @@ from ctlea.problems.compilation.compiler import Compiled, compile_model
 from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, Lazy, Violation
 from ctlea.problems.costs import Charge
 from ctlea.problems.domains import LARGEST_NUMBER
-from ctlea.problems.errors import InputError, whole_number
+from ctlea.problems.errors import InputError, counted, whole_number
 from ctlea.problems.limits import Limits, limits_or_default
 from ctlea.problems.model import Model
 from ctlea.problems.pinning import pinned
@@ -61,6 +61,18 @@ class Problem:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_compiled": None}
+
+    @property
+    def summary(self) -> str:
+        """One line on what the problem holds. An encoding or a reader sets it, in its own words."""
+        size = f"{counted(len(self._model.names), 'variable')} and "
+        size += counted(self._model.constraint_count, "constraint")
+        costs = f", with {counted(self._model.cost_count, 'cost')}" if self._model.costs else ""
+        return self.__dict__.get("summary", size + costs)  # type: ignore[no-any-return]
+
+    @summary.setter
+    def summary(self, text: str) -> None:
+        self.__dict__["summary"] = text
 
     @property
     def variables(self) -> tuple[Hashable, ...]:

@@ -32,7 +32,11 @@ _READING = (
         help="Costs for a student's exams 1, 2, ... slots apart.",
     ),
     click.option("--seats", type=int, metavar="N", help="Most students in a slot."),
-    click.option("--format", metavar="NAME", help=f"{', '.join(FORMATS)}; by default, detected."),
+    click.option(
+        "--format",
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)}, or your own module:function; by default, detected.",
+    ),
     click.option("--columns", metavar="A,B", help="A table's two columns, by heading or number."),
     click.option("--header/--no-header", default=None, help="Whether a table has a header."),
     click.option("--encoding", metavar="NAME", help="Such as cp1251; by default, detected."),

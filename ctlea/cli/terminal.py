@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
+from ctlea.problems.errors import counted as counted
 from ctlea.running.result import Progress
 from ctlea.text import printable
 
@@ -29,10 +30,6 @@ def drop_output() -> None:
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
     say(f"warning: {message}")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """`load`: reads a problem in any of the formats."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 from ctlea.problems.errors import InputError, unknown, whole_number
@@ -17,7 +17,7 @@ def load(
     slots: int | Iterable[Hashable] | None = None,
     spread: Sequence[float] | None = None,
     seats: Any = None,
-    format: str | None = None,
+    format: str | Callable[..., Problem] | None = None,
     columns: Columns | None = None,
     header: bool | None = None,
     encoding: str | None = None,
@@ -30,15 +30,21 @@ def load(
     A graph gets the colours 1 to `colors`. Without that, `solve` looks for the fewest. Enrolments
     need `slots`, and take `spread` and `seats`, all as `ExamTimetable` does. `format`, `columns`,
     `header` and `encoding` settle what the file leaves in doubt.
-    """
-    from ctlea.problems.formats.readers import read_problem  # many programs read no file
 
-    if format is not None and format not in FORMATS:
+    `format` may also be a function of your own, or its name as "module:function". It is called
+    with the file's `Path` and the other keywords that were given, and returns a `Problem`.
+    """
+    # These are imported late, since many programs read no file.
+    from ctlea.problems.formats.readers import read_problem
+    from ctlea.problems.formats.user_formats import read_with
+    from ctlea.problems.user_functions import is_users
+
+    if format is not None and not is_users(format) and format not in FORMATS:
         raise unknown("format", format, FORMATS)
     if header not in (None, True, False):
         raise InputError(f"header must be True, False or None, not {header!r}")
     options = Options(
-        format,
+        format if isinstance(format, str) else None,
         None if colors is None else whole_number("colors", colors, 1),
         slots if slots is None or isinstance(slots, Iterable) else whole_number("slots", slots, 1),
         spread,
@@ -49,4 +55,6 @@ def load(
         ignore_objective,
         ignore_demands,
     )
+    if format is not None and is_users(format):
+        return read_with(format, path, options, limits or Limits())
     return read_problem(path, options, limits or Limits())

@@ -32,6 +32,16 @@ class Options(NamedTuple):
     ignore_objective: bool
     ignore_demands: bool
 
+    def given(self) -> dict[str, Any]:
+        """The options that are not at their defaults, apart from the format."""
+        return {
+            option: value
+            for option, value in self._asdict().items()
+            if option != "format"
+            and value is not None
+            and (value is not False or option == "header")
+        }
+
     def check(self, name: str, kind: str) -> None:
         """An option that the format has no use for is refused, rather than ignored."""
         for option, (kinds, cause) in _TAKEN_BY.items():
