@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.compilation.compiler import Compiled, compile_network, with_costs
-from ctlea.problems.compilation.cost_compiler import View, equal_rows
-from ctlea.problems.compilation.narrowing import Numbering
+from ctlea.problems.compilation.cost_compiler import equal_rows
+from ctlea.problems.compilation.narrowing import Numbering, View
 from ctlea.problems.compilation.network import NO_TABLE
 from ctlea.problems.compilation.relations import DIFFERENT, distance_table
 from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Table, Tuples

@@ -1,7 +1,7 @@
 """Compiles a model to a network, and translates labels back to the user's terms."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations
@@ -11,13 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.amounts import plain
-from ctlea.problems.compilation.cost_compiler import View, compile_costs
+from ctlea.problems.compilation.cost_compiler import compile_costs
 from ctlea.problems.compilation.costs import Costs
+from ctlea.problems.compilation.global_compiler import (
+    CompiledGlobal,
+    GlobalCompiler,
+    hard_constraints,
+    stated_globals,
+)
 from ctlea.problems.compilation.merging import Pairs
-from ctlea.problems.compilation.narrowing import Narrowed
+from ctlea.problems.compilation.narrowing import Narrowed, View
 from ctlea.problems.compilation.network import ARC, CONSTRAINT, VARIABLE, Network, Records, starts
-from ctlea.problems.constraints import Lazy, Scope, Sum, Tuples
-from ctlea.problems.costs import Cost, CostTables, SoftSum
+from ctlea.problems.constraints import AllDifferent, Lazy
+from ctlea.problems.costs import CostTables, SoftDistances
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.model import Model
 
 _OPAQUE_ARC = f"V{ARC.itemsize}"
@@ -35,8 +42,10 @@ class Compiled:
     """The costly predicates that are part of each constraint."""
     infeasible: bool
     """Whether compiling alone has proved that there is no solution."""
+    globals: tuple[CompiledGlobal, ...] = ()
+    """The global constraints. Those that the network has as hidden variables come first."""
     costs: Costs | None = None
-    """The costs and the sums, which the network leaves out. None if there are neither."""
+    """The tables of the costs. None if the network alone is the whole problem."""
     scale: int = 1
     """How many units of `costs` make one of the user's."""
 
@@ -77,33 +86,29 @@ class Compiled:
         constraints = self.network.constraints
         direct = constraints[constraints["y"] < self.visible]
         yield from zip(direct["x"].tolist(), direct["y"].tolist(), strict=True)
-        scopes = [each.scope for each in self.model.constraints if isinstance(each, Tuples | Sum)]
+        scopes = [each.scope for each in stated_globals(self.model)]
+        scopes += [each.scope for each in self.model.constraints if isinstance(each, AllDifferent)]
         for cost in self.model.costs:
-            scopes += _scopes(cost)
+            if isinstance(cost, CostTables | SoftDistances):
+                rows = cost.scopes if isinstance(cost, CostTables) else cost.pairs
+                scopes += map(tuple, rows.tolist())
         for scope in dict.fromkeys(scopes):
-            yield from combinations(scope, 2)
-
-
-def _scopes(cost: Cost) -> Iterable[Scope]:
-    if isinstance(cost, SoftSum):
-        return [cost.sum.scope]
-    return map(tuple, (cost.scopes if isinstance(cost, CostTables) else cost.pairs).tolist())
+            yield from combinations(dict.fromkeys(scope), 2)
 
 
 def compile_model(model: Model) -> Compiled:
-    """The network, and the costs and sums beside it."""
+    """The network, and beside it the costs and the global constraints."""
     compiled = compile_network(model)
-    if not model.costs and not any(isinstance(each, Sum) for each in model.constraints):
+    stated = (each for each in hard_constraints(model) if isinstance(each, Global))
+    if not model.costs and all(each.kind.tuples() is not None for each in stated):
         return compiled
-    narrowed = compiled.narrowed
-    view = View(np.arange(len(narrowed.kinds)), np.array(narrowed.kinds, np.intp), narrowed.kept)
-    return with_costs(compiled, model, view)
+    return with_costs(compiled, model, compiled.narrowed.view())
 
 
 def with_costs(compiled: Compiled, model: Model, view: View) -> Compiled:
-    """Add the costs and sums of a model, whose variables the view finds in the network."""
-    costs, scale = compile_costs(model, view, compiled.network.variables)
-    return replace(compiled, costs=costs, scale=scale)
+    """Add what the network leaves out of a model, whose variables the view finds in it."""
+    costs, others, scale = compile_costs(model, view, compiled.network.variables)
+    return replace(compiled, globals=(*compiled.globals, *others), costs=costs, scale=scale)
 
 
 def compile_network(model: Model) -> Compiled:
@@ -125,7 +130,10 @@ def compile_network(model: Model) -> Compiled:
     colouring = one_domain and pairs.relations.all_say_different and not lazy
     network = Network(*arrays, interchangeable=colouring, costly=bool(lazy))
     infeasible = pairs.contradiction or bool(narrowed.emptied) or not variables["values"].all()
-    return Compiled(network, model, narrowed, dict(lazy), infeasible)
+    restate = GlobalCompiler(narrowed.view()).compile if pairs.hidden else None
+    hidden = enumerate(pairs.hidden, len(narrowed.kinds))
+    tables = tuple(restate(constraint, None, x) for x, constraint in hidden) if restate else ()
+    return Compiled(network, model, narrowed, dict(lazy), infeasible, tables)
 
 
 def _variables(pairs: Pairs, narrowed: Narrowed) -> Records:

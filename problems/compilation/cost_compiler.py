@@ -1,71 +1,62 @@
-"""Restates a model's costs and sums in the variables and value indices of a network."""
+"""Restates costs and global constraints in the variables and value indices of a network."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.compilation.cost_layout import CostLayout
-from ctlea.problems.compilation.cost_tables import Scaled
 from ctlea.problems.compilation.costs import NO_LIMIT, Costs, Integers
-from ctlea.problems.compilation.narrowing import Numbering
+from ctlea.problems.compilation.global_compiler import (
+    CompiledGlobal,
+    GlobalCompiler,
+    hard_constraints,
+)
+from ctlea.problems.compilation.narrowing import Numbering, View
 from ctlea.problems.compilation.network import Records
 from ctlea.problems.compilation.relations import distance_table
-from ctlea.problems.constraints import Sum
 from ctlea.problems.costs import CostTables, SoftDistances
-from ctlea.problems.model import Model, without_repeats
+from ctlea.problems.global_constraints import Global, as_global
+from ctlea.problems.model import Model
 from ctlea.problems.scaling import scaled_costs
 
 
-class View(NamedTuple):
-    """Where a model's variables are in a network. Several may follow the same one."""
-
-    leaders: NDArray[np.intp]
-    """For each of the model's variables, the network's variable that decides it."""
-    kinds: NDArray[np.intp]
-    indices: list[NDArray[np.intp]]
-    """For each kind, the index in the declared domain that each value of the leader stands for."""
-
-    def table(self, scope: Any, table: NDArray[Any]) -> tuple[tuple[int, ...], NDArray[Any]]:
-        """A table on the declared domains of `scope`, as one on the distinct leaders."""
-        for axis, x in enumerate(scope):
-            table = table.take(self.indices[self.kinds[x]], axis)
-        return without_repeats(self.leaders[list(scope)].tolist(), table)
-
-
-def compile_costs(model: Model, view: View, variables: Records) -> tuple[Costs, int]:
-    """The arrays, and how many of their units make one of the user's."""
+def compile_costs(
+    model: Model, view: View, variables: Records
+) -> tuple[Costs, list[CompiledGlobal], int]:
+    """The arrays, the global constraints, and how many units of cost make one of the user's."""
     scaled, compiler = scaled_costs(model), _Compiler(model, view, variables)
     tables: dict[int, list[CostTables]] = defaultdict(list)
-    distances = []
-    for cost in scaled.costs:
+    distances, restate = [], GlobalCompiler(view).compile
+    for stated in scaled.costs:
+        cost = as_global(stated, model.domains)
         if isinstance(cost, CostTables):
             tables[id(cost.entries)].append(cost)
         elif isinstance(cost, SoftDistances):
             distances.append(cost)
         else:
-            compiler.add_sum(cost.sum, int(cost.unit))
+            compiler.layout.add_global(restate(cost.constraint, int(cost.unit)))
     for alike in tables.values():
         compiler.add_tables(alike[0].entries, _joined(alike, "scopes"), _joined(alike, "weights"))
     if distances:
         compiler.add_distances(
             *(_joined(distances, part) for part in ("pairs", "bounds", "weights"))
         )
-    for constraint in model.constraints:
-        if isinstance(constraint, Sum):
-            compiler.add_sum(constraint, None)
+    for constraint in hard_constraints(model):
+        if isinstance(constraint, Global) and constraint.kind.tuples() is None:
+            compiler.layout.add_global(restate(constraint, None))
     ceiling = scaled.ceiling
     limit = ceiling.bound if ceiling and ceiling.covers == len(model.costs) else NO_LIMIT
-    return compiler.layout.finish(bool(model.costs), limit), scaled.scale
+    layout = compiler.layout
+    return layout.finish(bool(model.costs), limit), layout.globals, scaled.scale
 
 
 class _Compiler:
     def __init__(self, model: Model, view: View, variables: Records) -> None:
         self.layout = CostLayout(variables, model.limits)
         self._model, self._view = model, view
-        self._terms: dict[Hashable, Scaled] = {}
         self._numbering = Numbering()
 
     def add_tables(self, entries: Integers, scopes: NDArray[np.int32], weights: Integers) -> None:
@@ -90,21 +81,6 @@ class _Compiler:
                 self.layout.add(leaders[rows, :1], broken.diagonal(), weights[rows])
             else:
                 self.layout.add(leaders[rows], broken, weights[rows])
-
-    def add_sum(self, total: Sum, weight: int | None) -> None:
-        view, tables, scope = self._view, self.layout.tables, list(total.scope)
-        parts: dict[int, list[tuple[int, Integers]]] = defaultdict(list)
-        leaders, kinds = view.leaders[scope].tolist(), view.kinds[scope].tolist()
-        for leader, kind, amounts in zip(leaders, kinds, total.terms, strict=True):
-            parts[leader].append((kind, amounts))
-        terms = []
-        for each in parts.values():
-            key = tuple([(kind, id(amounts)) for kind, amounts in each])
-            if key not in self._terms:
-                rows = [amounts[view.indices[kind]] for kind, amounts in each]
-                self._terms[key] = tables.add(np.sum(rows, axis=0))
-            terms.append(self._terms[key])
-        self.layout.add_sum(list(parts), terms, (total.least, total.most, total.skip), weight)
 
     def _numbers(self, x: int) -> Integers:
         numbers = self._numbering.of(self._model.domains[x])

@@ -17,7 +17,10 @@ from ctlea.problems.compilation.costs import (
     Costs,
     Integers,
 )
+from ctlea.problems.compilation.global_compiler import CompiledGlobal
 from ctlea.problems.compilation.network import Records, starts
+from ctlea.problems.global_constraints import Global, own_indices
+from ctlea.problems.kinds.full_table import FullTable
 from ctlea.problems.limits import Limits, check_room
 
 
@@ -27,6 +30,7 @@ class CostLayout:
     def __init__(self, variables: Records, limits: Limits) -> None:
         self.tables = CostTables(limits)
         self.constant = 0
+        self.globals: list[CompiledGlobal] = []
         self._sizes = variables["values"].astype(np.int64)
         self._first = starts(self._sizes)
         check_room(8 * int(self._first[-1]), "the costs of all values")
@@ -35,7 +39,8 @@ class CostLayout:
         self._functions: list[tuple[Sequence[int], Scaled]] = []
         self._sums: list[tuple[int, ...]] = []
         self._terms = [np.zeros((0, 4), np.int64)]
-        self._term_count = self._soft_span = self._rewards = 0
+        self._term_count = self._unavoidable = 0
+        self._known_terms: dict[int, Scaled] = {}
 
     def add(self, scopes: Integers, costs: Integers, weights: Integers) -> None:
         """One table on many scopes of distinct variables, times a weight for each."""
@@ -58,7 +63,31 @@ class CostLayout:
             self._pairs.append(rows)
         elif factor:
             each = zip(scopes.tolist(), (weights * factor).tolist(), strict=True)
-            self._functions += [(scope, Scaled(table, weight, 0)) for scope, weight in each]
+            kind, tables = (
+                FullTable.of(self.tables.arrays[table]),
+                tuple(map(own_indices, costs.shape)),
+            )
+            for scope, weight in each:
+                self._functions.append((scope, Scaled(table, weight, 0)))
+                constraint = Global("cost", tuple(scope), tables, kind)
+                self.add_global(CompiledGlobal(constraint, weight, 0, self.tables.greatest[table]))
+
+    def add_global(self, added: CompiledGlobal) -> None:
+        """One that every label keeps, or that costs every label the same, is left out."""
+        constraint, weight, least, most, _ = added
+        if weight is not None and (weight == 0 or least == most):
+            self.constant += weight * least
+        elif most > 0:
+            self.globals.append(added)
+            if bounds := constraint.kind.total_bounds():
+                self.add_sum(
+                    constraint.scope, [self._term(t) for t in constraint.tables], bounds, weight
+                )
+
+    def _term(self, table: Integers) -> Scaled:
+        if id(table) not in self._known_terms:
+            self._known_terms[id(table)] = self.tables.add(table)
+        return self._known_terms[id(table)]
 
     def add_sum(
         self,
@@ -76,7 +105,7 @@ class CostLayout:
             -1 if bounds[2] is None or not 0 <= bounds[2] - offset <= span else bounds[2] - offset
         )
         if weight is not None and (unavoidable := max(least - span, -most)) > 0:
-            self.constant += weight * unavoidable
+            self._unavoidable += weight * unavoidable
             least, most = least - unavoidable, most + unavoidable
         least, most = min(max(least, 0), span + 1), max(min(most, span), -1)
         worst = max(least, span - most, skip >= 0)
@@ -88,8 +117,6 @@ class CostLayout:
         shift = max(int(spreads.max(initial=0)).bit_length() - 4, 0)
         hard, weight = weight is None, weight or 0
         self._sums.append((first, self._term_count, hard, shift, least, most, skip, weight))
-        self._soft_span += abs(weight) * worst
-        self._rewards += min(weight, 0) * worst
 
     def finish(self, minimises: bool, limit: int = NO_LIMIT) -> Costs:
         count, terms = len(self._sizes), np.concatenate(self._terms)
@@ -98,8 +125,10 @@ class CostLayout:
         wide = np.array([costs[:2] for _, costs in self._functions], np.int64).reshape(-1, 2)
         tables, places = self.tables.lay_out(np.concatenate([by_x, by_y, wide[:, 0], terms[:, 2]]))
         greatest = np.array(self.tables.greatest, np.int64)
-        span = self._level_unary() + self._soft_span
-        span += int(greatest[by_x] @ weights + greatest[wide[:, 0]] @ wide[:, 1])
+        ends = [sorted((g.weight * g.least, g.weight * g.most)) for g in self.globals if g.weight]
+        span = self._level_unary() + int(greatest[by_x] @ weights)
+        span += sum(high - low for low, high in ends)
+        lower_bound = self.constant + sum(low for low, _ in ends)
 
         owners, neighbours = np.concatenate([x, y]), np.concatenate([y, x])
         order = np.argsort(owners * count + neighbours)
@@ -108,10 +137,10 @@ class CostLayout:
         arcs = records_of(COST_ARC, neighbours, reverse, rows, np.tile(weights, 2))[order]
 
         members = self._members()
-        ends = starts(np.array([len(scope) for scope, _ in self._functions]))
+        firsts = starts(np.array([len(scope) for scope, _ in self._functions]))
         costs = Costs(
-            self.constant,
-            self.constant + self._rewards,
+            self.constant + self._unavoidable,
+            lower_bound,
             span,
             max(min(limit, NO_LIMIT), -NO_LIMIT),
             minimises,
@@ -119,7 +148,7 @@ class CostLayout:
             self._unary,
             starts(np.bincount(owners, minlength=count)),
             arcs,
-            records_of(FUNCTION, ends[:-1], ends[1:], places[wide[:, 0]], wide[:, 1]),
+            records_of(FUNCTION, firsts[:-1], firsts[1:], places[wide[:, 0]], wide[:, 1]),
             members,
             *by_variable(members["variable"], count),
             np.array(self._sums, SUM),

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.compilation.global_compiler import hard_constraints
 from ctlea.problems.compilation.narrowing import Narrowed
 from ctlea.problems.compilation.relations import ANYTHING, DIFFERENT, Relations, distance_table
 from ctlea.problems.constraints import (
@@ -16,8 +17,8 @@ from ctlea.problems.constraints import (
     Distances,
     Lazy,
     Table,
-    Tuples,
 )
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.model import Model
 
 # A table is quicker than arithmetic, so distances get shared ones while those are few and small.
@@ -34,6 +35,8 @@ class Pairs:
     def __init__(self, model: Model, narrowed: Narrowed) -> None:
         self.relations = Relations(model.limits)
         self.kinds = list(narrowed.kinds)
+        self.hidden: list[Global] = []
+        """The constraint that each hidden variable stands for."""
         self.contradiction = False
         """Whether some constraint that is not on a pair allows nothing."""
         self._narrowed, self._limits, self._names = narrowed, model.limits, model.names
@@ -68,7 +71,7 @@ class Pairs:
 
     def _gather(self, model: Model) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
         ends, bounds = [np.zeros((0, 2), np.int32)], [np.zeros((0, 3), np.int64)]
-        for constraint in model.constraints:
+        for constraint in hard_constraints(model):
             match constraint:
                 case Distances():
                     ends.append(constraint.pairs)
@@ -84,18 +87,24 @@ class Pairs:
                     self._tables[min(x, y), max(x, y)].append((constraint.allowed, x > y))
                 case Table(scope=()):
                     self.contradiction |= not constraint.allowed
-                case Tuples():
-                    self._add_hidden(constraint)
+                case Table():
+                    pass  # one on a single variable has narrowed its domain
+                case Global():
+                    if (rows := constraint.kind.tuples()) is not None:
+                        self._add_hidden(constraint, rows)
+                case _:
+                    assert_never(constraint)
         if len(ends) == 2:  # one block, whose bounds may be a single row that is not worth copying
             return ends[1], bounds[1]
         return np.concatenate(ends), np.concatenate(bounds)
 
-    def _add_hidden(self, constraint: Tuples) -> None:
+    def _add_hidden(self, constraint: Global, rows: NDArray[Any]) -> None:
         kinds = tuple(self.kinds[x] for x in constraint.scope)
-        key = (id(constraint.rows), kinds)
+        key = (id(rows), kinds, *map(id, constraint.tables))
         if key not in self._hidden:
-            kept = [self._narrowed.kept[kind] for kind in kinds]
-            columns = list(zip(kept, constraint.rows.T, strict=True))
+            each = zip(constraint.tables, kinds, strict=True)
+            keys = [table[self._narrowed.kept[kind]] for table, kind in each]
+            columns = list(zip(keys, rows.T, strict=True))
             alive = np.all([np.isin(column, values) for values, column in columns], axis=0)
             if not alive.any():
                 self.contradiction = True
@@ -108,6 +117,7 @@ class Pairs:
         kind, relations = self._hidden[key]
         for x, relation in zip(constraint.scope, relations, strict=True):
             self._projections[x, len(self.kinds)] = relation
+        self.hidden.append(constraint)
         self.kinds.append(kind)
 
     def _add_tables(self, bounds: NDArray[np.int64], extra_skips: dict[int, set[int]]) -> None:

@@ -1,14 +1,14 @@
 """The first step of compiling: unary constraints narrow domains, and domains become numbers."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.constraints import Table
 from ctlea.problems.domains import LARGEST_NUMBER, Domain, is_integer
-from ctlea.problems.model import Model
+from ctlea.problems.model import Model, without_repeats
 
 
 class Narrowed:
@@ -36,10 +36,30 @@ class Narrowed:
         self.kinds = kinds
         """Each variable's kind."""
 
+    def view(self) -> "View":
+        """The view in which each variable stands for itself."""
+        return View(np.arange(len(self.kinds)), np.array(self.kinds, np.intp), self.kept)
+
     def add_kind(self, kept: NDArray[np.intp], numbers: NDArray[np.int64]) -> int:
         self.kept.append(kept)
         self.numbers.append(numbers)
         return len(self.kept) - 1
+
+
+class View(NamedTuple):
+    """Where a model's variables are in a network. Several may follow the same one."""
+
+    leaders: NDArray[np.intp]
+    """For each of the model's variables, the network's variable that decides it."""
+    kinds: NDArray[np.intp]
+    indices: list[NDArray[np.intp]]
+    """For each kind, the index in the declared domain that each value of the leader stands for."""
+
+    def table(self, scope: Any, table: NDArray[Any]) -> tuple[tuple[int, ...], NDArray[Any]]:
+        """A table on the declared domains of `scope`, as one on the distinct leaders."""
+        for axis, x in enumerate(scope):
+            table = table.take(self.indices[self.kinds[x]], axis)
+        return without_repeats(self.leaders[list(scope)].tolist(), table)
 
 
 class Numbering:
