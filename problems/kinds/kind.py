@@ -60,6 +60,10 @@ class Kind:
         """About the most that one variable adds to the violation, for comparing it with others."""
         return 1
 
+    def exclusive_keys(self, tables: KeyTables) -> range:
+        """The keys that no two variables may share. A move onto one can make its holder leave."""
+        return range(0)
+
     def locate(self, keys: Keys) -> Iterable[tuple[Sequence[int], int]] | None:
         """For reports: the places of the variables in each part of a violation, and its size."""
         return None

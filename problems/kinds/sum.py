@@ -51,5 +51,9 @@ class Sum(Kind):
     def step(self, tables: KeyTables) -> int:
         return max([1, *(high - low for low, high in set(key_ranges(tables)))])
 
+    def exclusive_keys(self, tables: KeyTables) -> range:
+        is_at_most_one = self.most == 1 and min(key_ranges(tables), default=(0, 0))[0] >= 0
+        return range(1, 2) if is_at_most_one else range(0)
+
     def total_bounds(self) -> tuple[int, int, int | None]:
         return self.least, self.most, None if self.skip == NO_TOTAL else self.skip

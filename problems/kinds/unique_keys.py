@@ -40,6 +40,9 @@ class UniqueKeys(Kind):
     def violation_range(self, tables: KeyTables) -> tuple[int, int]:
         return 0, len(tables) * (len(tables) - 1) // 2
 
+    def exclusive_keys(self, tables: KeyTables) -> range:
+        return range(self.width)
+
     def locate(self, keys: Keys) -> Iterator[tuple[tuple[int, int], int]]:
         holders = defaultdict(list)
         for place, key in enumerate(keys.tolist()):
