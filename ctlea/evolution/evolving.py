@@ -21,7 +21,7 @@ from ctlea.problems.formats.source import PathLike
 from ctlea.problems.problem import compiled_of
 from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import MAX_BARREN, Budget
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.result import Generation, Members, Progress, Result
 from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch, best_of
@@ -62,29 +62,30 @@ def evolve(
         saved = Checkpoint(checkpoint, toolbox, chosen)
         start = saved.agree_on(start, fixed=popsize is not None or population is not None)
         run_seed = saved.seed_or(run_seed)
-    findings = Findings(toolbox.problem, counts_checks=True)
     context.reset(run_seed)
+    watch = Watch(budget.seconds, progress)
+    incumbent = Incumbent(toolbox.problem, watch, counts_checks=True)
     try:
-        with Watch(budget.seconds, progress) as watch:
-            _run(toolbox, findings, budget, watch, start, callback, saved)
+        with watch:
+            _run(toolbox, incumbent, budget, watch, start, callback, saved)
         if max_checks is not None and context.status.uncounted:
             message = "some operator does not count its checks, so max_checks covers only the rest"
             warnings.warn(message, InputWarning, stacklevel=2)
-        return result_of(findings, toolbox._algorithm, run_seed, watch)
+        return result_of(incumbent, toolbox._algorithm, run_seed, watch)
     finally:  # the operators stay usable
         context.seed, context.status.halt, context.status.max_checks = own_seed, 0, NEVER
 
 
 def run_toolbox(
-    toolbox: Toolbox, findings: Findings, budget: Budget, watch: Watch, popsize: int | None = None
+    toolbox: Toolbox, incumbent: Incumbent, budget: Budget, watch: Watch, popsize: int | None = None
 ) -> None:
     """Evolve under a watch that is already running."""
-    _run(toolbox, findings, budget, watch, _start_of(toolbox, popsize, None), None, None)
+    _run(toolbox, incumbent, budget, watch, _start_of(toolbox, popsize, None), None, None)
 
 
 def _run(
     toolbox: Toolbox,
-    findings: Findings,
+    incumbent: Incumbent,
     budget: Budget,
     watch: Watch,
     start: Start,
@@ -94,17 +95,19 @@ def _run(
     context, status = toolbox._context, toolbox._context.status
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
-    findings.add(toolbox._algorithm, context)
-    findings.compiled = kernels_of(toolbox) is not None and all(map(is_plain, start.given))
-    findings.compiled &= not (saved and saved.has_attributes)
-    findings.members = Members(lambda: (start.given, None))
-    if findings.proof:
+    incumbent.add(toolbox._algorithm, context)
+    incumbent.compiled = kernels_of(toolbox) is not None and all(map(is_plain, start.given))
+    incumbent.compiled &= not (saved and saved.has_attributes)
+    incumbent.members = Members(lambda: (start.given, None))
+    if incumbent.proof:
         return
     use_dependence(toolbox)
     budget.impose(status)
     if budget.unlimited and toolbox._converges:
         status.max_barren = MAX_BARREN
-    loop = CompiledLoop(toolbox, *start) if findings.compiled else PythonLoop(toolbox, start, watch)
+    loop = (
+        CompiledLoop(toolbox, *start) if incumbent.compiled else PythonLoop(toolbox, start, watch)
+    )
 
     def resume() -> None:
         if saved:
@@ -129,7 +132,7 @@ def _run(
         else:
             loop.run(watch)
     finally:
-        context.off_the_clock, findings.members = nullcontext, loop.members()
+        context.off_the_clock, incumbent.members = nullcontext, loop.members()
         if saved:
             saved.write()
     if status.outcome == STALLED and budget.unlimited and status.fewest > 0:

@@ -15,7 +15,7 @@ from ctlea.portfolio.workshop import Workshop, is_cached
 from ctlea.problems.compilation.network import Words
 from ctlea.problems.problem import compiled_of
 from ctlea.problems.seeds import derived_seed
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.search import TURN, Search
 from ctlea.running.watch import Watch
 
@@ -27,9 +27,9 @@ _PATIENCE = 10 * TURN
 
 
 class Contest:
-    def __init__(self, findings: Findings, seed: int, workers: int, watch: Watch) -> None:
-        self._findings, self._seed, self._workers, self._watch = findings, seed, workers, watch
-        self._compiled = compiled_of(findings.problem)
+    def __init__(self, incumbent: Incumbent, seed: int, workers: int, watch: Watch) -> None:
+        self._incumbent, self._seed, self._workers, self._watch = incumbent, seed, workers, watch
+        self._compiled = compiled_of(incumbent.problem)
         self._runners: list[Runner] = []
         self._open_values: Words | None = None
 
@@ -39,7 +39,7 @@ class Contest:
         names = [name for name in plan if name != "sat"]
         # With one worker, what happens may not depend on the cache.
         leads = workers == 1 and is_unstructured(self._compiled)
-        with Workshop(self._findings.problem, names, workers, watch) as workshop:
+        with Workshop(self._incumbent.problem, names, workers, watch) as workshop:
             for name in names:
                 copies = max(1, math.ceil(plan[name] * workers - 0.1))
                 copies += max(0, workers - len(plan)) * (name == names[0]) * (copies == 1)
@@ -65,17 +65,17 @@ class Contest:
 
         Returns False if it gave up for want of compiled kernels.
         """
-        findings, watch, side_by_side = self._findings, self._watch, self._workers > 1
+        incumbent, watch, side_by_side = self._incumbent, self._watch, self._workers > 1
         jobs, complete = [], True
         for name in ("tabu", "breakout") if has_room_for_scores(self._compiled) else ("ulsa",):
-            if findings.searches and findings.best()[1].status.fewest <= floor:
+            if incumbent.searches and incumbent.best()[1].status.fewest <= floor:
                 break
             search = self._make(name, self._seed)
-            has_one = findings.offered or findings.searches
+            has_one = incumbent.offered or incumbent.searches
             if has_one and side_by_side and not is_cached(search, watch):
                 complete = False  # the answer is known, and its assignment is not worth a wait
                 break
-            findings.add(name, search.context)
+            incumbent.add(name, search.context)
             search.attach(watch)
             jobs.append(partial(_until_stale, search, floor, watch))
             if not side_by_side:
@@ -84,16 +84,16 @@ class Contest:
         return complete
 
     def _over(self) -> bool:
-        return self._findings.settled or self._watch.stopped_by is not None
+        return self._incumbent.settled or self._watch.stopped_by is not None
 
     def _make(self, name: str, seed: int) -> Search:
-        return make_search(name, self._findings.problem, seed, self._findings.initial)
+        return make_search(name, self._incumbent.problem, seed, self._incumbent.initial)
 
     def _enter(self, search: Search, clique: list[int]) -> None:
-        self._findings.add(search.name, search.context)
+        self._incumbent.add(search.name, search.context)
         search.attach(self._watch)
         if isinstance(search, Mac):
-            for x, color in _colors_of(clique, self._findings):
+            for x, color in _colors_of(clique, self._incumbent):
                 search.fix(x, color)  # spares mac every renaming of these colours
             self._watch.run(partial(search.advance, 1))
             if not clique and not search.wiped_out:
@@ -104,9 +104,9 @@ class Contest:
         self._watch.poll()
 
 
-def _colors_of(clique: list[int], findings: Findings) -> list[tuple[int, int]]:
+def _colors_of(clique: list[int], incumbent: Incumbent) -> list[tuple[int, int]]:
     """A colour for each member: its initial one, where that is its alone."""
-    initial = findings.initial
+    initial = incumbent.initial
     keepers = {} if initial is None else {int(initial[x]): x for x in clique if initial[x] >= 0}
     members = dict.fromkeys([*keepers.values(), *clique])
     return list(zip(members, dict.fromkeys([*keepers, *range(len(clique))]), strict=False))

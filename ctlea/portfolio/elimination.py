@@ -17,7 +17,7 @@ from ctlea.problems.costs import CostTables, SoftDistances
 from ctlea.problems.model import MOST_AXES, Model
 from ctlea.problems.problem import model_of
 from ctlea.problems.scaling import needs_rounding, scaled_costs
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 
 _NAME = "elimination"
@@ -29,9 +29,9 @@ Factor = tuple[Scope, Callable[[], NDArray[Any]]]
 """Variables, and how to make their table: Booleans for what is allowed, or else costs."""
 
 
-def eliminate(findings: Findings, seed: int, watch: Watch) -> bool:
+def eliminate(incumbent: Incumbent, seed: int, watch: Watch) -> bool:
     """Settle the problem, if all the tables that this takes are small. Returns whether they are."""
-    model = model_of(findings.problem)
+    model = model_of(incumbent.problem)
     if model.constraint_count + model.cost_count + len(model.names) > _MOST_FACTORS:
         return False
     # Rounded to whole numbers, small costs would vanish beside a huge penalty that is never paid.
@@ -60,7 +60,7 @@ def eliminate(findings: Findings, seed: int, watch: Watch) -> bool:
             np.minimum(total, forbidden, out=total)
         file(scope[1:], np.asarray(total.min(axis=0)))
     if any(table == forbidden for _, table in buckets[-1]):
-        findings.proof = _NAME
+        incumbent.proof = _NAME
         return True
     indices, random = np.zeros(len(order), np.intp), np.random.default_rng(seed)
     for x in reversed(order):
@@ -68,8 +68,8 @@ def eliminate(findings: Findings, seed: int, watch: Watch) -> bool:
         for own, table in buckets[place[x]]:
             total = np.minimum(total + table[:, *indices[list(own[1:])]], forbidden)
         indices[x] = random.choice(np.flatnonzero(total == total.min()))
-    findings.offer(_NAME, assignment_of(model, indices), watch)
-    findings.optimal_by = _NAME
+    incumbent.offer(_NAME, assignment_of(model, indices))
+    incumbent.optimal_by = _NAME
     return True
 
 

@@ -22,7 +22,7 @@ from ctlea.problems.model import Model
 from ctlea.problems.problem import Problem, compiled_of, model_of
 from ctlea.running.budget import Budget
 from ctlea.running.cores import worker_count
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.result import Status
 from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
@@ -101,11 +101,11 @@ def _refute(problem: Problem, cores: Cores, watch: Watch) -> bool | None:
             watch.run(partial(ask, FIRST_TRY))
     if verdicts[-1] is not None or not watch.poll():
         return verdicts[-1]
-    findings = Findings(problem, any_solution=True)
+    incumbent = Incumbent(problem, watch, any_solution=True)
     watch.forget_searches()  # so that the end of that race does not halt the solver here
-    Method("auto", 0, Budget(), worker_count(None), {}).attempt(findings, watch, polish=False)
+    Method("auto", 0, Budget(), worker_count(None), {}).attempt(incumbent, watch, polish=False)
     watch.on_halt(cores.solver.stop)
-    status = result_of(findings, "auto", 0, watch).status
+    status = result_of(incumbent, "auto", 0, watch).status
     return None if status == Status.UNKNOWN else status == Status.UNSATISFIABLE
 
 

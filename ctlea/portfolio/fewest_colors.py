@@ -18,7 +18,7 @@ from ctlea.portfolio.method import Method
 from ctlea.problems.encodings.coloring import EdgeList, GraphColoring
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import compiled_of
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.result import LOG_COLUMNS, Progress, Result, Status
 from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
@@ -44,15 +44,15 @@ class _FewestColors:
         initial = self._coloring(self._method.initial or {})
         record = self._start_plain(initial) if self._plain else self._start_restricted(initial)
         if record is None:  # no colouring is known yet, so the first attempt may have to fail
-            findings = self._findings(self._edges.ample_colors(), initial)
+            incumbent = self._incumbent(self._edges.ample_colors(), initial)
         with self._watch as watch:
             if record is None:
-                self._method.attempt(findings, watch)
-                if (first := self._conclude(findings)).status != Status.SOLVED:
+                self._method.attempt(incumbent, watch)
+                if (first := self._conclude(incumbent)).status != Status.SOLVED:
                     return first
                 record = Record(watch, first.found_by, self._coloring(first.assignment))
             self._search(record)
-        return self._conclude(findings) if record is None else self._checked(record)
+        return self._conclude(incumbent) if record is None else self._checked(record)
 
     def _start_plain(self, initial: Coloring) -> Record:
         coloring = dsatur(self._graph)
@@ -103,13 +103,13 @@ class _FewestColors:
             watch.forget_searches()
             colors, start = record.colors - 1, record.coloring
             start = squeeze(self._graph, start, colors) if self._plain else start
-            findings = self._findings(colors, start)
+            incumbent = self._incumbent(colors, start)
             budget = method.budget
             budget = budget if budget.max_checks is None else replace(budget, max_checks=left)
             try:
-                replace(method, budget=budget).attempt(findings, watch, polish=False)
+                replace(method, budget=budget).attempt(incumbent, watch, polish=False)
             finally:  # after Ctrl-C too, its effort counts
-                result = self._conclude(findings)
+                result = self._conclude(incumbent)
             if result.status != Status.SOLVED:
                 if result.proof:
                     record.prove(result.proof, record.colors)
@@ -118,19 +118,19 @@ class _FewestColors:
             found = recolor(self._graph, found, self._rng) if self._plain else found
             record.offer(result.found_by, found)
 
-    def _findings(self, colors: int, start: Coloring) -> Findings:
+    def _incumbent(self, colors: int, start: Coloring) -> Incumbent:
         """For a problem with so many colours. A vertex that cannot keep its colour starts open."""
-        findings = Findings(GraphColoring(self._edges, colors, limits=self._limits))
+        incumbent = Incumbent(GraphColoring(self._edges, colors, limits=self._limits), self._watch)
         label = np.where(start < colors, start, -1).astype(np.int32)
         for x in self._edges.allowed:
-            left = compiled_of(findings.problem).remaining_values(x)
+            left = compiled_of(incumbent.problem).remaining_values(x)
             label[x] = left.index(start[x] + 1) if start[x] + 1 in left else -1
-        findings.initial = label if (label >= 0).any() else None
-        return findings
+        incumbent.initial = label if (label >= 0).any() else None
+        return incumbent
 
-    def _conclude(self, findings: Findings) -> Result:
+    def _conclude(self, incumbent: Incumbent) -> Result:
         method = self._method
-        self._attempts.append(result_of(findings, method.algorithm, method.seed, self._watch))
+        self._attempts.append(result_of(incumbent, method.algorithm, method.seed, self._watch))
         return self._attempts[-1]
 
     def _checks(self) -> int:

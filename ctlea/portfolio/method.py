@@ -13,7 +13,7 @@ from ctlea.portfolio.ties import Merged, merge_ties
 from ctlea.problems.errors import InputError, InputWarning, unknown, whole_number
 from ctlea.problems.problem import Problem, compiled_of
 from ctlea.running.budget import Budget
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 
 
@@ -50,35 +50,35 @@ class Method:
             whole_number("popsize", options.pop("popsize", 1), 1)
             make_toolbox(Problem(), self.algorithm, **options)
 
-    def attempt(self, findings: Findings, watch: Watch, polish: bool = True) -> None:
-        """Search the problem of `findings`, and note there what turns up.
+    def attempt(self, incumbent: Incumbent, watch: Watch, polish: bool = True) -> None:
+        """Search the problem of `incumbent`, and note there what turns up.
 
         Without `polish`, no time goes on a good assignment for a problem that has no solution.
         """
         name = self.algorithm
-        if name == "auto" and "lazy" in features_of(findings.problem):
+        if name == "auto" and "lazy" in features_of(incumbent.problem):
             name = "lazy"
-        refuse_unhandled(findings.problem, name)
+        refuse_unhandled(incumbent.problem, name)
         algorithm = ALGORITHMS[name]
-        findings.counts_checks = algorithm.counts_checks
-        if self.initial is not None and findings.has_labels:
-            _start(findings, self.initial, watch)
-        if findings.offered and findings.settled:
+        incumbent.counts_checks = algorithm.counts_checks
+        if self.initial is not None and incumbent.has_labels:
+            _start(incumbent, self.initial, watch)
+        if incumbent.offered and incumbent.settled:
             self.check_options()
         elif algorithm.kind == "driver":
             with watch.off_the_clock():
                 driver = algorithm.load()
-            driver(findings, self.seed, self.workers, watch, polish)
+            driver(incumbent, self.seed, self.workers, watch, polish)
         else:
-            self._run_kernels(name, findings, watch)
-        if findings.misled:
-            self._keep_to_upper_bound(findings, watch)
+            self._run_kernels(name, incumbent, watch)
+        if incumbent.misled:
+            self._keep_to_upper_bound(incumbent, watch)
 
-    def _keep_to_upper_bound(self, findings: Findings, watch: Watch) -> None:
+    def _keep_to_upper_bound(self, incumbent: Incumbent, watch: Watch) -> None:
         """Only `sat` can bound some of the costs while it minimises them all."""
         if self.algorithm == "auto" and watch.poll():
-            findings.set_searches_aside(watch)
-            with SatSearch(findings, watch, self.seed) as sat:
+            incumbent.set_searches_aside(watch)
+            with SatSearch(incumbent, watch, self.seed) as sat:
                 watch.run(partial(sat.advance, 2**62))
             if not sat.refusal:
                 return
@@ -89,7 +89,7 @@ class Method:
         )
         warnings.warn(message, InputWarning, stacklevel=4)
 
-    def _run_kernels(self, name: str, findings: Findings, watch: Watch) -> None:
+    def _run_kernels(self, name: str, incumbent: Incumbent, watch: Watch) -> None:
         with watch.off_the_clock():  # these import Numba, which a driver may never need
             from ctlea.evolution.evolving import run_toolbox
             from ctlea.evolution.recipes import make_toolbox
@@ -99,32 +99,32 @@ class Method:
                 ALGORITHMS[name].load()
 
         problem, options, initial = (
-            merge_ties(findings.problem),
+            merge_ties(incumbent.problem),
             dict(self.options),
-            findings.initial,
+            incumbent.initial,
         )
         merged = compiled_of(problem)
         if isinstance(merged, Merged) and initial is not None:
-            initial = merged.start(compiled_of(findings.problem), initial)
+            initial = merged.start(compiled_of(incumbent.problem), initial)
         if ALGORITHMS[name].evolutionary:
             popsize = options.pop("popsize", None)
             toolbox = make_toolbox(problem, name, seed=self.seed, **options)
             if initial is not None:
                 toolbox._context.start_from(initial)
             try:
-                run_toolbox(toolbox, findings, self.budget, watch, popsize=popsize)
+                run_toolbox(toolbox, incumbent, self.budget, watch, popsize=popsize)
             finally:  # individuals of the merged problem would mean nothing to the user
-                findings.members = None if isinstance(merged, Merged) else findings.members
-        elif not findings.proof:
+                incumbent.members = None if isinstance(merged, Merged) else incumbent.members
+        elif not incumbent.proof:
             search = make_search(name, problem, self.seed, initial, **options)
-            findings.add(name, search.context)
+            incumbent.add(name, search.context)
             self.budget.impose(search.context.status)
             search.run(watch)
 
 
-def _start(findings: Findings, initial: Mapping[Hashable, Any], watch: Watch) -> None:
+def _start(incumbent: Incumbent, initial: Mapping[Hashable, Any], watch: Watch) -> None:
     """A whole start is an answer itself: no search gives a worse one, or changes a solution."""
-    compiled = compiled_of(findings.problem)
-    findings.initial = label_of(compiled, initial)
-    if (findings.initial[: compiled.visible] >= 0).all() and not compiled.lazy:
-        findings.offer("initial", compiled.assignment(findings.initial), watch)
+    compiled = compiled_of(incumbent.problem)
+    incumbent.initial = label_of(compiled, initial)
+    if (incumbent.initial[: compiled.visible] >= 0).all() and not compiled.lazy:
+        incumbent.offer("initial", compiled.assignment(incumbent.initial))

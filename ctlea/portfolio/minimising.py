@@ -25,7 +25,7 @@ from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
 from ctlea.problems.seeds import derived_seed
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.search import TURN, Search
 from ctlea.running.watch import Watch
 
@@ -68,21 +68,21 @@ class _Team:
         return min([(NEVER, NEVER), *((int(s.fewest), int(s.cheapest)) for s in statuses)])
 
 
-def minimise(findings: Findings, seed: int, workers: int, watch: Watch) -> None:
+def minimise(incumbent: Incumbent, seed: int, workers: int, watch: Watch) -> None:
     """Search until a proof, the end of the time or, with no limit, a long wait for anything."""
-    _Race(findings, seed, workers, watch).run()
+    _Race(incumbent, seed, workers, watch).run()
 
 
 class _Race:
-    def __init__(self, findings: Findings, seed: int, workers: int, watch: Watch) -> None:
-        self._findings, self._seed, self._workers, self._watch = findings, seed, workers, watch
-        self._problem, self._stated = merge_ties(findings.problem), compiled_of(findings.problem)
+    def __init__(self, incumbent: Incumbent, seed: int, workers: int, watch: Watch) -> None:
+        self._incumbent, self._seed, self._workers, self._watch = incumbent, seed, workers, watch
+        self._problem, self._stated = merge_ties(incumbent.problem), compiled_of(incumbent.problem)
         self._teams: dict[str, _Team] = {}
         self._lock = threading.Lock()
         self._best, self._work, self._improved_at = self._offered(), 0, 0
 
     def run(self) -> None:
-        findings, watch, plan = self._findings, self._watch, shares(compiled_of(self._problem))
+        incumbent, watch, plan = self._incumbent, self._watch, shares(compiled_of(self._problem))
         start = self._start()
         with Workshop(self._problem, list(plan), self._workers, watch) as workshop:
             for name, share in plan.items():
@@ -93,12 +93,12 @@ class _Race:
                 copies = range(1, 1 if name == "mac" else self._workers)
                 team = [first, *(self._make(name, copy, start) for copy in copies)]
                 for search in team:
-                    findings.add(name, search.context)
+                    incumbent.add(name, search.context)
                     search.attach(watch)
                 self._teams[name] = _Team(share, list(team))
                 watch.run(partial(self._take_turn, self._teams[name], first, _OPENING))
-        if self._best[0] > 0 and clause_estimate(findings.problem) <= _MOST_CLAUSES:
-            with SatSearch(findings, watch, self._seed, minimise=False) as sat:
+        if self._best[0] > 0 and clause_estimate(incumbent.problem) <= _MOST_CLAUSES:
+            with SatSearch(incumbent, watch, self._seed, minimise=False) as sat:
                 self._teams["sat"] = _Team(0.5, [sat])
                 self._race(until_solved=True)
             del self._teams["sat"]
@@ -117,29 +117,29 @@ class _Race:
 
     def _start(self) -> Label | None:
         """The user's start, as far as it has been repaired."""
-        initial, offered = self._findings.initial, self._findings.offered
+        initial, offered = self._incumbent.initial, self._incumbent.offered
         if initial is not None and offered and offered.solves:
             return label_of(self._stated, offered.assignment)
         return initial
 
     def _anneal_from_solution(self) -> None:
         """Where solutions are too hard for annealing to find, it starts from another's."""
-        findings, (_, context) = self._findings, self._findings.best()
+        incumbent, (_, context) = self._incumbent, self._incumbent.best()
         if context.status.fewest == 0:
             solution = context.compiled.assignment(context.run.best)
         else:
-            assert findings.offered is not None
-            solution = findings.offered.assignment
+            assert incumbent.offered is not None
+            solution = incumbent.offered.assignment
         search = self._make("annealing", self._workers, label_of(self._stated, solution))
-        findings.add(search.name, search.context)
+        incumbent.add(search.name, search.context)
         search.attach(self._watch)
         team = self._teams["annealing"]
         team.members.insert(0, search)
         team.free.append(search)
 
     def _offered(self) -> tuple[int, int]:
-        """What the findings hold from elsewhere, ranked as a search's best is."""
-        offered, model = self._findings.offered, model_of(self._findings.problem)
+        """What the incumbent hold from elsewhere, ranked as a search's best is."""
+        offered, model = self._incumbent.offered, model_of(self._incumbent.problem)
         if not offered or not offered.solves:
             return NEVER, NEVER
         pairs = zip(model.domains, map(offered.assignment.get, model.names), strict=True)
@@ -147,7 +147,7 @@ class _Race:
         return 0, total_cost(model, scaled_costs(model).costs, indices)
 
     def _over(self) -> bool:
-        return self._findings.settled or self._watch.stopped_by is not None
+        return self._incumbent.settled or self._watch.stopped_by is not None
 
     def _race(self, until_solved: bool) -> None:
         """Turns go by work and not by time, so that a single worker repeats them exactly."""
@@ -183,7 +183,7 @@ class _Race:
             self._work += spent * (spent < NEVER)
             if best < self._best:
                 self._best, self._improved_at = best, self._work
-        if self._findings.settled:
+        if self._incumbent.settled:
             self._watch.halt_searches()
         elif self._watch.gives_up and self._has_stalled():
             self._watch.stop("stall")
@@ -197,9 +197,9 @@ class _Race:
             search.context.run.costs.state.time_spent = watch.seconds / watch.time_limit
         search.advance(work)
         if search.context.status.outcome == EXHAUSTED and violations == 0:
-            self._findings.optimal_by = search.name
+            self._incumbent.optimal_by = search.name
 
     def _has_stalled(self) -> bool:
-        patience = int(self._findings.searches[0][1].status.patience)
+        patience = int(self._incumbent.searches[0][1].status.patience)
         waited = self._work - self._improved_at
         return self._best[0] == 0 and waited >= max(patience, 3 * self._improved_at)

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.compilation.network import NO_TABLE
 from ctlea.problems.problem import compiled_of
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 
 _MOST_CELLS, _MOST_NEIGHBOURING = 100_000, 6_000_000
 _CLOSED = 1e9
 
 
-def repair(findings: Findings, seed: int, watch: Watch, floor: int, patience: int) -> None:
+def repair(incumbent: Incumbent, seed: int, watch: Watch, floor: int, patience: int) -> None:
     """Offer an assignment with few violations, if the problem is small. None has under `floor`."""
-    compiled = compiled_of(findings.problem)
+    compiled = compiled_of(incumbent.problem)
     network = compiled.network
     widest = int(network.variables["values"].max(initial=0))
     terms = 0 if compiled.costs is None else len(compiled.costs.terms)
@@ -31,11 +31,11 @@ def repair(findings: Findings, seed: int, watch: Watch, floor: int, patience: in
     ):
         with watch.off_the_clock():
             import_module("numpy.random")  # NumPy would, at its first use
-        walk = _Walk(compiled, seed, findings.initial)
+        walk = _Walk(compiled, seed, incumbent.initial)
         for weighting in (False, True):  # tabu suits graphs, and weights suit structure
             walk.search(floor, patience, weighting, watch.poll)
-        findings.steps += walk.steps
-        findings.offer("repair", compiled.assignment(walk.best), watch)
+        incumbent.steps += walk.steps
+        incumbent.offer("repair", compiled.assignment(walk.best))
 
 
 class _Walk:

@@ -15,7 +15,7 @@ from ctlea.problems.problem import Problem, model_of
 from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import Budget
 from ctlea.running.cores import worker_count
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.result import Progress, Result
 from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
@@ -76,10 +76,11 @@ def solve(
         from ctlea.portfolio.fewest_colors import fewest_colors
 
         return fewest_colors(graph, model.limits, method, progress)
-    findings = Findings(problem)
-    with Watch(budget.seconds, progress, gives_up=budget.unlimited) as watch:
-        method.attempt(findings, watch)
-    return result_of(findings, algorithm, method.seed, watch)
+    watch = Watch(budget.seconds, progress, gives_up=budget.unlimited)
+    incumbent = Incumbent(problem, watch)
+    with watch:
+        method.attempt(incumbent, watch)
+    return result_of(incumbent, algorithm, method.seed, watch)
 
 
 def _refuse_near_misses(options: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from cost_problems import least_cost, random_problem
 from ctlea.operators import toolkit
 from ctlea.portfolio.minimising import minimise, shares
 from ctlea.problems.problem import compiled_of
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
 
@@ -21,12 +21,12 @@ GENERATIONS = {"annealing": 2, "best_mix": 12}
 
 def race(problem, seed=1, workers=1):
     """Without the opening of `auto`, which would settle a small problem by itself."""
-    findings = Findings(problem)
     with Watch(600, None) as watch:
+        incumbent = Incumbent(problem, watch)
         watch.gives_up = True
-        if not findings.settled:
-            minimise(findings, seed, workers, watch)
-    return result_of(findings, "auto", seed, watch)
+        if not incumbent.settled:
+            minimise(incumbent, seed, workers, watch)
+    return result_of(incumbent, "auto", seed, watch)
 
 
 def assignment_problem(size, seed=0):

@@ -19,7 +19,7 @@ from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.constraints import AllDifferent, Sum
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 
 _BEFORE_COUNTING = 200_000_000
@@ -29,13 +29,13 @@ _PER_OFFER = 1000
 
 
 class SatSearch:
-    """It notes what it finds in the findings. Use it in a `with` block, which ends its process."""
+    """It notes what it finds in the incumbent. Use it in a `with` block, which ends its process."""
 
     name = "sat"
 
     def __init__(
         self,
-        findings: Findings,
+        incumbent: Incumbent,
         watch: Watch,
         seed: int,
         clique: Sequence[int] | None = None,
@@ -45,8 +45,8 @@ class SatSearch:
         self.refusal: TooLargeError | None = None
         """Why it has ended without an answer, if it has."""
         self.settled = self.has_solution = False
-        self._findings, self._watch, self._seed, self._clique = findings, watch, seed, clique
-        self._model, self._formula = model_of(findings.problem), Formula()
+        self._incumbent, self._watch, self._seed, self._clique = incumbent, watch, seed, clique
+        self._model, self._formula = model_of(incumbent.problem), Formula()
         self._minimises = minimise and bool(self._model.costs)
         self._solver = Solver(self._formula, seed)
         self._choices: Choices | None = None
@@ -88,8 +88,8 @@ class SatSearch:
             self._formula.take()
 
     def _encode(self) -> Choices:
-        model, compiled = self._model, compiled_of(self._findings.problem)
-        preferred = declared_indices(compiled, self._findings.initial)
+        model, compiled = self._model, compiled_of(self._incumbent.problem)
+        preferred = declared_indices(compiled, self._incumbent.initial)
         possible = possible_values(model, self._formula.most_literals)
         choices = Choices(self._formula, model.domains, self._seed, possible, preferred)
         self._solver.highest = choices.highest
@@ -104,48 +104,48 @@ class SatSearch:
         return choices
 
     def _search(self, choices: Choices, work: int) -> None:
-        findings, solver, descent = self._findings, self._solver, self._descent
+        incumbent, solver, descent = self._incumbent, self._solver, self._descent
         if not (self._counted or descent) and solver.work >= _BEFORE_COUNTING:
             self._counted = True
             rules = [c for c in self._model.constraints if isinstance(c, Sum | AllDifferent)]
             if find_shortage(choices, rules, self._watch.seconds_left).rules:
-                findings.proof, self.settled = "shortage", True
+                incumbent.proof, self.settled = "shortage", True
                 return
         decisions = solver.decisions
         work = work if self._counted or descent else min(work, _BEFORE_COUNTING - solver.work)
         verdict, literals = solver.solve(work, [descent.assumption] if descent else [])
-        findings.steps += solver.decisions - decisions
+        incumbent.steps += solver.decisions - decisions
         if verdict:
             self._accept(choices, choices.chosen(literals))
         elif verdict is False and descent:
             descent.fail()
         elif verdict is False:
-            findings.proof, self.settled = self.name, True
+            incumbent.proof, self.settled = self.name, True
         if self._descent and self._descent.ended:
-            findings.optimal_by, self.settled = findings.optimal_by or self.name, True
+            incumbent.optimal_by, self.settled = incumbent.optimal_by or self.name, True
 
     def _accept(self, choices: Choices, indices: Indices) -> None:
-        model, findings, self.has_solution = self._model, self._findings, True
-        if not findings.offer(self.name, assignment_of(model, indices), self._watch).solves:
+        model, incumbent, self.has_solution = self._model, self._incumbent, True
+        if not incumbent.offer(self.name, assignment_of(model, indices)).solves:
             raise RuntimeError("sat disagrees with the problem: please report this")
         self._solver.work += _PER_OFFER * (model.constraint_count + len(model.names))
-        if not self._minimises or findings.optimal_by:
+        if not self._minimises or incumbent.optimal_by:
             self.settled = True
         elif self._descent:
             self._descent.succeed(indices)
-        elif findings.offered:  # it may be a better one, from elsewhere
+        elif incumbent.offered:  # it may be a better one, from elsewhere
             best = zip(
-                model.domains, map(findings.offered.assignment.get, model.names), strict=True
+                model.domains, map(incumbent.offered.assignment.get, model.names), strict=True
             )
             indices = np.array([domain.find(value) for domain, value in best], np.intp)
-            self._descent = _Descent(choices, findings, indices)
+            self._descent = _Descent(choices, incumbent, indices)
 
 
 class _Descent:
     """Asks for ever cheaper solutions, in strides that double while they succeed."""
 
-    def __init__(self, choices: Choices, findings: Findings, indices: Indices) -> None:
-        self._model, self._formula = model_of(findings.problem), choices.formula
+    def __init__(self, choices: Choices, incumbent: Incumbent, indices: Indices) -> None:
+        self._model, self._formula = model_of(incumbent.problem), choices.formula
         self._costs = scaled_costs(self._model).costs
         self._best = total_cost(self._model, self._costs, indices)
         terms = cost_terms(choices, self._costs)

@@ -13,7 +13,7 @@ from ctlea.portfolio.colors.reduction import Core
 from ctlea.portfolio.colors.turns import Turns
 from ctlea.problems.encodings.coloring import EdgeList, GraphColoring
 from ctlea.problems.limits import Limits
-from ctlea.running.findings import Findings
+from ctlea.running.incumbent import Incumbent
 
 _CLIQUE_TURN, _CLIQUE_TURNS, _WORK_PER_EFFORT = 30_000, 300, 150
 _FIRST_TURN, _LONGEST_TURN = 1_000_000, 20_000_000
@@ -80,19 +80,19 @@ class Prover:
     ) -> Generator[int, None, Coloring | None]:
         """A colouring of the part, if one turns up. If there is none, the bound rises."""
         record, state = self._record, self._state()
-        findings = Findings(GraphColoring(part, range(colors), limits=self._limits))
-        with SatSearch(findings, record.watch, seed, clique=range(clique)) as search:
-            while search.running and self._state() == state and not findings.proof:
-                before, steps = search.work, findings.steps
+        incumbent = Incumbent(GraphColoring(part, range(colors), limits=self._limits), record.watch)
+        with SatSearch(incumbent, record.watch, seed, clique=range(clique)) as search:
+            while search.running and self._state() == state and not incumbent.proof:
+                before, steps = search.work, incumbent.steps
                 if before > _LONGEST_TURN and record.statuses:  # kernels are waiting for the GIL
                     search.move_out()
                 search.advance(min(_LONGEST_TURN, max(_FIRST_TURN, before // 2)))
-                record.count(findings.steps - steps)
+                record.count(incumbent.steps - steps)
                 yield search.work - before
-        if findings.proof:
+        if incumbent.proof:
             record.prove("sat", colors + 1)
-        elif findings.offered and findings.offered.solves:
-            return np.array(list(findings.offered.assignment.values()), np.int32)
+        elif incumbent.offered and incumbent.offered.solves:
+            return np.array(list(incumbent.offered.assignment.values()), np.int32)
         return None
 
 

@@ -52,10 +52,11 @@ class Checked(NamedTuple):
 
 
 @dataclass
-class Findings:
+class Incumbent:
     """Filled in as a run goes, so that an interrupt at any moment still has something to give."""
 
     problem: Problem
+    watch: Watch
     searches: list[tuple[str, "Context"]] = field(default_factory=list)
     counts_checks: bool = False
     compiled: bool = True
@@ -76,8 +77,9 @@ class Findings:
     """Whether the first solution settles it, whatever that costs."""
 
     def __post_init__(self) -> None:
-        if compiled_of(self.problem).infeasible:
-            self.proof = "empty domain"
+        with self.watch.off_the_clock():
+            if compiled_of(self.problem).infeasible:
+                self.proof = "empty domain"
 
     @property
     def has_labels(self) -> bool:
@@ -117,12 +119,12 @@ class Findings:
         self.generations += sum(int(each.status.generations) for _, each in self.searches)
         self.searches, self.optimal_by = [], None
         watch.forget_searches()
-        self.offer(name, context.compiled.assignment(context.run.best), watch)
+        self.offer(name, context.compiled.assignment(context.run.best))
 
     def add(self, name: str, context: "Context") -> None:
         self.searches.append((name, context))
 
-    def offer(self, name: str, assignment: dict[Hashable, Any], watch: Watch) -> Checked:
+    def offer(self, name: str, assignment: dict[Hashable, Any]) -> Checked:
         """Check an assignment that no search in `searches` holds, and keep it if it is the best."""
         checked = self.check(name, assignment, asks=True)
         if self.offered is None or checked.rank < self.offered.rank:
@@ -130,9 +132,9 @@ class Findings:
             entry: dict[str, Any] = {"gen": self.generations, "checks": 0, "steps": self.steps}
             entry |= {"best": fewest, "min": float(fewest), "avg": float(fewest)}
             if checked.cost is not None:
-                entry |= {"cost": checked.cost, "seconds": watch.seconds}
+                entry |= {"cost": checked.cost, "seconds": self.watch.seconds}
             self.log.append(entry)
-            watch.note(fewest, checked.cost)
+            self.watch.note(fewest, checked.cost)
             compiled = compiled_of(self.problem)
             floor = compiled.costs and Fraction(compiled.costs.lower_bound, compiled.scale)
             if checked.solves and checked.total is not None and checked.total == floor:
