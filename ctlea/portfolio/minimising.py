@@ -14,8 +14,8 @@ from ctlea.complete.mac import Mac
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.objective import total_cost
 from ctlea.complete.sat.search import SatSearch
+from ctlea.operators.engine.costs.adjacency import UNEQUAL
 from ctlea.operators.engine.costs.state import terrain_of
-from ctlea.operators.engine.costs.terrain import UNEQUAL
 from ctlea.operators.engine.state import EXHAUSTED, NEVER, Label
 from ctlea.portfolio.searches import make_search
 from ctlea.portfolio.starting import label_of

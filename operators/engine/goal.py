@@ -5,8 +5,8 @@ Each function here has two bodies, and a kernel is compiled with the one that it
 
 from typing import Any
 
+from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.operators.engine.costs.state import new_costs
-from ctlea.operators.engine.costs.totals import evaluate
 from ctlea.operators.engine.costs.walk import settle
 from ctlea.operators.engine.lookup import violates_nothing
 from ctlea.operators.engine.machine.bits import copy

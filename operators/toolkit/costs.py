@@ -8,8 +8,8 @@ if its terms are large.
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.costs import moves as cost_moves
-from ctlea.operators.engine.costs import trouble as cost_trouble
+from ctlea.operators.engine.costs import effects as cost_moves
+from ctlea.operators.engine.costs import violations as cost_trouble
 from ctlea.operators.engine.costs.state import terrain_of
 from ctlea.operators.engine.goal import add_cost_walk
 from ctlea.operators.engine.guards import (

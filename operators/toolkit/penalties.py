@@ -1,6 +1,6 @@
 """The costs and sums of a label, without a walk. They spend no checks."""
 
-from ctlea.operators.engine.costs.totals import breach, evaluate, excess, total_of
+from ctlea.operators.engine.costs.evaluation import breach, evaluate, excess, total_of
 from ctlea.operators.engine.guards import check_label, check_value
 from ctlea.operators.engine.handle import Handle, inside, tool
 from ctlea.operators.engine.state import Integers

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.operators.engine.costs import walk as cost_walk
-from ctlea.operators.engine.costs.moves import as_one_number, effect
-from ctlea.operators.engine.costs.trouble import list_trouble
+from ctlea.operators.engine.costs.effects import as_one_number, effect
+from ctlea.operators.engine.costs.violations import list_trouble
 from ctlea.operators.engine.goal import offer_walk
 from ctlea.operators.engine.guards import (
     check_label,

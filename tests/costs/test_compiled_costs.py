@@ -5,7 +5,7 @@ import pytest
 
 import ctlea
 from cost_problems import assignments, random_problem
-from ctlea.operators.engine.costs.totals import evaluate
+from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.problems.problem import compiled_of
 
 

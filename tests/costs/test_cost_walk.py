@@ -9,13 +9,13 @@ import pytest
 
 import ctlea
 from cost_problems import random_problem
-from ctlea.operators.engine.costs import moves as cost_moves
+from ctlea.operators.engine.costs import adjacency as cost_terrain
+from ctlea.operators.engine.costs import effects as cost_moves
 from ctlea.operators.engine.costs import plans as cost_plans
-from ctlea.operators.engine.costs import terrain as cost_terrain
-from ctlea.operators.engine.costs import trouble as cost_trouble
+from ctlea.operators.engine.costs import violations as cost_trouble
 from ctlea.operators.engine.costs import walk as cost_walk
+from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.operators.engine.costs.state import new_costs
-from ctlea.operators.engine.costs.totals import evaluate
 from ctlea.operators.engine.machine.bundle import Bundle, new_record
 from ctlea.operators.engine.state import STATUS
 from ctlea.problems.problem import compiled_of

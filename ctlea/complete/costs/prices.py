@@ -8,7 +8,7 @@ from typing import Any
 
 from ctlea.complete.costs.beliefs import Beliefs, level, places
 from ctlea.complete.costs.tally import HUGE, Tally, amount, listed
-from ctlea.operators.engine.costs.totals import excess
+from ctlea.operators.engine.costs.evaluation import excess
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 

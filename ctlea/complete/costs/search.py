@@ -19,7 +19,7 @@ from ctlea.complete.store import (
     REFUTE,
     Store,
 )
-from ctlea.operators.engine.costs.totals import evaluate
+from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.operators.engine.goal import offer_at_cost
 from ctlea.operators.engine.lookup import violations_of
 from ctlea.operators.engine.machine.bits import copy

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ctlea.operators.engine.costs.moves import (
+from ctlea.operators.engine.costs.effects import (
     TRY,
     cheapest_value,
     interaction,

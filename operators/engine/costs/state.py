@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.costs.terrain import Terrain, new_terrain
+from ctlea.operators.engine.costs.adjacency import Terrain, new_terrain
 from ctlea.operators.engine.machine.bundle import Bundle, new_record
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.compilation.cost_layout import CostLayout

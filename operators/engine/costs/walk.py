@@ -6,11 +6,11 @@ variable only follows: moving that has no effect, and `settle` gives it its valu
 
 from typing import Any
 
+from ctlea.operators.engine.costs.adjacency import NO_ARC, UNEQUAL
+from ctlea.operators.engine.costs.effects import KEEP, is_pairwise, pair_effect, pass_on, set_fault
+from ctlea.operators.engine.costs.evaluation import evaluate, excess
 from ctlea.operators.engine.costs.lanes import exchange_rows
-from ctlea.operators.engine.costs.moves import KEEP, is_pairwise, pair_effect, pass_on, set_fault
 from ctlea.operators.engine.costs.state import HOLDER_ROWS, CostWalk
-from ctlea.operators.engine.costs.terrain import NO_ARC, UNEQUAL
-from ctlea.operators.engine.costs.totals import evaluate, excess
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import copy, exclude, fill, include, lowest_bit
 from ctlea.operators.engine.machine.jit import inlined

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.operators.engine.costs.adjacency import NO_ARC, UNEQUAL
+from ctlea.operators.engine.costs.evaluation import breach, excess
 from ctlea.operators.engine.costs.state import CostWalk
-from ctlea.operators.engine.costs.terrain import NO_ARC, UNEQUAL
-from ctlea.operators.engine.costs.totals import breach, excess
 from ctlea.operators.engine.lookup import is_conflict
 from ctlea.operators.engine.machine.bits import toggle
 from ctlea.operators.engine.machine.jit import inlined

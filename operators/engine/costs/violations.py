@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ctlea.operators.engine.costs.moves import effect
+from ctlea.operators.engine.costs.adjacency import UNEQUAL
+from ctlea.operators.engine.costs.effects import effect
+from ctlea.operators.engine.costs.evaluation import excess
 from ctlea.operators.engine.costs.state import CostWalk
-from ctlea.operators.engine.costs.terrain import UNEQUAL
-from ctlea.operators.engine.costs.totals import excess
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import exclude, fill, has, include, lowest_bit
 from ctlea.operators.engine.machine.jit import inlined
