@@ -15,6 +15,7 @@ from ctlea.complete.graph import Graph
 from ctlea.complete.sat.cores import CEILING, FIRST_TRY, Cores, Part, parts_of, says_different
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.formula import TooLargeError
+from ctlea.display import Table, constraint_table, notebook_html
 from ctlea.portfolio.method import Method
 from ctlea.problems.constraints import Violation
 from ctlea.problems.errors import InputWarning
@@ -45,6 +46,16 @@ class Explanation(list[Violation]):
         """Whether it is proved that the others can hold once any one is dropped."""
         self.clique = clique
         """Variables that must all differ and have too few values, where that is the reason."""
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._table())
+
+    def _table(self) -> Table:
+        title = "These constraints cannot all hold" if self else "The problem has a solution"
+        return constraint_table(title + ("" if self.minimal else " (fewer may suffice)"), self)
 
 
 def explain(problem: Problem, *, time_limit: float | None = None) -> Explanation:

@@ -1,15 +1,19 @@
 """What a search returns, and what it reports on the way."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ctlea.display import Table, clipped, constraint_table, notebook_html, short_table
+from ctlea.problems.amounts import Amount, amount, plain
 from ctlea.problems.constraints import Violation
 from ctlea.problems.costs import Charge
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.solutions import RESULT_FORMAT
+from ctlea.text import printable
 
 if TYPE_CHECKING:
     from deap.tools import Logbook
@@ -17,6 +21,8 @@ if TYPE_CHECKING:
     from ctlea.operators.individual import Individual
 
 LOG_COLUMNS = ("gen", "checks", "steps", "best", "min", "avg")
+MAX_VALUES_IN_TEXT = 8
+"""So many values of an assignment fit on about one line."""
 
 
 class Status(StrEnum):
@@ -52,7 +58,14 @@ class Members:
         return self._made[1]
 
 
-@dataclass(frozen=True, kw_only=True)
+class Point(NamedTuple):
+    """A solution on a Pareto front, with its total for each objective."""
+
+    costs: dict[str, int | float]
+    assignment: dict[Hashable, Any]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """The outcome of `solve` or `evolve`. The assignment has been checked against the problem."""
 
@@ -89,8 +102,16 @@ class Result:
     """Whether it is proved that no solution costs less, or has fewer colours."""
     charges: Sequence[Charge] = ()
     """The soft constraints and cost functions that make up the cost, each with its part."""
+    front: Sequence[Point] = ()
+    """From `evolve(objectives=...)`: the solutions that no other beats in every objective."""
+    _cost_names: Sequence[str] = field(default=(), repr=False)
     _log: list[dict[str, Any]] = field(repr=False)
     _members: "Members | None" = field(default=None, repr=False, compare=False)
+
+    @property
+    def costs(self) -> dict[str, int | float]:
+        """The total of the charges under each name. A cost that charges nothing has 0."""
+        return totals_by_name(self.charges, self._cost_names)
 
     @property
     def population(self) -> list["Individual"] | None:
@@ -115,14 +136,11 @@ class Result:
 
     def as_dict(self) -> dict[str, Any]:
         """The fields in a form that `json.dumps` accepts. Variables' names become text."""
-        assignment = {str(name): _plain(value) for name, value in self.assignment.items()}
-        if len(assignment) < len(self.assignment):
-            raise InputError("two variables have the same name as text, so JSON would lose one")
         return {
             "format_version": RESULT_FORMAT,
             **{each.name: getattr(self, each.name) for each in fields(self) if each.repr},
             "status": self.status.value,
-            "assignment": assignment,
+            "assignment": _json_assignment(self.assignment),
             "violated": [
                 {"name": violation.name, "variables": list(map(str, violation.variables))}
                 for violation in self.violated
@@ -131,8 +149,56 @@ class Result:
                 {"name": name, "variables": list(map(str, variables)), "cost": cost}
                 for name, variables, cost in self.charges
             ],
+            "front": [
+                {"costs": costs, "assignment": _json_assignment(assignment)}
+                for costs, assignment in self.front
+            ],
+            "costs": self.costs,
             "logbook": [dict(entry) for entry in self._log],
         }
+
+    def __repr__(self) -> str:
+        values = islice(self.assignment.items(), MAX_VALUES_IN_TEXT)
+        shown = [clipped(f"{name!r}: {value!r}") for name, value in values]
+        if more := len(self.assignment) - len(shown):
+            shown.append(f"and {more:,} more")
+        return printable(f"<Result: {self._headline()}; assignment {{{', '.join(shown)}}}>")
+
+    def _repr_html_(self) -> str:
+        charged = sorted((item for item in self.costs.items() if item[1]), key=lambda c: -c[1])
+        costs = [(name, f"{total:,}") for name, total in charged]
+        objectives = list(self.front[0].costs) if self.front else []
+        points = [[f"{total:,}" for total in point.costs.values()] for point in self.front]
+        tables = [
+            constraint_table("Violated", self.violated),
+            short_table("Costs", ["Name", "Total"], costs, text_columns=1),
+            short_table("Front", objectives, points, text_columns=0),
+            short_table("Assignment", ["Variable", "Value"], [*self.assignment.items()], 2),
+        ]
+        headline = Table(self._headline(), "", [], [], 0)
+        return notebook_html(headline, *(table for table in tables if table.rows))
+
+    def _headline(self) -> str:
+        facts = [
+            (self.status.value, True),
+            (f"{len(self.violated):,} violated", self.violated),
+            (f"cost {self.cost or 0:,}", self.cost is not None),
+            (f"{self.colors} colours", self.colors is not None),
+            ("optimal", self.optimal),
+            (f"{len(self.front):,} on the front", self.front),
+        ]
+        return (
+            f"{', '.join(text for text, applies in facts if applies)}; {self.found_by}, "
+            f"seed {self.seed}, stopped by {self.stopped_by} after {self.seconds:.3g} s"
+        )
+
+
+def totals_by_name(charges: Iterable[Charge], names: Iterable[str]) -> dict[str, int | float]:
+    """The charges are added exactly, so ten of 0.1 make 1. Each of `names` has at least a 0."""
+    totals: dict[str, Amount] = dict.fromkeys(names, 0)
+    for charge in charges:
+        totals[charge.name] = totals.get(charge.name, 0) + amount("a cost", charge.cost)
+    return {name: plain(total) for name, total in totals.items()}
 
 
 def improvements(result: Result) -> list[tuple[int, int]]:
@@ -143,6 +209,13 @@ def improvements(result: Result) -> list[tuple[int, int]]:
         if not points or entry["best"] < points[-1][1] or entry is result._log[-1]:
             points.append((entry[measure], entry["best"]))
     return points
+
+
+def _json_assignment(assignment: dict[Hashable, Any]) -> dict[str, Any]:
+    as_text = {str(name): _plain(value) for name, value in assignment.items()}
+    if len(as_text) < len(assignment):
+        raise InputError("two variables have the same name as text, so JSON would lose one")
+    return as_text
 
 
 def _plain(value: Any) -> Any:

@@ -47,6 +47,7 @@ def result_of(incumbent: Incumbent, algorithm: str, seed: int, watch: Watch) -> 
         cost=best.cost,
         optimal=optimal_by is not None,
         charges=[] if best.cost is None else incumbent.problem.charges(best.assignment),
+        _cost_names=tuple(dict.fromkeys(cost.name for cost in model.costs)),
         _log=_log_of(incumbent, best),
         _members=incumbent.members,
     )
