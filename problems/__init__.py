@@ -12,6 +12,7 @@ from ctlea.problems.formats.loading import load
 from ctlea.problems.formats.xcsp.xcsp3_writer import save
 from ctlea.problems.generators.mushy import mushy_region
 from ctlea.problems.generators.random_models import model_b, model_f, model_rb
+from ctlea.problems.kinds.kind import Kind
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem
 
@@ -22,6 +23,7 @@ __all__ = [
     "GraphColoring",
     "InputError",
     "InputWarning",
+    "Kind",
     "LatinSquare",
     "Limits",
     "Problem",

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -20,14 +21,22 @@ _MOST_DISTINCT = 2_000
 """With more distinct floats than this, a table is not searched for a common denominator."""
 
 
+def is_number(value: object) -> bool:
+    """Whether `value` is a real number. NumPy says so of a duration too, and drops its unit."""
+    is_real = isinstance(value, numbers.Real | Decimal | np.bool_)
+    return is_real and not isinstance(value, np.timedelta64)
+
+
 def amount(what: str, value: Any) -> Amount:
     """A finite number, exactly. 0.1 + 0.2 is three tenths, and the float 1 / 3 is a third."""
     if type(value) is int:
         return value
+    if not is_number(value):
+        is_duration = isinstance(value, timedelta | np.timedelta64)
+        hint = "; divide a duration by a unit, such as timedelta(minutes=1)" * is_duration
+        raise InputError(f"{what} must be a number, not {value!r}{hint}")
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
-    if not isinstance(value, numbers.Real | Decimal):
-        raise InputError(f"{what} must be a number, not {value!r}")
     if isinstance(value, numbers.Rational):
         return simplest(Fraction(int(value.numerator), int(value.denominator)))
     if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
@@ -75,6 +84,8 @@ def in_one_unit(what: str, values: NDArray[Any]) -> tuple[NDArray[Any], Amount]:
 
     Numbers without a usable common unit, such as square roots, come back as floats with the unit 1.
     """
+    if values.dtype.kind in "Mm" and values.size:  # tolist() would give bare nanoseconds
+        amount(what, values.flat[0])
     if values.dtype.kind == "f" and values.dtype.itemsize < 8:
         values = values.astype(str).astype(np.float64)
     if values.dtype.kind in "biuf":

@@ -51,6 +51,8 @@ def is_missing(value: Any) -> bool:
 
 def native(value: Any) -> Any:
     """A NumPy number or text as Python's own, which prints and saves plainly."""
+    if isinstance(value, np.timedelta64):  # NumPy takes it for a number, and would drop its unit
+        return value
     bare = isinstance(value, np.ndarray) and not value.ndim
     return value.item() if bare or isinstance(value, np.number | np.bool_ | np.str_) else value
 

@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.global_constraints import Global
+
 Scope = tuple[int, ...]
 UNBOUNDED = 2**62
 NO_SKIP = -1
@@ -117,15 +119,29 @@ class Lazy:
     predicate: Callable[..., object]
     answers: dict[tuple[Any, ...], bool] = field(default_factory=dict)
 
+    def question(self, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        """What the predicate is given for these values."""
+        return values
+
     def allows(self, values: tuple[Any, ...]) -> bool:
-        if values not in self.answers:
-            self.answers[values] = bool(self.predicate(*values))
-        return self.answers[values]
+        if (question := self.question(values)) not in self.answers:
+            self.answers[question] = bool(self.predicate(*question))
+        return self.answers[question]
 
     def broken(self, assigned: Assigned) -> Iterator[Scope]:
         values = tuple(assigned.values[x] for x in self.scope)
-        if (assigned.asks or values in self.answers) and not self.allows(values):
+        if (assigned.asks or self.question(values) in self.answers) and not self.allows(values):
             yield self.scope
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class KeyedLazy(Lazy):
+    """A costly predicate on the keys of two variables, called at most once for a pair of keys."""
+
+    keys: dict[Any, Hashable] = field(default_factory=dict)
+
+    def question(self, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple([self.keys[value] for value in values])
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -164,4 +180,4 @@ class Sum:
             yield self.scope
 
 
-Constraint = Table | Tuples | Distances | AllDifferent | Lazy | Sum
+Constraint = Table | Tuples | Distances | AllDifferent | Lazy | Sum | Global

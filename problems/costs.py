@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ctlea.problems.amounts import Amount, amount, magnitude
 from ctlea.problems.constraints import Assigned, Scope, Sum, keeps_distance
+from ctlea.problems.global_constraints import SoftGlobal
 
 _CHUNK = 10_000
 
@@ -89,7 +90,7 @@ class SoftSum:
         return max(1, *map(self.sum.excess, self.sum.extremes())) * magnitude(self.unit)
 
 
-Cost = CostTables | SoftDistances | SoftSum
+Cost = CostTables | SoftDistances | SoftSum | SoftGlobal
 
 
 class Ceiling(NamedTuple):

@@ -1,6 +1,5 @@
 """A variable's values, in an order that is the same in every process."""
 
-import numbers
 from collections.abc import Hashable, Iterable, Sequence, Set
 from functools import cached_property
 from itertools import islice
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.amounts import is_number
 from ctlea.problems.errors import InputError
 from ctlea.problems.limits import Limits
 
@@ -34,6 +34,10 @@ class Domain:
         except TypeError:
             return -1
 
+    def indices(self, values: Sequence[Any]) -> NDArray[np.intp]:
+        """The index of each of `values`, which must all be in the domain."""
+        return np.fromiter(map(self._positions.__getitem__, values), np.intp, len(values))
+
     @cached_property
     def _positions(self) -> dict[Any, int]:
         return {value: index for index, value in enumerate(self.values)}
@@ -53,7 +57,7 @@ def is_integer(value: Any) -> bool:
     """Whether `value` equals an integer of usable size, as 2, 2.0 and True do."""
     if type(value) is int:
         return abs(value) <= LARGEST_NUMBER
-    if not isinstance(value, numbers.Number | np.bool_) or isinstance(value, complex):
+    if not is_number(value):
         return False
     number: Any = value
     try:

@@ -1,5 +1,7 @@
 """A kind of constraint, placed on some variables. Here its function runs as plain Python."""
 
+from __future__ import annotations
+
 import inspect
 import math
 import numbers
@@ -7,18 +9,19 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems import constraints, costs
 from ctlea.problems.amounts import Amount, magnitude
-from ctlea.problems.constraints import Assigned, Scope
 from ctlea.problems.errors import InputError
 from ctlea.problems.kinds.allowed_tuples import AllowedTuples
 from ctlea.problems.kinds.kind import LARGEST_VIOLATION, Keys, Kind
 from ctlea.problems.kinds.sum import NO_TOTAL, Sum
+
+if TYPE_CHECKING:
+    from ctlea.problems.constraints import Assigned, Scope
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -124,6 +127,8 @@ def as_global(stated: Any, domains: Sequence[Any]) -> Any:
 
     `domains` are those of the model.
     """
+    from ctlea.problems import constraints, costs
+
     if isinstance(stated, costs.SoftSum):
         return SoftGlobal(stated.name, as_global(stated.sum, domains), stated.unit)
     if isinstance(stated, constraints.Sum):

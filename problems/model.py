@@ -24,7 +24,7 @@ from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances
 from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.limits import Limits
-from ctlea.problems.store import Store
+from ctlea.problems.store import Store, digest_of
 
 MOST_AXES = 32
 """NumPy broadcasts no more axes than this."""
@@ -52,9 +52,25 @@ class Model(Store):
         self.arrays: dict[str, tuple[int, ...]] = {}
         """The shapes of an XCSP3 file's arrays, whose cells have names such as x[2][0]."""
         self.constraint_count = 0
+        self._partitions: dict[tuple[Domain, bytes], NDArray[np.intp]] = {}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"costs": [], **state})  # release 1.0 stored none
+        # Release 1.0 stored no costs, and release 1.1 no partitions.
+        self.__dict__.update({"costs": [], "_partitions": {}, **state})
+
+    @property
+    def partitions(self) -> list[tuple[Domain, NDArray[np.intp]]]:
+        """Each way in which some `key=` has grouped a domain's values: a code for each value.
+
+        Codes are numbered in order of first appearance. Moves read these, to learn which part of a
+        value can change alone.
+        """
+        return [(domain, codes) for (domain, _), codes in self._partitions.items()]
+
+    def add_partition(self, domain: Domain, codes: NDArray[np.intp]) -> None:
+        """Record a grouping of a domain's values, unless it is known."""
+        if (known := (domain, digest_of(codes))) not in self._partitions:
+            self._partitions[known] = self.shared(codes)
 
     def fork(self) -> "Model":
         """A copy that can grow by itself. The two share their tables and domains."""
@@ -94,7 +110,11 @@ class Model(Store):
 
     def shape(self, scope: Sequence[int]) -> tuple[int, ...]:
         """The shape of a full table on `scope`. Refuses one that passes the limit."""
-        shape = tuple([len(self.domains[x].values) for x in scope])
+        return self.shape_of([self.domains[x] for x in scope])
+
+    def shape_of(self, domains: Sequence[Domain]) -> tuple[int, ...]:
+        """The shape of a table with an axis for each domain. Refuses one that passes the limit."""
+        shape = tuple([len(domain.values) for domain in domains])
         self.limits.check("table_size", math.prod(shape), "the size of a constraint's table")
         if len(shape) > MOST_AXES:
             raise UnsupportedError(f"a full table has {MOST_AXES} variables at most: {len(shape)}")
@@ -160,15 +180,19 @@ class Model(Store):
 
     def add_all_different(self, name: str, scope: Sequence[int], cost: Amount | None) -> None:
         """With a cost, this is a soft distance on each pair."""
-        if len(set(scope)) < len(scope):
-            twice = self.names[Counter(scope).most_common(1)[0][0]]
-            raise InputError(f"all-different lists {twice!r} twice")
+        self.refuse_repeats(scope)
         if cost is None:
             self.add(AllDifferent(name, tuple(scope)))
         else:
             self._check_count(math.comb(len(scope), 2))
             places = np.stack(np.triu_indices(len(scope), 1), axis=1)
             self.add_distances(name, np.array(scope, np.int32)[places], cost=cost)
+
+    def refuse_repeats(self, scope: Sequence[int]) -> None:
+        """An all-different that lists a variable twice could never hold, and is a mistake."""
+        if len(set(scope)) < len(scope):
+            twice = self.names[Counter(scope).most_common(1)[0][0]]
+            raise InputError(f"all-different lists {twice!r} twice")
 
     def add_cost_tables(
         self,

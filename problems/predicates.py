@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, product, starmap
 from time import monotonic
 from typing import Any
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ctlea.problems.amounts import as_array
 from ctlea.problems.arguments import warn
-from ctlea.problems.constraints import Scope
+from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.limits import Limits
 from ctlea.problems.model import Model
@@ -26,30 +26,34 @@ def remodelling(arity: int) -> str:
     if arity <= 2:
         return "add_sum and add_distance need no table, nor does a hard constraint with lazy=True"
     return (
-        "add_sum and add_count state a sum or a count without a table. Otherwise split the rule "
-        "into rules on fewer variables, with new variables for the partial results"
+        "add_sum and add_count state a sum or a count without a table, and add_rule any function. "
+        "With key=, a table is only as large as its keys"
     )
 
 
-def table_shape(model: Model, scope: Scope, cell_size: int = 1) -> tuple[int, ...]:
+def table_shape(model: Model, domains: Sequence[Domain], cell_size: int = 1) -> tuple[int, ...]:
     """The shape of a full table. Refuses one that no higher limit would make practical."""
-    size = math.prod([len(model.domains[x].values) for x in scope])
+    size = math.prod([len(domain.values) for domain in domains])
     if size > max(model.limits.table_size, Limits.table_size):
         shown = f"{size:,}" if size < 10**30 else "over 10^30"
         raise UnsupportedError(
-            f"{len(scope)} variables have {shown} combinations of values, which passes the limit "
-            f"table_size={model.limits.table_size:,}; {remodelling(len(scope))}"
+            f"{len(domains)} variables have {shown} combinations of values, which passes the limit "
+            f"table_size={model.limits.table_size:,}; {remodelling(len(domains))}"
         )
     model.limits.check("total_table_size", size * cell_size, "the size of this table")
-    return model.shape(scope)
+    return model.shape_of(domains)
 
 
 def truths(
-    model: Model, name: str, scope: Scope, predicate: Callable[..., Any], cell_size: int
+    model: Model,
+    name: str,
+    domains: Sequence[Domain],
+    predicate: Callable[..., Any],
+    cell_size: int,
 ) -> NDArray[Any]:
     """The predicate's answer for each combination of values."""
-    shape = table_shape(model, scope, cell_size)
-    batches = _answers(model, name, scope, predicate)
+    shape = table_shape(model, domains, cell_size)
+    batches = _answers(name, domains, predicate)
     answers = chain(first := next(batches), chain.from_iterable(batches))
     table = np.fromiter(map(bool, answers), np.bool_, math.prod(shape)).reshape(shape)
     if first and all(answer is None for answer in first) and not table.any():
@@ -57,10 +61,12 @@ def truths(
     return table
 
 
-def results(model: Model, name: str, scope: Scope, function: Callable[..., Any]) -> NDArray[Any]:
+def results(
+    model: Model, name: str, domains: Sequence[Domain], function: Callable[..., Any]
+) -> NDArray[Any]:
     """The function's result for each combination of values."""
-    shape = table_shape(model, scope, cell_size=8)
-    answers = [each for part in _answers(model, name, scope, function) for each in part]
+    shape = table_shape(model, domains, cell_size=8)
+    answers = [each for part in _answers(name, domains, function) for each in part]
     return as_array(answers).reshape(shape)
 
 
@@ -76,11 +82,11 @@ def check_arity(function: Callable[..., Any], count: int) -> None:
 
 
 def _answers(
-    model: Model, name: str, scope: Scope, function: Callable[..., Any]
+    name: str, domains: Sequence[Domain], function: Callable[..., Any]
 ) -> Iterator[list[Any]]:
     """The answers in batches, with a warning as soon as it is clear that they will take long."""
-    domains = [model.domains[x].values for x in scope]
-    size, calls = math.prod(map(len, domains)), starmap(function, product(*domains))
+    values = [domain.values for domain in domains]
+    size, calls = math.prod(map(len, values)), starmap(function, product(*values))
     started, done, warned = monotonic(), 0, False
     while True:
         spent = monotonic() - started
@@ -89,12 +95,12 @@ def _answers(
             warned = True
             warn(
                 f"{name}: calling the function {size:,} times will take a while; "
-                + remodelling(len(scope))
+                + remodelling(len(domains))
             )
         try:
             batch = list(islice(calls, min(max(8 * done, 128), 2**16)))
         except TypeError:
-            check_arity(function, len(scope))
+            check_arity(function, len(domains))
             raise
         yield batch
         done += len(batch)

@@ -4,7 +4,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Never, SupportsFloat
 
-from ctlea.problems import checking, sums, tables
+import numpy as np
+
+from ctlea.problems import checking, rules, sums, tables
 from ctlea.problems.amounts import plain
 from ctlea.problems.arguments import (
     comparison,
@@ -15,10 +17,17 @@ from ctlea.problems.arguments import (
     values_of,
 )
 from ctlea.problems.compilation.compiler import Compiled, compile_model
-from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, Lazy, Violation
+from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, KeyedLazy, Lazy, Scope, Violation
 from ctlea.problems.costs import Charge
 from ctlea.problems.domains import LARGEST_NUMBER
 from ctlea.problems.errors import InputError, counted, whole_number
+from ctlea.problems.keys import Key, keyed
+from ctlea.problems.kinds.distinct import Distinct
+from ctlea.problems.kinds.kind import Kind
+from ctlea.problems.kinds.rule import Rule
+from ctlea.problems.kinds.runs import Runs
+from ctlea.problems.kinds.sum import NO_TOTAL
+from ctlea.problems.kinds.unique_keys import UniqueKeys
 from ctlea.problems.limits import Limits, limits_or_default
 from ctlea.problems.model import Model
 from ctlea.problems.pinning import pinned
@@ -44,7 +53,8 @@ class _Missing:
 class Problem:
     """Variables with finite domains, hard constraints, and costs. Solving never changes it.
 
-    A constraint with `cost=` is soft: it may be broken, at that cost.
+    A constraint with `cost=` is soft: it may be broken, at that cost. With `key=`, a function or a
+    dict, a constraint sees the key of each value in place of the value.
     """
 
     _model: Model = _Missing()  # type: ignore[assignment]
@@ -111,6 +121,7 @@ class Problem:
         allowed: Any = None,
         forbidden: Any = None,
         lazy: bool = False,
+        key: Key | None = None,
         cost: SupportsFloat | None = None,
         name: str | None = None,
         **mistaken: Never,
@@ -139,23 +150,33 @@ class Problem:
                         "lazy=True needs a predicate on two different variables, and no cost"
                     )
                 check_arity(predicate, 2)
-                model.add(Lazy(name, scope, pinned(predicate)))
+                model.add(_lazy(model, name, scope, pinned(predicate), key))
             elif predicate is not None:
-                tables.add_predicate(model, name, scope, predicate, soft)
+                tables.add_predicate(tables.Axes(model, name, scope, key), predicate, soft)
             else:
                 listed = forbidden if allowed is None else allowed
-                tables.add_tuples(model, name, scope, listed, allowed is not None, soft)
+                axes = tables.Axes(model, name, scope, key)
+                tables.add_tuples(axes, listed, allowed is not None, soft)
 
     def add_all_different(
         self,
         variables: Iterable[Hashable],
         *,
+        key: Key | None = None,
         cost: SupportsFloat | None = None,
         name: str | None = None,
     ) -> None:
         """Require that no two of `variables` take the same value. `cost` is for each such pair."""
         with self._adding(name, "all_different") as name:
-            self._model.add_all_different(name, scope_of(self._model, variables), price(cost))
+            model = self._model
+            scope, soft = scope_of(model, variables), price(cost)
+            if key is None:
+                model.add_all_different(name, scope, soft)
+                return
+            model.refuse_repeats(scope)
+            found = keyed(model, scope, key)
+            codes = found.tables(model, scope, np.arange(len(found.keys), dtype=np.int64))
+            rules.add_tried(model, name, scope, codes, UniqueKeys(len(found.keys)), soft)
 
     def add_distance(
         self,
@@ -163,6 +184,7 @@ class Problem:
         operator: str,
         distance: int,
         *,
+        key: Key | None = None,
         cost: SupportsFloat | None = None,
         name: str | None = None,
     ) -> None:
@@ -174,7 +196,10 @@ class Problem:
             bounds = distance_bounds(
                 operator, whole_number("distance", distance, 0, LARGEST_NUMBER)
             )
-            self._model.add_distances(name, [scope], *bounds, cost=soft)
+            if key is None:
+                self._model.add_distances(name, [scope], *bounds, cost=soft)
+            else:
+                tables.add_distance(tables.Axes(self._model, name, scope, key), bounds, soft)
 
     def add_count(
         self,
@@ -184,6 +209,7 @@ class Problem:
         bound: SupportsFloat,
         *,
         weights: Numbers | None = None,
+        key: Key | None = None,
         cost: SupportsFloat | None = None,
         name: str | None = None,
     ) -> None:
@@ -194,9 +220,8 @@ class Problem:
         with self._adding(name, "count") as name:
             model = self._model
             scope = scope_of(model, variables, ordered=_in_order(weights))
-            weighted = sums.weighted(model, scope, "weights", weights)
-            marks = sums.marks_for(model, name, scope, value)
-            sums.add_sum(model, name, weighted, marks, (operator, bound), price(cost))
+            marks = sums.marks_for(model, name, scope, value, key)
+            sums.add_count(model, name, scope, marks, weights, (operator, bound), price(cost))
 
     def add_sum(
         self,
@@ -205,6 +230,7 @@ class Problem:
         bound: SupportsFloat,
         *,
         coefficients: Numbers | None = None,
+        key: Key | None = None,
         cost: SupportsFloat | None = None,
         name: str | None = None,
     ) -> None:
@@ -218,10 +244,102 @@ class Problem:
             model = self._model
             scope = scope_of(model, variables, ordered=_in_order(coefficients))
             weighted = sums.weighted(model, scope, "coefficients", coefficients)
-            sums.add_sum(model, name, weighted, sums.numbers_of, (operator, bound), price(cost))
+            terms = sums.numbers_of if key is None else sums.keyed_numbers(keyed(model, scope, key))
+            sums.add_sum(model, name, weighted, terms, (operator, bound), price(cost))
+
+    def add_distinct(
+        self,
+        variables: Iterable[Hashable],
+        operator: str,
+        bound: int,
+        *,
+        key: Key | None = None,
+        cost: SupportsFloat | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Compare with a bound how many different values `variables` take.
+
+        `cost` is for each value too many or too few.
+        """
+        with self._adding(name, "distinct") as name:
+            model = self._model
+            scope, soft = tuple(dict.fromkeys(scope_of(model, variables))), price(cost)
+            limit = whole_number("the bound", bound, 0, LARGEST_NUMBER)
+            least, most, skip = sums.total_bounds(comparison(operator), limit)
+            found = keyed(model, scope, key)
+            codes = found.tables(model, scope, np.arange(len(found.keys), dtype=np.int64))
+            kind = Distinct(len(found.keys), least, most, NO_TOTAL if skip is None else skip)
+            rules.add_tried(model, name, scope, codes, kind, soft)
+
+    def add_runs(
+        self,
+        variables: Iterable[Hashable],
+        values: Any,
+        *,
+        shortest: int | None = None,
+        longest: int | None = None,
+        key: Key | None = None,
+        cost: SupportsFloat | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Limit each unbroken stretch of `variables` that take a value, or any of a list of values.
+
+        A stretch at either end may be shorter than `shortest`. `cost` is for each variable by which
+        a stretch is too short or too long.
+        """
+        with self._adding(name, "runs") as name:
+            model = self._model
+            scope, soft = scope_of(model, variables, ordered=True), price(cost)
+            if shortest is None and longest is None:
+                raise InputError("give shortest=, longest= or both")
+            least = 0 if shortest is None else whole_number("shortest", shortest, 0, 2**31)
+            most = len(scope) if longest is None else whole_number("longest", longest, least)
+            marks = sums.marks_for(model, name, scope, values, key)
+            marked = tuple([marks[model.domains[x]] for x in scope])
+            rules.add_tried(model, name, scope, marked, Runs(least, most), soft)
+
+    def add_rule(
+        self,
+        variables: Iterable[Hashable],
+        function: Callable[..., Any],
+        *,
+        args: Any = (),
+        key: Key | None = None,
+        cost: SupportsFloat | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Add a rule on any number of variables, written as a plain function.
+
+        `function(keys, *args)` gets an array with one number for each variable, in their order, and
+        returns 0 if the rule holds, or else how far off it is. `cost` is for each unit of that.
+        `args` are numbers and arrays. Numba compiles the function when a search needs it.
+        """
+        with self._adding(name, "rule") as name:
+            if not callable(function):
+                raise InputError(f"give the rule as a function, not {function!r}")
+            kind = Rule(pinned(function), rules.fixed_arguments(self._model, args))
+            self._add_kind(name, variables, kind, key, cost)
+
+    def add_global(
+        self,
+        variables: Iterable[Hashable],
+        kind: Kind,
+        *,
+        key: Key | None = None,
+        cost: SupportsFloat | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Add a constraint of a `Kind` of one's own. `cost` is for each unit of its violation."""
+        with self._adding(name, "global") as name:
+            self._add_kind(name, variables, rules.fixed_kind(self._model, kind), key, cost)
 
     def add_cost(
-        self, variables: Iterable[Hashable], function: Any, *, name: str | None = None
+        self,
+        variables: Iterable[Hashable],
+        function: Any,
+        *,
+        key: Key | None = None,
+        name: str | None = None,
     ) -> None:
         """Add a cost on a few variables: a function of their values, which is called now.
 
@@ -229,9 +347,8 @@ class Problem:
         An infinite cost forbids the values.
         """
         with self._adding(name, "cost") as name:
-            tables.add_costs(
-                self._model, name, scope_of(self._model, variables, ordered=True), function
-            )
+            scope = scope_of(self._model, variables, ordered=True)
+            tables.add_costs(tables.Axes(self._model, name, scope, key), function)
 
     def violated(self, assignment: Mapping[Any, Any]) -> list[Violation]:
         """The hard constraints that a full assignment breaks: an empty list for a solution."""
@@ -246,6 +363,15 @@ class Problem:
     def charges(self, assignment: Mapping[Any, Any]) -> list[Charge]:
         """The soft constraints and cost functions that make up the cost of a full assignment."""
         return checking.charges(self._model, checking.assigned_of(self._model, assignment))
+
+    def _add_kind(
+        self, name: str, variables: Any, kind: Kind, key: Key | None, cost: SupportsFloat | None
+    ) -> None:
+        model = self._model
+        scope, soft = scope_of(model, variables, ordered=kind.is_sequence), price(cost)
+        found = keyed(model, scope, key)
+        numbers = found.tables(model, scope, rules.numbers_for(found.keys, key is not None))
+        rules.add_tried(model, name, scope, numbers, kind, soft)
 
     def _grouped(
         self, assignment: Mapping[Any, Any], values: Callable[[set[Any]], Iterable[Any]]
@@ -265,7 +391,23 @@ class Problem:
         try:
             yield name
         except InputError as error:
-            raise type(error)(f"{name}: {error}") from None
+            if str(error).startswith(f"{name}: "):  # a mistake in a rule names the rule itself
+                raise
+            raise type(error)(f"{name}: {error}") from error.__cause__
+
+
+def _lazy(
+    model: Model, name: str, scope: Scope, predicate: Callable[..., Any], key: Key | None
+) -> Lazy:
+    if key is None:
+        return Lazy(name, scope, predicate)
+    keys, codes = keyed(model, scope, key)
+    key_of = {
+        value: keys.values[code]
+        for domain, own in codes.items()
+        for value, code in zip(domain.values, own.tolist(), strict=True)
+    }
+    return KeyedLazy(name, scope, predicate, keys=key_of)
 
 
 def _in_order(numbers: Numbers | None) -> bool:

@@ -31,17 +31,33 @@ class Store:
     def shared(self, array: NDArray[Any]) -> NDArray[Any]:
         """The one read-only copy of an array."""
         table = np.array(array, order="C")
-        key = (table.shape, table.dtype.str, hashlib.blake2b(table.data).digest())
+        key = (table.shape, table.dtype.str, digest_of(table))
         if key not in self._shared_tables:
             self._store(table.nbytes)
             table.flags.writeable = False
             self._shared_tables[key] = table
         return self._shared_tables[key]
 
+    def marks(self, size: int, places: tuple[int, ...]) -> NDArray[np.int64]:
+        """The shared table with 1 at these places and 0 at the others, as a count has.
+
+        A large model asks for millions of these, so they are found without building an array.
+        """
+        if (table := self._shared_tables.get((size, places))) is None:
+            table = np.zeros(size, np.int64)
+            table[list(places)] = 1
+            table = self._shared_tables[size, places] = self.shared(table)
+        return table
+
     def _store(self, size: int) -> None:
         what = "the size of all tables and domains"
         self.limits.check("total_table_size", self._stored_size + size, what)
         self._stored_size += size
+
+
+def digest_of(table: NDArray[Any]) -> bytes:
+    """What tells the contents of one contiguous array from another's."""
+    return hashlib.blake2b(table.data).digest()
 
 
 def _type(value: object) -> Any:

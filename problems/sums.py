@@ -1,7 +1,7 @@
 """Builds counts and sums: one whole term for each value of each variable, against bounds."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -25,6 +25,7 @@ from ctlea.problems.constraints import UNBOUNDED, Scope, Sum
 from ctlea.problems.costs import SoftSum
 from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError
+from ctlea.problems.keys import Key, Keyed, keyed
 from ctlea.problems.model import Model
 
 _FINE_STEPS = 10**13
@@ -34,18 +35,41 @@ Column = tuple[NDArray[Any], Amount]
 """A number for each value of a domain, as multiples of a unit."""
 
 
-def numbers_of(domain: Domain) -> Column:
+def numbers_of(domain: Domain, what: str = "each value of a variable in a sum") -> Column:
     """The values themselves, for a sum."""
     if domain.integers is not None:
         return domain.integers, 1
-    return in_one_unit("each value of a variable in a sum", as_array(list(domain.values)))
+    return in_one_unit(what, as_array(list(domain.values)))
 
 
-def marks_for(model: Model, name: str, scope: Scope, given: Any) -> Callable[[Domain], Column]:
-    """For a count: 1 for the given value or values, and 0 for the others."""
-    domains = dict.fromkeys(model.domains[x] for x in scope)
-    is_one = any(domain.find(given) >= 0 for domain in domains)
-    counted = [given] if is_one else one_or_many("the values", given)
+def keyed_numbers(found: Keyed) -> Callable[[Domain], Column]:
+    """The keys of the values, for a sum."""
+    multiples, unit = numbers_of(found.keys, "each key in a sum")
+    return lambda domain: (multiples[found.codes[domain]], unit)
+
+
+def marks_for(
+    model: Model, name: str, scope: Scope, given: Any, key: Key | None = None
+) -> dict[Domain, NDArray[np.int64]]:
+    """For each domain: 1 for the given value or values, and 0 for the others."""
+    if key is None:
+        domains = dict.fromkeys([model.domains[x] for x in scope])
+        places = _places(name, domains, given, "in the domain of none of its variables")
+        return {domain: model.marks(len(domain.values), places[domain]) for domain in domains}
+    keys, codes = keyed(model, scope, key)
+    marks = np.zeros(len(keys), np.int64)
+    marks[list(_places(name, [keys] if scope else [], given, "no value's key").get(keys, ()))] = 1
+    return {domain: model.shared(marks[own]) for domain, own in codes.items()}
+
+
+def _places(
+    name: str, domains: Collection[Domain], given: Any, nowhere: str
+) -> dict[Domain, tuple[int, ...]]:
+    """Where each domain has the given value or values. Warns of one that none of them has."""
+    indices = [domain.find(given) for domain in domains]
+    if max(indices, default=-1) >= 0:
+        return {each: (i,) if i >= 0 else () for each, i in zip(domains, indices, strict=True)}
+    counted = one_or_many("the values", given)
     try:
         wanted = set(counted)
     except TypeError as error:
@@ -54,19 +78,39 @@ def marks_for(model: Model, name: str, scope: Scope, given: Any) -> Callable[[Do
     places = {}
     for domain in domains:  # from the shorter side, since both may grow with the problem
         if len(domain) < len(counted):
-            places[domain] = [i for i, value in enumerate(domain.values) if value in wanted]
+            places[domain] = tuple([i for i, value in enumerate(domain.values) if value in wanted])
         else:
-            places[domain] = [i for value in counted if (i := domain.find(value)) >= 0]
+            places[domain] = tuple([i for value in counted if (i := domain.find(value)) >= 0])
         found.update(domain.values[i] for i in places[domain])
-
-    def marks_of(domain: Domain) -> Column:
-        marks = np.zeros(len(domain), np.int64)
-        marks[places[domain]] = 1
-        return marks, 1
-
     if domains and (absent := [value for value in counted if value not in found]):
-        warn(f"{name}: it counts {absent[0]!r}, which is in the domain of none of its variables")
-    return marks_of
+        warn(f"{name}: it counts {absent[0]!r}, which is {nowhere}")
+    return places
+
+
+def add_count(
+    model: Model,
+    name: str,
+    scope: Scope,
+    marks: dict[Domain, NDArray[np.int64]],
+    weights: Any,
+    condition: tuple[str, Any],
+    cost: Amount | None,
+) -> None:
+    """Compare with a bound the number of marked values, or the total of their weights."""
+    operator, bound = comparison(condition[0]), amount("the bound", condition[1])
+    if weights is None and type(bound) is int and len(set(scope)) == len(scope):
+        # Nothing needs scaling, and a large roster has millions of such terms.
+        domains = [model.domains[x] for x in scope]
+        if cost is None:
+            is_marked = {domain: bool(np.count_nonzero(own)) for domain, own in marks.items()}
+            bound = _clipped(bound, sum(map(is_marked.__getitem__, domains)))
+        elif abs(bound) + len(scope) >= MOST_TOTAL // 2:
+            raise overflow("the total of this sum")
+        terms = tuple(map(marks.__getitem__, domains))
+        add_finished_sum(model, Sum(name, scope, terms, *total_bounds(operator, bound)), cost)
+    else:
+        factors = weighted(model, scope, "weights", weights)
+        add_sum(model, name, factors, lambda domain: (marks[domain], 1), condition, cost)
 
 
 def weighted(model: Model, scope: Scope, what: str, given: Any) -> list[tuple[int, Amount]]:
@@ -103,8 +147,8 @@ def add_sum(
     parts = {key: (columns[key[0]][0], columns[key[0]][1] * key[1]) for key in dict.fromkeys(keys)}
     sizes = {key: _largest(column) * magnitude(unit) for key, (column, unit) in parts.items()}
     reach = sum(sizes[key] for key in keys)
-    if cost is None:  # beyond the reach of the terms, all bounds say the same
-        bound = max(-reach - 1, min(bound, reach + 1))
+    if cost is None:
+        bound = _clipped(bound, reach)
     # A hard bound is rounded instead, which keeps the terms of a count at 0 and 1.
     scale = _scale(
         parts.values(), reach + magnitude(bound), 1 if cost is None else bound.denominator
@@ -139,6 +183,11 @@ def add_finished_sum(model: Model, rule: Sum, cost: Amount | None = None) -> Non
         model.add_table(rule.name, rule.scope, excess.reshape(totals.shape) == 0)
     else:
         model.add_cost_tables(rule.name, [rule.scope], excess.reshape(totals.shape), unit=cost)
+
+
+def _clipped(bound: Amount, reach: Amount) -> Amount:
+    """Beyond what the terms can add up to, all hard bounds say the same, so take the nearest."""
+    return max(-reach - 1, min(bound, reach + 1))
 
 
 def _largest(column: NDArray[Any]) -> Amount:

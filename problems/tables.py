@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.amounts import Amount, as_array
+from ctlea.problems.amounts import Amount, as_array, in_one_unit, simplest
 from ctlea.problems.arguments import (
     is_frame,
     is_many,
@@ -20,64 +20,122 @@ from ctlea.problems.arguments import (
 from ctlea.problems.constraints import Scope
 from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError, UnsupportedError
+from ctlea.problems.global_constraints import Global
+from ctlea.problems.keys import Codes, Key, keyed
+from ctlea.problems.kinds.full_table import FullTable
 from ctlea.problems.model import Model, without_repeats
 from ctlea.problems.predicates import remodelling, results, table_shape, truths
+from ctlea.problems.rules import add_global
+
+MAX_CELLS_TO_EXPAND = 10_000
+"""A table on the keys of two variables becomes one on their values, which searches handle faster,
+up to this size. A model may need such a table for each two domains, so larger ones stay as keys."""
 
 
-def add_predicate(
-    model: Model, name: str, scope: Scope, predicate: Callable[..., Any], cost: Amount | None
-) -> None:
-    table = truths(model, name, scope, predicate, cell_size=1 if cost is None else 8)
-    _add_truths(model, name, scope, table, cost)
+class Axes:
+    """What a new table is laid out over: the values of its variables, or their keys."""
+
+    def __init__(self, model: Model, name: str, scope: Scope, key: Key | None) -> None:
+        self.model, self.name, self.scope = model, name, scope
+        self.domains = [model.domains[x] for x in scope]
+        self.codes: dict[int, Codes] = {}
+        """For each variable, the index along its axis of each value. Empty without a key."""
+        if key is not None:
+            own = list(map(keyed(model, scope, key).own, self.domains))
+            self.domains = [keys for keys, _ in own]
+            self.codes = {x: codes for x, (_, codes) in zip(scope, own, strict=True)}
+
+    def add_truths(self, table: NDArray[Any], cost: Amount | None) -> None:
+        """Add a constraint, from a table that is true where it holds."""
+        scope, table = without_repeats(self.scope, table)
+        if cost is not None:
+            self._add_costs(scope, ~table, cost)
+        elif self._stays_on_keys(scope):
+            self._add_on_keys(scope, ~table, None)
+        else:
+            try:
+                self.model.add_table(self.name, scope, self._expanded(scope, table))
+            except UnsupportedError as error:
+                raise UnsupportedError(f"{error}; {remodelling(len(scope))}") from None
+
+    def add_costs(self, table: NDArray[Any]) -> None:
+        """Add a table of costs. Where the cost is infinite, the values are forbidden."""
+        forbidden = np.asarray(table == math.inf)
+        finite = np.where(forbidden, 0, table) if forbidden.any() else table
+        self._add_costs(*without_repeats(self.scope, finite), 1)
+        if without_repeats(self.scope, forbidden)[1].any():
+            self.add_truths(~forbidden, None)
+
+    def _add_costs(self, scope: Scope, table: NDArray[Any], unit: Amount) -> None:
+        if self._stays_on_keys(scope):
+            multiples, factor = in_one_unit("a cost", table)
+            if multiples.dtype.kind == "i":  # numbers without a common unit need a table of floats
+                # A violation is never negative, so a reward is a constant and a smaller cost.
+                least, unit = multiples.min(initial=0), simplest(unit * factor)
+                self._add_on_keys(scope, multiples - least, unit)
+                if least:
+                    self.model.add_cost_tables(self.name, [()], np.array(least), unit=unit)
+                return
+            table_shape(self.model, [self.model.domains[x] for x in scope], cell_size=8)
+        self.model.add_cost_tables(self.name, [scope], self._expanded(scope, table), unit=unit)
+
+    def _stays_on_keys(self, scope: Scope) -> bool:
+        if not self.codes or len(scope) < 2:
+            return False
+        cells = math.prod([len(self.codes[x]) for x in scope])
+        return cells > (MAX_CELLS_TO_EXPAND if len(scope) == 2 else 0)
+
+    def _expanded(self, scope: Scope, table: NDArray[Any]) -> NDArray[Any]:
+        return table[np.ix_(*[self.codes[x] for x in scope])] if self.codes else table
+
+    def _add_on_keys(self, scope: Scope, sizes: NDArray[Any], cost: Amount | None) -> None:
+        model, kind = self.model, FullTable.of(sizes)
+        kind = FullTable(model.shared(kind.entries), model.shared(kind.strides))
+        tables = tuple([model.shared(self.codes[x].astype(np.int64)) for x in scope])
+        add_global(model, Global(self.name, scope, tables, kind), cost)
 
 
-def add_tuples(
-    model: Model, name: str, scope: Scope, given: Any, allowed: bool, cost: Amount | None
-) -> None:
+def add_predicate(axes: Axes, predicate: Callable[..., Any], cost: Amount | None) -> None:
+    cell_size = 1 if cost is None else 8
+    axes.add_truths(truths(axes.model, axes.name, axes.domains, predicate, cell_size), cost)
+
+
+def add_tuples(axes: Axes, given: Any, allowed: bool, cost: Amount | None) -> None:
     """Add allowed or forbidden tuples. One that a domain rules out anyway is left out."""
-    domains = [model.domains[x] for x in scope]
+    model, name, scope, domains = axes.model, axes.name, axes.scope, axes.domains
     if is_frame(given) and len(set(scope)) == len(scope) == len(given.columns):
         names = [model.names[x] for x in scope]
         given = given[names] if set(names) == set(given.columns) else given
     rows = [row for row in _indices(name, domains, _tuples(domains, given)) if row is not None]
-    if cost is None and allowed and len(set(scope)) > 2:
-        model.add_rows(name, scope, rows, allowed=True)
-    elif cost is None and len(set(scope)) < len(scope):
+    needs_no_table = (allowed and len(set(scope)) > 2) or len(set(scope)) < len(scope)
+    if cost is None and not axes.codes and needs_no_table:
         model.add_rows(name, scope, rows, allowed=allowed)
     else:
-        table = np.full(table_shape(model, scope, cell_size=1 if cost is None else 8), not allowed)
+        table = np.full(table_shape(model, domains, 1 if cost is None else 8), not allowed)
         table[tuple(np.array(rows, np.intp).reshape(-1, len(scope)).T)] = allowed
-        _add_truths(model, name, scope, table, cost)
+        axes.add_truths(table, cost)
 
 
-def add_costs(model: Model, name: str, scope: Scope, given: Any) -> None:
-    """Add a cost function or table. Where the cost is infinite, the values are forbidden."""
+def add_distance(axes: Axes, bounds: tuple[int, int, int], cost: Amount | None) -> None:
+    """Add a distance between the keys of two variables. `bounds` is (least, most, skip)."""
+    first, second = (keys.integers for keys in axes.domains)
+    if first is None or second is None:
+        raise InputError("a distance needs keys that are integers")
+    table_shape(axes.model, axes.domains, cell_size=8)
+    apart, (least, most, skip) = np.abs(first[:, None] - second), bounds
+    axes.add_truths((least <= apart) & (apart <= most) & (apart != skip), cost)
+
+
+def add_costs(axes: Axes, given: Any) -> None:
+    """Add a cost function, a dict of costs, or an array of them."""
     if callable(given):
-        table = results(model, name, scope, given)
-    elif isinstance(given, Mapping) or is_series(given) or is_frame(given):
-        table = _by_value(model, name, scope, given)
+        axes.add_costs(results(axes.model, axes.name, axes.domains, given))
+        return
+    shape = table_shape(axes.model, axes.domains, cell_size=8)
+    if isinstance(given, Mapping) or is_series(given) or is_frame(given):
+        axes.add_costs(_by_value(axes, shape, given))
     else:
-        table = _by_position(table_shape(model, scope, cell_size=8), given)
-    scope, table = without_repeats(scope, table)
-    forbidden = np.asarray(table == math.inf)
-    if not forbidden.any():
-        model.add_cost_tables(name, [scope], table)
-        return
-    model.add_cost_tables(name, [scope], np.where(forbidden, 0, table))
-    _add_truths(model, name, scope, ~forbidden, None)
-
-
-def _add_truths(
-    model: Model, name: str, scope: Scope, table: NDArray[Any], cost: Amount | None
-) -> None:
-    if cost is not None:
-        scope, table = without_repeats(scope, table)
-        model.add_cost_tables(name, [scope], ~table, unit=cost)
-        return
-    try:
-        model.add_table(name, scope, table)
-    except UnsupportedError as error:
-        raise UnsupportedError(f"{error}; {remodelling(len(scope))}") from None
+        axes.add_costs(_by_position(axes, shape, given))
 
 
 def _tuples(domains: list[Domain], given: Any) -> list[Any]:
@@ -118,9 +176,9 @@ def _indices(name: str, domains: list[Domain], tuples: Sequence[Any]) -> list[li
     return rows
 
 
-def _by_value(model: Model, name: str, scope: Scope, given: Any) -> NDArray[Any]:
+def _by_value(axes: Axes, shape: tuple[int, ...], given: Any) -> NDArray[Any]:
     """A table from costs under their values. What is not listed costs nothing."""
-    domains, shape = [model.domains[x] for x in scope], table_shape(model, scope, cell_size=8)
+    name, domains = axes.name, axes.domains
     for labels, domain in zip(getattr(given, "axes", ()), domains, strict=False):
         if list(labels) == list(range(len(labels))) and not set(domain.values) <= set(labels):
             raise InputError(
@@ -141,10 +199,18 @@ def _by_value(model: Model, name: str, scope: Scope, given: Any) -> NDArray[Any]
     return table
 
 
-def _by_position(shape: tuple[int, ...], given: Any) -> NDArray[Any]:
+def _by_position(axes: Axes, shape: tuple[int, ...], given: Any) -> NDArray[Any]:
     if shape and not isinstance(given, np.ndarray | list | tuple):
         raise InputError(f"give the costs as a function, a dict or an array, not {given!r}")
     table = np.asarray(given) if isinstance(given, np.ndarray) else np.array(given, object)
+    if axes.codes:  # keys have no declared order, so they are the indices themselves
+        indices = [keys.integers for keys in axes.domains]
+        if table.ndim != len(shape) or not all(
+            own is not None and ((own >= 0) & (own < size)).all()
+            for own, size in zip(indices, table.shape, strict=True)
+        ):
+            raise InputError(f"the keys must be indices into the costs, of shape {table.shape}")
+        table = table[np.ix_(*indices)]  # type: ignore[arg-type]
     if table.shape != shape:
         raise InputError(f"the costs have the shape {table.shape}, but the domains have {shape}")
     return as_array(table.ravel().tolist()).reshape(shape) if table.dtype == object else table
