@@ -16,8 +16,14 @@ from ctlea.problems.kinds.kind import Kind
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem
 
+# isort: split
+# These two are written as a user would write them, so they import the names above from here.
+from ctlea.problems.encodings.courses import CourseTimetable
+from ctlea.problems.encodings.rosters import ShiftRoster
+
 __all__ = [
     "Charge",
+    "CourseTimetable",
     "ExamTimetable",
     "FrequencyAssignment",
     "GraphColoring",
@@ -28,6 +34,7 @@ __all__ = [
     "Limits",
     "Problem",
     "Queens",
+    "ShiftRoster",
     "Sudoku",
     "Violation",
     "load",

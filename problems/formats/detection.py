@@ -4,8 +4,10 @@ import re
 
 from ctlea.problems.errors import UnsupportedError
 from ctlea.problems.formats.costs.wcsp import looks_like_wcsp
+from ctlea.problems.formats.courses import looks_like_ctt
 from ctlea.problems.formats.foreign import foreign_text, foreign_xml
 from ctlea.problems.formats.graphs.neighbours import fits_metis
+from ctlea.problems.formats.rosters import looks_like_roster
 from ctlea.problems.formats.source import Source, suffix_of
 
 _BY_SUFFIX = {".stu": "toronto", ".adjlist": "adjacency", ".mtx": "mtx"}
@@ -31,6 +33,10 @@ def detect(source: Source, has_slots: bool) -> str:
         if refusal := foreign_xml(text):
             raise source.error(1, str(refusal), UnsupportedError)
         return "xml"
+    if looks_like_ctt(text) or suffix == ".ctt":
+        return "ctt"
+    if looks_like_roster(text):
+        return "roster"
     if _MATRIX_MARKET.search(text, 0, _HEAD):
         return "mtx"
     # Among pairs of numbers any line that starts with c is a comment, whatever it may look like.

@@ -9,7 +9,7 @@ Columns = Sequence[str | int]
 """Two columns, each by its heading or by its number from 1."""
 GRAPHS = ("dimacs", "edges", "adjacency", "matrix", "mtx", "metis", "graphml")
 TIMETABLES = ("enrolments", "toronto")
-FORMATS = (*GRAPHS, *TIMETABLES, "nogoods", "xcsp2", "xcsp3", "wcsp", "celar")
+FORMATS = (*GRAPHS, *TIMETABLES, "nogoods", "xcsp2", "xcsp3", "wcsp", "celar", "ctt", "roster")
 _TAKEN_BY = {
     "colors": (GRAPHS, "a number of colours applies only to a graph"),
     "slots": (TIMETABLES, "a number of slots applies only to enrolments"),

@@ -10,12 +10,14 @@ from ctlea.problems.errors import InputError, InputWarning, UnsupportedError
 from ctlea.problems.formats.costs.celar import is_celar_file, read_celar
 from ctlea.problems.formats.costs.toronto import read_toronto
 from ctlea.problems.formats.costs.wcsp import read_wcsp
+from ctlea.problems.formats.courses import read_ctt
 from ctlea.problems.formats.detection import detect
 from ctlea.problems.formats.graphs.binary_dimacs import is_binary_dimacs, read_binary_dimacs
 from ctlea.problems.formats.graphs.dimacs import read_dimacs
 from ctlea.problems.formats.graphs.neighbours import read_adjacency_lists, read_metis
 from ctlea.problems.formats.nogoods import read_nogoods
 from ctlea.problems.formats.options import TIMETABLES, Options
+from ctlea.problems.formats.rosters import read_roster
 from ctlea.problems.formats.source import PathLike, Source, as_source, name_of, read_bytes
 from ctlea.problems.formats.xcsp.xml_tree import parse_xml
 from ctlea.problems.limits import Limits
@@ -57,6 +59,10 @@ def _read_text(source: Source, options: Options) -> Problem:
     options.check(source.name, kind)
     if kind == "nogoods":
         return read_nogoods(source)
+    if kind == "ctt":
+        return read_ctt(source)
+    if kind == "roster":
+        return read_roster(source)
     if kind == "wcsp":
         return read_wcsp(source)
     if kind in TIMETABLES:

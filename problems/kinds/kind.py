@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 Keys = NDArray[Any]
@@ -79,9 +80,14 @@ class Kind:
 
 def key_ranges(tables: KeyTables) -> list[tuple[int, int]]:
     """The least and the greatest key of each variable."""
-    distinct = {id(table): table for table in tables}
-    ends = {
-        shared: (int(table.min()), int(table.max())) if len(table) else (0, 0)
-        for shared, table in distinct.items()
-    }
-    return [ends[id(table)] for table in tables]
+    distinct = dict(zip(map(id, tables), tables, strict=True))
+    listed = [table if len(table) else np.zeros(1, np.int64) for table in distinct.values()]
+    if not listed:
+        return []
+    # All tables are reduced in one call, since a wide constraint may have hundreds.
+    keys, starts = np.concatenate(listed), np.cumsum([0, *map(len, listed[:-1])])
+    lows, highs = (
+        each.reduceat(keys, starts).astype(np.int64) for each in (np.minimum, np.maximum)
+    )
+    ends = dict(zip(distinct, zip(lows.tolist(), highs.tolist(), strict=True), strict=True))
+    return list(map(ends.__getitem__, map(id, tables)))
