@@ -1,13 +1,12 @@
-"""Keeps a lazy predicate as it was when it was added, though it is called later."""
+"""Keeps a user's function as it was when it was added to a problem, though it is called later."""
 
-import dis
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import lru_cache, partial
-from types import CellType, CodeType, FunctionType
+from collections.abc import Callable
+from functools import partial
+from types import CellType, FunctionType
 from typing import Any
 
 from ctlea.problems.arguments import warn
+from ctlea.problems.reach import Reach, enclosed, uses_of
 
 
 class Pinned:
@@ -20,7 +19,11 @@ class Pinned:
     def __init__(
         self, function: FunctionType, live: set[str], met: dict[Any, "Pinned | None"]
     ) -> None:
-        """`met` has the functions that are pinned already, and None for those under way."""
+        """`live` names the variables that are not pinned.
+
+        `met` has the helpers that are pinned already, and None for those still being pinned, so
+        that functions may call each other in a circle.
+        """
         self._function, met[function] = function, None
         self._assigns_globals = any(use == "STORE_GLOBAL" for use, _ in uses_of(function.__code__))
         self._globals, self._cells = (
@@ -51,7 +54,7 @@ class Pinned:
         outer = function.__globals__
         moved = [name for name, old in self._globals.items() if outer.get(name, self) is not old]
         if moved and self._assigns_globals:  # a copy would assign to other globals than the user's
-            warn(f"the global {moved[0]!r} has changed since a lazy predicate on it was added")
+            warn(f"the global {moved[0]!r} has changed since a function that reads it was added")
             self._globals, moved = {}, []
         if moved or any(contents.get(name, self) is not old for name, old in self._cells.items()):
             cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
@@ -66,22 +69,14 @@ class Pinned:
         return self._function
 
 
-def enclosed(function: Any) -> dict[str, Any]:
-    """The values of the outer variables in a function's closure."""
-    contents = {}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # not assigned yet
-            contents[name] = cell.cell_contents
-    return contents
-
-
 def pinned(predicate: Callable[..., Any]) -> Callable[..., Any]:
     """The predicate, safe from later changes to the variables that it reads, where it can be."""
     if type(predicate) is partial:
         return partial(pinned(predicate.func), *predicate.args, **predicate.keywords)
     if not isinstance(predicate, FunctionType):
         return predicate
-    return Pinned(predicate, set(_assigned(predicate, set())), {})
+    uses = (use for each in _Helpers(predicate).functions for use in uses_of(each.__code__))
+    return Pinned(predicate, {name for action, name in uses if not action.startswith("LOAD")}, {})
 
 
 def unpinned(predicate: Callable[..., Any]) -> Callable[..., Any]:
@@ -100,21 +95,12 @@ def _is_helper(value: object, function: FunctionType) -> bool:
     return isinstance(value, FunctionType) and value.__globals__ is function.__globals__
 
 
-def _assigned(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
-    """The outer names that the function or its helpers assign."""
-    seen.add(function)
-    yield from (name for use, name in uses_of(function.__code__) if not use.startswith("LOAD"))
-    for value in (*_globals_read(function).values(), *enclosed(function).values()):
-        if _is_helper(value, function) and value not in seen:
-            yield from _assigned(value, seen)
+class _Helpers(Reach):
+    """A function, and the functions of its own module that it reaches."""
 
+    def follows(self, module: str | None) -> bool:
+        return True
 
-@lru_cache(maxsize=256)
-def uses_of(code: CodeType) -> frozenset[tuple[str, str]]:
-    """What the code, and the code inside it, does with which outer names."""
-    own = frozenset(
-        (instruction.opname, instruction.argval)
-        for instruction in dis.get_instructions(code)
-        if instruction.opname.endswith(("_GLOBAL", "_DEREF"))
-    )
-    return own.union(*(uses_of(each) for each in code.co_consts if isinstance(each, CodeType)))
+    def parts_of(self, value: Any) -> list[Any]:
+        used = (*_globals_read(value).values(), *enclosed(value).values())
+        return [each for each in used if _is_helper(each, value)]

@@ -88,13 +88,11 @@ class Reach:
         if self.is_followed_function(value):
             return [value.compiled_as] if hasattr(value, "compiled_as") else _used_by(value)
         if inspect.isclass(value) and self.follows(value.__module__):
-            members = vars(value).items()
-            own = [member for name, member in members if callable(member) or name[:1] != "_"]
-            return [*own, *value.__bases__]
+            return [*_members_of(value).values(), *value.__bases__]
         if inspect.isfunction(value) or inspect.isclass(value):
             return []
         if self.follows(type(value).__module__):
-            if hasattr(value, "compiled_as"):
+            if hasattr(type(value), "compiled_as"):
                 return [value.compiled_as]
             return [type(value), getattr(value, "__dict__", None)]
         return [getattr(value, name, None) for name in _WRAPPED]
@@ -119,9 +117,12 @@ class Reach:
         if isinstance(value, ModuleType):
             return value.__name__
         if self.is_followed_function(value):
-            return _code_digest(value.__code__)
+            return value.__module__, value.__name__, _code_digest(value.__code__)
+        if inspect.isclass(value) and self.follows(value.__module__):
+            fields = (getattr(value, name, None) for name in ("_fields", "__members__"))
+            return value.__name__, list(_members_of(value)), *map(without_addresses, fields)
         if inspect.isfunction(value) or inspect.isclass(value):
-            return value.__module__, value.__qualname__, getattr(value, "_fields", None)
+            return value.__module__, value.__qualname__
         if hasattr(value, "py_func"):  # compiled by Numba, with its author's options
             declared = None if getattr(value, "_can_compile", True) else value.signatures
             options = (getattr(value, "targetoptions", None), getattr(value, "locals", None))
@@ -219,6 +220,10 @@ def _code_digest(code: CodeType) -> str:
         for each in within(code)
     ]
     return digest(bytecode(code), parameters, code.co_flags & inspect.CO_VARARGS)
+
+
+def _members_of(kind: type) -> dict[str, Any]:
+    return {name: each for name, each in vars(kind).items() if callable(each) or name[:1] != "_"}
 
 
 def _used_by(function: FunctionType) -> list[Any]:

@@ -131,8 +131,9 @@ class CompiledLoop(Search):
         self.attach(watch)
         network, widest = self.context.network, int(self.context.sizes.max(initial=0))
         most_checks = self._start.popsize * (len(network.arcs) + len(network.variables)) * widest
-        kernels = [each.kernel for each in self._roles if each]
-        predictable = all(each.built_in and each.role != "improve" for each in kernels)
+        predictable = all(
+            each.built_in and each.kernel.role != "improve" for each in self._roles if each
+        )
         if most_checks < TURN and predictable and not config.DISABLE_JIT and watch.poll():
             self.advance(TURN)
         if self.running:

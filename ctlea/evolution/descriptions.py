@@ -4,6 +4,7 @@ import inspect
 from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 from functools import partial
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from ctlea.algorithms import ALGORITHMS
 from ctlea.evolution.toolbox import Toolbox
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.callables import ROLES
-from ctlea.problems.pinning import enclosed, uses_of
-from ctlea.running.fingerprints import UserCode, digest
-from ctlea.running.sources import bytecode
+from ctlea.operators.engine.roles.kernels import is_built_in
+from ctlea.problems.reach import Reach, Repeat, bytecode, digest, enclosed, uses_of
+from ctlea.running.fingerprints import UserCode
 
 _PLAIN = (str, int, float, type(None), np.generic)
 
@@ -22,8 +23,8 @@ _PLAIN = (str, int, float, type(None), np.generic)
 def describe_operators(toolbox: Toolbox) -> dict[str, str]:
     """For each role, its operator with its options. A user's function counts with its code."""
     revision = ALGORITHMS[toolbox._algorithm].revision
-    outline = {"algorithm": f"{toolbox._algorithm} {revision}", "tabu": toolbox._context.tabu}
-    return outline | {role: " ".join(map(_name_of, parts)) for role, parts in _roles(toolbox)}
+    description = {"algorithm": f"{toolbox._algorithm} {revision}", "tabu": toolbox._context.tabu}
+    return description | {role: " ".join(map(_name_of, parts)) for role, parts in _roles(toolbox)}
 
 
 def describe_globals(toolbox: Toolbox) -> dict[str, str]:
@@ -45,10 +46,10 @@ def describe_globals(toolbox: Toolbox) -> dict[str, str]:
     return {name: digest(*sorted(texts)) for name, texts in found.items()}
 
 
-def _roles(toolbox: Toolbox) -> Iterator[tuple[str, Iterator[Any]]]:
+def _roles(toolbox: Toolbox) -> Iterator[tuple[str, list[Any]]]:
     for role in (*ROLES, "population", "clone", "dependence"):
         if role in vars(toolbox):
-            yield role, _parts(vars(toolbox)[role], set())
+            yield role, _parts(vars(toolbox)[role])
 
 
 def _own_code(part: Any) -> Any:
@@ -65,32 +66,41 @@ def kernels_in(toolbox: Toolbox) -> Iterator[tuple[str, Bound]]:
     """Each kernel that is registered, or that a decorator wraps, with a name for its state."""
     for alias, function in vars(toolbox).items():
         if not alias.startswith("_"):
-            kernels = (part for part in _parts(function, set()) if isinstance(part, Bound))
+            kernels = (part for part in _parts(function) if isinstance(part, Bound))
             yield from ((f"{alias}.{place}", kernel) for place, kernel in enumerate(kernels))
 
 
-def _parts(value: Any, seen: set[int]) -> Iterator[Any]:
-    """A registration taken apart. Enclosed data may change during a run, so it is left out."""
-    if isinstance(value, _PLAIN):
-        yield value
-    elif isinstance(value, tuple):
-        for part in value:
-            yield from _parts(part, seen)
-    elif id(value) not in seen:
-        seen.add(id(value))
+class _Registration(Reach):
+    """A registration taken apart: its arguments, and the operators that its decorators wrap.
+
+    Enclosed data may change during a run, so it is left out.
+    """
+
+    def follows(self, module: str | None) -> bool:
+        return False
+
+    def parts_of(self, value: Any) -> list[Any]:
         if isinstance(value, partial):
-            yield from _parts((value.func, value.args, *sorted(value.keywords.items())), seen)
-            return
-        yield value
-        inner = [getattr(value, "__wrapped__", None)]
-        if isinstance(value, Bound) and not value.kernel.built_in:
-            inner = [value.kernel.function]
+            return _flattened((value.func, value.args, *sorted(value.keywords.items())))
+        defaults, inner = [], [getattr(value, "__wrapped__", None)]
+        if isinstance(value, Bound):
+            inner = [each for each in value.functions if not is_built_in(each)]
         elif inspect.isfunction(value) and not _is_library(value):
-            yield from _parts(value.__defaults__, seen)
+            defaults = _flattened(value.__defaults__)
             inner += enclosed(value).values()
-        for part in inner:
-            if isinstance(part, partial | Bound) or inspect.isfunction(part):
-                yield from _parts(part, seen)
+        return defaults + [
+            each for each in inner if isinstance(each, partial | Bound | FunctionType)
+        ]
+
+
+def _parts(registered: Any) -> list[Any]:
+    return [v for v in _Registration(registered).values if not isinstance(v, partial | Repeat)]
+
+
+def _flattened(value: Any) -> list[Any]:
+    if isinstance(value, tuple):
+        return [inner for part in value for inner in _flattened(part)]
+    return [value]
 
 
 def _is_library(function: Any) -> bool:

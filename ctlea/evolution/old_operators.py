@@ -9,17 +9,16 @@ from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
 
-from numba.core import serialize
-
 from ctlea import operators
 from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.machine.internals import optional
 from ctlea.operators.engine.roles import callables
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.kernels import Kernel
 
 _IN_EVERY_KERNEL = b"ctlea.operators.state"
 """The module of their annotations, which no later release has."""
-_numba_loads = serialize.loads
+_numba_loads = optional("serialize", "loads")
 _FIRST_READING = {"accept": "free", "remember": "lineage"}
 
 
@@ -42,4 +41,5 @@ Creation = Crossover = Evaluation = Selection = Survival = Variation = _bound
 UserKernel = Kernel
 vars(import_module("ctlea.operators.lazy"))["Verification"] = _bound
 vars(import_module("ctlea.operators.survival"))["_Generational"] = _bound
-serialize.loads = _loads
+if _numba_loads:
+    vars(import_module("numba.core.serialize"))["loads"] = _loads

@@ -5,9 +5,10 @@ import inspect
 import linecache
 import textwrap
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType
+
+from ctlea.problems.reach import bytecode, within
 
 _known: dict[int, tuple[CodeType, str | None]] = {}
 """By the code's id. The code is held, so that its id is not used again."""
@@ -18,25 +19,6 @@ def source_of(code: CodeType) -> str | None:
     if id(code) not in _known:
         _known[id(code)] = code, _read(code)
     return _known[id(code)][1]
-
-
-def bytecode(code: CodeType) -> str:
-    """What stands in for the source. It differs between versions of Python."""
-    return repr((code.co_code, code.co_names, [_constant(each) for each in code.co_consts]))
-
-
-def within(code: CodeType) -> Iterator[CodeType]:
-    """This code and all that is nested in it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from within(constant)
-
-
-def _constant(value: object) -> object:
-    if isinstance(value, frozenset) and not all(isinstance(each, int) for each in value):
-        return sorted(map(repr, value))  # their order differs from process to process
-    return bytecode(value) if isinstance(value, CodeType) else value
 
 
 def _read(code: CodeType) -> str | None:

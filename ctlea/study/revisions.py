@@ -9,8 +9,9 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from ctlea.algorithms import ALGORITHMS
+from ctlea.problems.reach import names_in
 from ctlea.running.fingerprints import UserCode
-from ctlea.running.sources import source_of, within
+from ctlea.running.sources import source_of
 
 OPERATORS = {
     "ctlea": ["move"],
@@ -52,7 +53,7 @@ def built_on(code: UserCode) -> set[str]:
 
 def _bases(function: Any) -> Iterator[str]:
     """The algorithm of each use of `make_toolbox`, or "" where the text does not tell."""
-    used = {name for code in within(function.__code__) for name in code.co_names}
+    used = names_in(function.__code__)
     aliases = {_MAKER} | {
         name for name in used if getattr(function.__globals__.get(name), "__name__", "") == _MAKER
     }

@@ -1,6 +1,7 @@
 """The cache of compiled kernels, on a copy of the package that may be edited."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -24,11 +25,12 @@ def answer(count):
 print(answer(3))
 """
 COMPILING = "later runs start at once"
+FOLDERS = ("ctlea", "operators", "problems")
 
 
 @pytest.fixture
 def package(tmp_path):
-    for folder in ("ctlea", "operators", "problems"):
+    for folder in FOLDERS:
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pyc*"))
     return tmp_path
 
@@ -111,3 +113,88 @@ def test_it_says_what_to_set_when_no_folder_is_writable(package):
     assert answer == 7
     assert "set NUMBA_CACHE_DIR" in notices
     assert COMPILING not in notices
+
+
+USERS_SCRIPT = """
+import numba.extending, numpy as np, ctlea, settings
+from ctlea.operators import kernel
+
+TABLE = np.array([1, 2])
+
+def known(): ...
+
+@numba.extending.overload(known)
+def _known():
+    return lambda: 3
+
+def helper(depth):
+    return helper(depth - 1) if depth else 4
+
+@kernel
+def fill(run, label):
+    label[0], label[1], label[2] = TABLE[0], settings.TWO, known()
+    label[3], label[4] = helper(label[0]), 5
+    print(label[4])
+
+def made():
+    toolbox = ctlea.make_toolbox(ctlea.problems.Queens(9))
+    toolbox.register("individual", fill)
+    print(list(toolbox.individual())[:5])
+
+made()
+"""
+EDITS = [("[1, 2]", "[6, 2]"), ("lambda: 3", "lambda: 7"), ("else 4", "else 8"), (", 5", ", 0")]
+
+
+def test_a_users_kernel_is_kept_and_no_edit_runs_old_code(tmp_path):
+    def outputs(text):
+        (tmp_path / "script.py").write_text(text)
+        variables = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        done = subprocess.run(
+            [sys.executable, "-B", "script.py"],
+            cwd=tmp_path,
+            env=variables,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout.splitlines(), COMPILING in done.stderr
+
+    (tmp_path / "settings.py").write_text("TWO = 2")
+    assert outputs(USERS_SCRIPT) == (["5", "[1, 2, 3, 4, 5]"], True)
+    assert outputs("# A comment.\n" + USERS_SCRIPT) == (["5", "[1, 2, 3, 4, 5]"], False)
+    # As in a notebook, the stored version is loaded first, and each edit then runs beside it.
+    cells = [USERS_SCRIPT, *(USERS_SCRIPT.replace(*edit) for edit in EDITS)]
+    cells += [USERS_SCRIPT + "settings.TWO = 0; made(); TABLE[0] = 0; made()"]
+    cells += [USERS_SCRIPT.replace("helper(label[0])", "helper(2)")]  # a call by address
+    lines, _ = outputs("".join(f"exec({cell!r})\n" for cell in cells))
+    assert [line[1::3] for line in lines[1::2]] == [
+        *("12345", "62345", "12745", "12385", "12340"),
+        *("12345", "10345", "00345", "10345"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "numba.__version__ = '0.99.0'",
+        "import numba.core.typed_passes as module; del module.NativeLowering",
+        "import numba.core.compiler as module; del module.CompileResult._reduce",
+    ],
+)
+def test_a_newer_numba_without_an_optional_name_still_compiles(package, change):
+    assert run(package, f"import numba; {change}\n")[0] == 7
+
+
+def test_a_newer_numba_without_an_essential_name_gets_a_clear_message():
+    script = "import numba.core.cgutils as module; del module.for_range_slice\n"
+    script += "import ctlea.operators"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert 'pip install "numba<' in done.stderr.splitlines()[-1]
+    assert "ImportError" not in done.stderr
+
+
+def test_no_import_statement_names_a_private_part_of_numba():
+    sources = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
+    private = re.compile(r"^\s*(from|import) numba\.(?!extending)", re.MULTILINE)
+    assert [path.name for path in sources if private.search(path.read_text())] == []

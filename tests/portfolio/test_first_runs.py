@@ -9,7 +9,7 @@ import networkx
 
 import ctlea
 from ctlea.algorithms import ALGORITHMS
-from ctlea.operators.engine.machine.linking import NUMBA_IS_TESTED
+from ctlea.operators.engine.machine.internals import NUMBA_IS_TESTED
 from ctlea.portfolio import compiling
 from ctlea.problems import model_rb
 from helpers import outcome

@@ -4,8 +4,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import config, types
-from numba.core import cgutils
 
+from ctlea.operators.engine.machine.internals import do_boundscheck, for_range_slice, unpack_tuple
 from ctlea.operators.engine.machine.jit import replaces
 from ctlea.problems.compilation.costs import SPARE_ENTRIES, Integers
 
@@ -28,21 +28,21 @@ def _exchange_rows(_: Any, arrays: Any, numbers: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         scores, tables = (
             context.make_array(kind)(context, builder, array)
-            for kind, array in zip(arrays, cgutils.unpack_tuple(builder, args[0]), strict=True)
+            for kind, array in zip(arrays, unpack_tuple(builder, args[0]), strict=True)
         )
         at, added, removed, count, weight = (
             context.cast(builder, number, kind, types.int64)
-            for kind, number in zip(numbers, cgutils.unpack_tuple(builder, args[1]), strict=True)
+            for kind, number in zip(numbers, unpack_tuple(builder, args[1]), strict=True)
         )
         one = builder.insert_element(_VECTOR(None), weight, _INDEX(0))
         weights = builder.shuffle_vector(one, one, ir.VectorType(_INDEX, SPARE_ENTRIES)(None))
-        with cgutils.for_range_slice(builder, _WORD(0), count, _WORD(SPARE_ENTRIES)) as (i, _):
+        with for_range_slice(builder, _WORD(0), count, _WORD(SPARE_ENTRIES)) as (i, _):
 
             def pointer(array: Any, first: Any) -> Any:
                 start = builder.add(first, i)
                 if config.BOUNDSCHECK:
                     for index in (start, builder.add(start, _WORD(SPARE_ENTRIES - 1))):
-                        cgutils.do_boundscheck(context, builder, index, array.nitems)
+                        do_boundscheck(context, builder, index, array.nitems)
                 return builder.bitcast(builder.gep(array.data, [start]), _VECTOR.as_pointer())
 
             plus, minus = (builder.load(pointer(tables, row), align=8) for row in (added, removed))

@@ -34,7 +34,7 @@ def _lowest_bit(_: Any, word: Any) -> Any:
 
 
 def scalar(word: Any) -> Any:
-    """The word itself. A loop that uses it is not vectorised, which on short loops costs time."""
+    """The word itself. Using it stops LLVM from vectorising a loop, which slows short loops."""
     return np.int64(word)
 
 

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -25,6 +24,7 @@ from numba.extending import (
 )
 
 from ctlea.operators.engine.machine.forward_arrays import ForwardArray
+from ctlea.operators.engine.machine.internals import AttributeTemplate
 
 WORD = ir.IntType(64)
 Layout = tuple[Any, ...]
@@ -59,7 +59,7 @@ class Bundle:
 
 
 def _start_of(array: Any) -> int:
-    """As `array.ctypes.data`, which takes three times as long where this works."""
+    """The address of its data. `array.ctypes.data` gives that too, but is three times slower."""
     if not array.size:
         return _NOWHERE
     if array.flags.writeable:
@@ -77,7 +77,7 @@ def clear_record(scalars: Any) -> None:
 
 
 def cells_of(scalars: Any) -> Any:
-    """A record's fields as one-element views, which Python reads twenty times as fast."""
+    """A record's fields as one-element views. Python reads those twenty times as fast."""
     return SimpleNamespace(**{name: scalars.base[name].data for name in scalars.dtype.names})
 
 
@@ -117,7 +117,7 @@ class Pointer(types.Type):  # type: ignore[misc]
     """The type of an object that kernels get as its `_address`."""
 
     def __init__(self, title: str, layout_text: str) -> None:
-        self.layout_text = layout_text  # types are hashed on every call, and text hashes once
+        self.layout_text = layout_text  # Numba hashes types often, and a string caches its hash
         super().__init__(title)
 
     @property

@@ -6,13 +6,14 @@ reaches, and whatever goes wrong with it only costs a compilation.
 """
 
 import hashlib
+import inspect
 import logging
 import os
 import pickle
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, cached_property
@@ -22,13 +23,11 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
 
-from ctlea.operators.engine.machine.linking import NUMBA_IS_TESTED
+from ctlea.operators.engine.machine.internals import NUMBA_IS_TESTED, builtin_registry, optional
 from ctlea.problems.reach import Reach, digest
 
+_CompileResult, _dumps = optional("compiler", "CompileResult"), optional("serialize", "dumps")
 _CHECKSUM_SIZE = 32
 _MAX_FILES = 2000
 """Each edit of a kernel leaves a file of about 100 kB, so the least recently used are deleted."""
@@ -110,65 +109,119 @@ def loading_only() -> Iterator[None]:
         _LOADING_ONLY.reset(token)
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
-    """The cache of one entry point. Several processes may fill it at once."""
+def overloads_of(function: Any) -> list[Any]:
+    """The templates that tell Numba how to compile a plain function, as `overload` makes them."""
+    kinds = [kind for value, kind in builtin_registry.globals if value is function]
+    return [template for kind in kinds for template in getattr(kind, "templates", [kind])]
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
-        self._function, self._options = function, options
+
+class CompiledReach(Reach):
+    """Also reaches the code that a user has given Numba by `overload` or `jitclass`."""
+
+    def parts_of(self, value: Any) -> list[Any]:
+        parts = super().parts_of(value)
+        if self.is_followed_function(value) and not _is_ours(value):
+            parts += [getattr(each, "_overload_func", None) for each in overloads_of(value)]
+        if inspect.isclass(value) and hasattr(value, "class_type"):
+            parts += [*value.__bases__, str(value.class_type.struct)]
+        return parts
+
+
+def _is_ours(value: Any) -> bool:
+    return (value.__module__ or "").startswith("ctlea.")
+
+
+class KernelCache:
+    """The cache of one entry point, as a Numba dispatcher uses it.
+
+    Several processes may fill it at once.
+    """
+
+    cache_path = None
+
+    def __init__(
+        self, function: Any, options: dict[str, Any], before: Callable[[], object] | None
+    ) -> None:
+        self._name = function.__qualname__.rpartition(".")[2]
+        self._function, self._options, self._before = function, options, before
 
     @cached_property
-    def _digest(self) -> str:
+    def _reach(self) -> Reach:
         """Taken at the first use, when all the function's helpers are defined."""
-        return Reach((self._function, self._options)).digest
+        return CompiledReach((self._function, self._options))
 
     def _file_name(self, signature: Any, target: Any) -> str:
         kinds = [getattr(kind, "layout_text", str(kind)) for kind in signature]
-        key = digest(self._name, self._digest, kinds, target.codegen().magic_tuple())
-        return f"{self._name.rpartition('.')[2]}-{key}.nbc"
-
-    def read(self, signature: Any, target: Any) -> bytes | None:
-        """The stored kernel, if it is there and whole."""
-        name = self._file_name(signature, target)
-        for folder in _folders():
-            with suppress(OSError):
-                content = (folder / name).read_bytes()
-                checksum, payload = content[:_CHECKSUM_SIZE], content[_CHECKSUM_SIZE:]
-                if hashlib.sha256(payload).digest() == checksum:
-                    with suppress(OSError):
-                        os.utime(folder / name)  # marks it as recently used
-                    return payload
-        return None
+        key = digest(self._reach.digest, kinds, target.codegen().magic_tuple())
+        return f"{self._name}-{key}.nbc"
 
     def load_overload(self, signature: Any, target: Any) -> Any:
-        if payload := self.read(signature, target):
-            # Setting up Numba's runtime and compiler takes longer than most searches.
-            if b"NRT_" in payload or not NUMBA_IS_TESTED:
-                target.refresh()
-            return CompileResult._rebuild(target, *pickle.loads(payload))
+        with suppress(Exception):  # as when a newer Numba has changed its internals
+            if payload := _read(self._file_name(signature, target)):
+                # Setting up Numba's runtime and compiler takes longer than most searches.
+                if b"NRT_" in payload or not NUMBA_IS_TESTED:
+                    target.refresh()
+                return _CompileResult._rebuild(target, *pickle.loads(payload))
         if _LOADING_ONLY.get():
             raise NotCachedError(self._name)
         announce_compiling()
+        if self._before:
+            self._before()
+        # Cached code from several processes shares one symbol table, so each version of a
+        # function needs its own name.
+        self._function.__qualname__ = f"{self._name}_{self._reach.digest}"
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        folder = writable_folder()
-        if folder is None or result.library.has_dynamic_globals:
-            return
-        payload = dumps(result._reduce())
-        path = folder / self._file_name(signature, result.target_context)
-        unfinished = path.with_suffix(f".{os.getpid()}.tmp")
-        try:
-            unfinished.write_bytes(hashlib.sha256(payload).digest() + payload)
-            unfinished.replace(path)
-        except OSError as error:
-            with suppress(OSError):
-                unfinished.unlink()
-            _say(
-                f"ctlea cannot keep its compiled kernels in {folder} ({error.strerror}), and goes "
-                "on without; set NUMBA_CACHE_DIR to another folder"
-            )
-        _delete_least_used(folder)
+        with suppress(Exception):
+            # `print` and object mode look up the environment of the helper that they are in,
+            # which a helper that was only linked has not announced.
+            for environment in result._find_referenced_environments():
+                result.library.codegen.set_env(environment.env_name, environment)
+            payload = _dumps(result._reduce())
+            # Very large arrays and some recursive calls are compiled as addresses in this process.
+            has_addresses = result.library.has_dynamic_globals or b".numba.unresolved$" in payload
+            if not has_addresses and not self._raises_own_errors():
+                _write(self._file_name(signature, result.target_context), payload)
+
+    def _raises_own_errors(self) -> bool:
+        """Stored code would raise a copy of a user's class, which `except` would not catch."""
+        classes = filter(inspect.isclass, self._reach.values)
+        errors = (each for each in classes if issubclass(each, BaseException))
+        return any(self._reach.follows(each.__module__) and not _is_ours(each) for each in errors)
+
+    def flush(self) -> None:
+        """Numba calls this before it compiles a function anew. No file here can be out of date."""
+
+
+def _read(name: str) -> bytes | None:
+    """The stored kernel, if it is there and whole."""
+    for folder in _folders():
+        with suppress(OSError):
+            content = (folder / name).read_bytes()
+            checksum, payload = content[:_CHECKSUM_SIZE], content[_CHECKSUM_SIZE:]
+            if hashlib.sha256(payload).digest() == checksum:
+                with suppress(OSError):
+                    os.utime(folder / name)  # marks it as recently used
+                return payload
+    return None
+
+
+def _write(name: str, payload: bytes) -> None:
+    if (folder := writable_folder()) is None:
+        return
+    unfinished = (folder / name).with_suffix(f".{os.getpid()}.tmp")
+    try:
+        unfinished.write_bytes(hashlib.sha256(payload).digest() + payload)
+        unfinished.replace(folder / name)
+    except OSError as error:
+        with suppress(OSError):
+            unfinished.unlink()
+        _say(
+            f"ctlea cannot keep its compiled kernels in {folder} ({error.strerror}), and goes "
+            "on without; set NUMBA_CACHE_DIR to another folder"
+        )
+    _delete_least_used(folder)
 
 
 def _delete_least_used(folder: Path) -> None:

@@ -1,7 +1,7 @@
 """Arrays whose indices never count from the end.
 
 Numba makes `array[i]` work for negative i too, which in these kernels is half of all instructions.
-To it, a run's arrays are of this subtype, which indexes as if i were unsigned.
+So a run's arrays get this subtype of Numba's array type, which indexes as if i were unsigned.
 """
 
 import operator
@@ -16,7 +16,7 @@ A = TypeVar("A")
 
 
 class ForwardArray(types.Array):  # type: ignore[misc]
-    """A row or slice of one is one too."""
+    """The type of such an array, and of its rows and slices."""
 
     def __init__(self, plain: Any) -> None:
         self.plain = plain

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 from numba import types
-from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import is_jitted, lower_builtin, overload, register_jitable
 
 from ctlea.operators.engine.machine.cache import KernelCache
+from ctlea.operators.engine.machine.internals import AbstractTemplate, infer_global
 from ctlea.operators.engine.machine.linking import HELPER_OPTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -19,11 +19,16 @@ F = TypeVar("F", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 
-def compiled(function: F, options: dict[str, Any] = OPTIONS) -> F:
-    """An entry point: callable from Python, and cached on disk."""
+def compiled(
+    function: F, options: dict[str, Any] = OPTIONS, before: Callable[[], object] | None = None
+) -> F:
+    """An entry point: callable from Python, and cached on disk.
+
+    `before` is called if it is not in the cache, just before it is compiled.
+    """
     dispatcher = numba.njit(nogil=True, **options)(function)
     if is_jitted(dispatcher):
-        dispatcher._cache = KernelCache(function, options)
+        dispatcher._cache = KernelCache(function, options, before)
     return cast(F, dispatcher)
 
 
@@ -33,7 +38,7 @@ def inlined(function: F) -> F:
 
 
 def has_costs(run: Any) -> bool:
-    """Of the Numba type of a run, or of a handle on one."""
+    """Whether the Numba type of a run, or of a handle on one, is that of a problem with costs."""
     return bool(getattr(run, "run", run).fields["costs"][1] != types.none)
 
 

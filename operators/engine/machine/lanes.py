@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import config, types
-from numba.core import cgutils
 from numba.extending import models, register_model
 
+from ctlea.operators.engine.machine.internals import do_boundscheck, get_or_insert_function
 from ctlea.operators.engine.machine.jit import replaces
 
 LANES = 32
@@ -36,7 +36,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     name = f"llvm.{name}.v{LANES}i{args[0].type.element.width}"
     signature = ir.FunctionType(result, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
+    return builder.call(get_or_insert_function(builder.module, signature, name), args)
 
 
 def _compare(builder: Any, operator: str, vector: _Vector, lanes: Any, number: Any) -> Any:
@@ -61,7 +61,7 @@ def _pointer(context: Any, builder: Any, array: Any, args: Any) -> Any:
     source = context.make_array(array)(context, builder, args[0])
     if config.BOUNDSCHECK:
         for index in (args[1], builder.add(args[1], args[1].type(LANES - 1))):
-            cgutils.do_boundscheck(context, builder, index, source.nitems)
+            do_boundscheck(context, builder, index, source.nitems)
     return builder.bitcast(
         builder.gep(source.data, [args[1]]), _Vector(array.dtype).llvm.as_pointer()
     )

@@ -6,12 +6,26 @@ from typing import Any, ClassVar
 
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.guards import REQUIREMENTS
-from ctlea.operators.engine.machine.arguments import Arguments
+from ctlea.operators.engine.handle import Need
+from ctlea.operators.engine.machine.arguments import Arguments, Closure, Closures
 from ctlea.operators.engine.roles.adapters import Adapter, Parts
-from ctlea.operators.engine.roles.building import BUILT, Blueprint, Code, build
+from ctlea.operators.engine.roles.building import (
+    BUILT,
+    Blueprint,
+    Code,
+    KernelReach,
+    build,
+    needs_of_built_in,
+)
 from ctlea.operators.engine.roles.conversion import out_of_domain
-from ctlea.operators.engine.roles.kernels import Kernel, shared
-from ctlea.operators.engine.roles.reach import Reach
+from ctlea.operators.engine.roles.kernels import (
+    Kernel,
+    PlugIn,
+    State,
+    is_built_in,
+    plug_ins_among,
+    shared,
+)
 from ctlea.operators.engine.state import (
     BAD_FITNESS,
     BAD_ORDER,
@@ -35,12 +49,15 @@ class Bound(ABC):
     def __init__(self, kernel: Kernel, context: Context, options: Mapping[str, Any]) -> None:
         self.kernel, self.context, self.given = kernel, context, dict(options)
         self.options = kernel.encode(self.role, options)
-        self.state_key: object = kernel.state if isinstance(kernel.state, shared) else object()
+        self.functions = (kernel.function, *(p.function for p in plug_ins_among(self.options)))
+        self.built_in = all(map(is_built_in, self.functions))
+        self.state_key = object()
         self._prepared_for: object = None
         self._code: Code | None = None
-        self._reach: Reach
-        if kernel.built_in:  # a user's helpers need not be defined yet
-            context.provide(kernel.reach().needs.keys() & REQUIREMENTS, kernel.name)
+        self._needs: list[Need] = []
+        if self.built_in:  # a user's helpers need not be defined yet
+            self._needs = needs_of_built_in(self.functions)
+            context.provide(REQUIREMENTS.intersection(self._needs), kernel.name)
 
     def __repr__(self) -> str:
         return repr(self.kernel)
@@ -65,24 +82,43 @@ class Bound(ABC):
         """Once in a run: make the state, and meet the needs of the toolkit."""
         context, kernel = self.context, self.kernel
         if self._prepared_for == (context.identity, context.run.costs is None):
-            context.provide(self._reach.needs, kernel.name)
+            context.provide(self._needs, kernel.name)
             return
-        self._reach = kernel.reach()
-        context.provide(self._reach.needs, kernel.name)
-        if kernel.state and self.state_key not in context.states:
-            context.states[self.state_key] = kernel.state(context.problem)
-        state = (context.states[self.state_key],) if kernel.state else ()
+        users_code = None
+        if not self.built_in:  # its globals may have changed since the last run, as in a notebook
+            reach = KernelReach(self.functions)
+            self._needs, users_code = reach.needs, reach.digest
+        context.provide(self._needs, kernel.name)
+        values = self._state_and_options(kernel.state, self.options, self.state_key)
         try:
-            self.arguments = Arguments((*state, *self.options))
+            self.arguments = Arguments(values)
         except InputError as error:
             raise InputError(f"the state of {kernel.name} ({kernel.place}): {error}") from None
         layout, run_type = self.arguments.layout, context.run._numba_type_
-        reached = None if kernel.built_in else self._reach.key
         self._blueprint = Blueprint(
-            kernel, type(self).adapt, self.arrays, layout, run_type, reached
+            kernel, type(self).adapt, self.arrays, layout, run_type, users_code
         )
         self._prepared_for = (context.identity, context.run.costs is None)
         self._code = BUILT.get(self._blueprint)
+
+    def _state_and_options(
+        self, state: State | None, options: tuple[Any, ...], key: object
+    ) -> tuple[Any, ...]:
+        """The last arguments of the kernel or of a plug-in. The context keeps each state by key."""
+        states, values = self.context.states, []
+        if state:
+            own = state if isinstance(state, shared) else (key, id(state))
+            if own not in states:
+                states[own] = state(self.context.problem)
+            values.append(states[own])
+        for place, option in enumerate(options):
+            if isinstance(option, PlugIn):
+                added = self._state_and_options(option.state, option.options, (key, place))
+                option = Closure(option.function, added)
+            elif isinstance(option, tuple):
+                option = Closures(self._state_and_options(None, option, (key, place)))
+            values.append(option)
+        return tuple(values)
 
     @property
     def ready(self) -> bool:
@@ -94,9 +130,7 @@ class Bound(ABC):
         self.prepare()
         if self._code is None:
             with self.context.off_the_clock():
-                self._code = BUILT.get(self._blueprint) or build(
-                    self._blueprint, self._reach, self.context.run
-                )
+                self._code = BUILT.get(self._blueprint) or build(self._blueprint, self.context.run)
         return self._code
 
     def run_kernel(self, parents: Population, offspring: Population) -> None:

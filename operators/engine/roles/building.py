@@ -1,32 +1,52 @@
-"""Compiles a kernel for a role, and says briefly what is wrong with one that does not compile."""
+"""Compiles a kernel for a role, or loads it from the cache."""
 
-import hashlib
-import linecache
-import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numba
 from numba import types
-from numba.extending import is_jitted
 
-from ctlea.operators.engine.handle import checked_handle, handle_type, trusted_handle
-from ctlea.operators.engine.machine.arguments import argument_types, unpacker
+from ctlea.operators.engine.handle import Need, checked_handle, handle_type, trusted_handle
+from ctlea.operators.engine.machine.arguments import argument_types, unpacker, with_functions
 from ctlea.operators.engine.machine.bundle import Layout
+from ctlea.operators.engine.machine.cache import CompiledReach
 from ctlea.operators.engine.machine.forward_arrays import as_plain
-from ctlea.operators.engine.machine.jit import OPTIONS, address_of, compiled, precompile, replaces
-from ctlea.operators.engine.machine.linking import HELPER_OPTIONS
-from ctlea.operators.engine.roles.adapters import Adapter, Parts
-from ctlea.operators.engine.roles.kernels import UNSEEDED, Kernel
-from ctlea.operators.engine.roles.reach import Reach
+from ctlea.operators.engine.machine.jit import address_of, compiled, precompile, replaces
+from ctlea.operators.engine.machine.user_functions import (
+    CHECKED_OPTIONS,
+    ENTRY_OPTIONS,
+    TRUSTED_OPTIONS,
+    compile_alone,
+    jitted_copy,
+)
+from ctlea.operators.engine.roles.adapters import Adapter, Parts, evaluation
+from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.operators.engine.state import Run
 from ctlea.problems.errors import InputError
 
-_LINKED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-# Inlined in its adapter, a user's kernel counts no references to the arrays that it is handed.
-_USERS = _LINKED | {"_nrt": True, "boundscheck": True, "error_model": "python"}
-_OURS = _LINKED | HELPER_OPTIONS | OPTIONS
-_MOST_KEPT = 256
+_MAX_BUILT = 256
+"""How many kernels stay loaded. In a notebook, each edit makes another."""
+
+
+class KernelReach(CompiledReach):
+    """What a kernel and its plug-ins reach, as far as the toolkit, which cannot change."""
+
+    def parts_of(self, value: Any) -> list[Any]:
+        return [] if self._is_tool(value) else super().parts_of(value)
+
+    def _is_tool(self, value: Any) -> bool:
+        return self.is_followed_function(value) and hasattr(value, "needs")
+
+    @property
+    def needs(self) -> list[Need]:
+        """What the run must provide for the functions of the toolkit that are called."""
+        return [need for each in self.functions if self._is_tool(each) for need in each.needs]  # type: ignore[attr-defined]
+
+
+@cache
+def needs_of_built_in(functions: tuple[Any, ...]) -> list[Need]:
+    return list(dict.fromkeys(KernelReach(functions).needs))
 
 
 class Code(NamedTuple):
@@ -43,7 +63,8 @@ class Blueprint(NamedTuple):
     """The types of the role's own parameters, after the run."""
     layout: Layout
     run_type: Any
-    reached: Hashable
+    users_code: str | None
+    """A digest of all that it reaches, or None if the kernel and its plug-ins are built in."""
 
 
 BUILT: dict[Blueprint, Code] = {}
@@ -56,73 +77,46 @@ def _as_it_is(array: Any) -> Any:
 replaces(_as_it_is)(lambda _, array: (array(array), lambda _, __, ___, args: args[0]))
 
 
-def build(blueprint: Blueprint, reach: Reach, run: Run) -> Code:
-    kernel, adapt, _, layout, run_type, _ = blueprint
-    checked = not kernel.built_in or bool(numba.config.BOUNDSCHECK)
-    function = reach.jitted(_OURS if kernel.built_in else _USERS)
-    if not kernel.built_in and is_jitted(function):
-        _try_alone(blueprint, function)
+def build(blueprint: Blueprint, run: Run) -> Code:
+    kernel, adapt, _, layout, run_type, users_code = blueprint
+    trusted = users_code is None
+    checked = not trusted or bool(numba.config.BOUNDSCHECK)
+    jitted = partial(jitted_copy, options=TRUSTED_OPTIONS if trusted else CHECKED_OPTIONS)
+    function, layout = jitted(kernel.function), with_functions(layout, jitted)
     adapter = adapt(
         Parts(
             function=function,
-            unpack=unpacker(layout, not kernel.built_in),
+            unpack=unpacker(layout, not trusted),
             handle=checked_handle if checked else trusted_handle,
-            given=_as_it_is if kernel.built_in else as_plain,
+            given=_as_it_is if trusted else as_plain,
             checked=checked,
             needs_violated=kernel.needs_violated and not kernel.orders,
             orders=kernel.orders,
         )
     )
-    # The name keys the cache, and keeps the symbols of different adapters apart.
-    shape = hashlib.sha256(str(argument_types(layout, False)).encode()).hexdigest()[:8]
-    adapter.__module__ = kernel.__module__ if kernel.built_in else adapter.__module__
-    adapter.__qualname__ = f"{kernel.name}_{adapter.__name__}_{shape}"
-    if kernel.built_in:
+    adapter.__qualname__ = f"{kernel.name}_{adapter.__name__}"  # names its file in the cache
+    if trusted:
         entry = compiled(adapter)
     else:
-        entry = numba.njit(nogil=True, _nrt=True, error_model="numpy")(adapter)
+        entry = compiled(adapter, ENTRY_OPTIONS, partial(_check, blueprint, function, layout))
     population = run.spare._numba_type_
     signature = (run_type, population, population, types.int64)
     code = Code(precompile(entry, *signature), address_of(entry, *signature))
-    if len(BUILT) >= _MOST_KEPT:
+    if len(BUILT) >= _MAX_BUILT:
         del BUILT[next(iter(BUILT))]
     BUILT[blueprint] = code
     return code
 
 
-def _try_alone(blueprint: Blueprint, function: Any) -> None:
-    """On its own, a user's function fails with a message about itself alone."""
-    kernel, adapt, arrays, layout, run_type, _ = blueprint
-    signature = (handle_type(run_type, True), *arrays, *argument_types(layout, True))
-    try:
-        precompile(function, *signature)
-    except Exception as error:  # Numba has many kinds, and lets those of its extensions through
-        raise InputError(_briefly(kernel, error)) from None
-    result = function.overloads[signature]
-    if re.search(r"numba_get_\w+_random_state", result.library.get_llvm_str()):
-        raise InputError(f"the kernel {kernel.name} ({kernel.place}) {UNSEEDED}")
-    returned = types.unliteral(result.signature.return_type)
-    numbers = (types.Integer, types.Float, types.Boolean)
-    if adapt.__name__ == "evaluation" and not isinstance(returned, numbers):
+def _check(blueprint: Blueprint, function: Any, layout: Layout) -> None:
+    """Refuse a user's kernel that does not compile, or that does not fit its role."""
+    kernel, run = blueprint.kernel, handle_type(blueprint.run_type, True)
+    signature = (run, *blueprint.arrays, *argument_types(layout, True))
+    plug_ins: list[Any] = []
+    with_functions(layout, plug_ins.append)
+    returned = compile_alone(function, signature, f"the kernel {kernel.name}", plug_ins)
+    is_number = isinstance(returned, types.Integer | types.Float | types.Boolean)
+    if blueprint.adapt is evaluation and not is_number:
         raise InputError(
             f"the kernel {kernel.name} ({kernel.place}) must return one number, not {returned}"
         )
-
-
-def _briefly(kernel: Kernel, error: Exception) -> str:
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [line.strip(" >") for line in text.splitlines() if line.strip()]
-    lines = [line for line in lines if not line.startswith(("Failed in ", "During: ", "File "))]
-    cause = " ".join(lines[: 2 if lines and lines[0].endswith(":") else 1]) or repr(error)
-    cause = re.sub(r"Function\(<(?:built-in )?\w+ '?([\w.]+)[^>]*>\)", r"\1", cause)[:300]
-    if "of type Run" in cause:
-        cause += "; a kernel reaches the run through the toolkit, and keeps arrays in state="
-    # The first place is the deepest, which may be in a helper of the user's.
-    own = kernel.function.__code__.co_filename
-    places = re.findall(r' at (.+) \((\d+)\)$|File "(.+)", line (\d+)', text, re.MULTILINE)
-    found = [(a or c, int(b or d)) for a, b, c, d in places]
-    line = next((number for file, number in found if own.endswith(file.lstrip("./"))), None)
-    if line is None:
-        return f"the kernel {kernel.name} ({kernel.place}) cannot be compiled: {cause}"
-    source = linecache.getline(own, line).strip()
-    return f"the kernel {kernel.name} cannot be compiled: {cause}\n  {own}, line {line}: {source}"

@@ -1,13 +1,14 @@
 """`@kernel`: a function as an operator of the compiled loop. Ours are made in the same way."""
 
+import dis
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import partial
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
+from ctlea.operators.engine.machine.user_functions import UNSEEDED, place_of
 from ctlea.operators.engine.roles.options import Choice, Number, encode_number
-from ctlea.operators.engine.roles.reach import Reach, is_empty
 from ctlea.problems.errors import InputError, unknown
 from ctlea.problems.problem import Problem
 
@@ -21,9 +22,6 @@ PARAMETERS = {
     "survive": ("run", "labels", "fitness", "chosen"),
 }
 """What a kernel of each role is given. `improve`, or any other name, is as `move`."""
-UNSEEDED = (
-    "uses random numbers that the run's seed does not cover; use random_index and random_fraction"
-)
 
 
 @dataclass(frozen=True)
@@ -54,12 +52,11 @@ class Kernel:
             raise InputError(f"@kernel goes on a function, not {function!r}; write state=...")
         self.name = self.__name__ = function.__name__
         self.__module__, self.__doc__ = function.__module__, function.__doc__
-        self.built_in = (function.__module__ or "").startswith("ctlea.operators.")
+        self.built_in = is_built_in(function)
         if not function.__qualname__.endswith(".function"):
             function.__qualname__ += ".function"  # where pickle will now find it
         self._parameters = inspect.signature(function).parameters
-        self._reach: Reach | None = None
-        self.does_nothing = is_empty(function)
+        self.does_nothing = _is_empty(function)
         """Then the loops need not copy individuals for it."""
         if "random" in function.__code__.co_names:
             raise InputError(f"the kernel {self.name} {UNSEEDED}")
@@ -92,19 +89,12 @@ class Kernel:
 
     @property
     def place(self) -> str:
-        code = self.function.__code__
-        return f"{code.co_filename}, line {code.co_firstlineno}"
+        return place_of(self.function)
 
     @property
     def compiled_as(self) -> Any:
         """What is compiled when another kernel calls this one."""
         return self.function
-
-    def reach(self) -> Reach:
-        """A user's globals may have changed since the last look, as in a notebook."""
-        if self._reach is None or not self.built_in:
-            self._reach = Reach(self.function)
-        return self._reach
 
     def defaults(self, role: str | None = None) -> dict[str, Any]:
         """Its options in this role. They follow the role's own parameters, and the state."""
@@ -120,22 +110,86 @@ class Kernel:
             )
         return {p.name: p.default for p in parameters[len(expected) :]}
 
-    def encode(self, role: str, given: Mapping[str, Any]) -> tuple[float, ...]:
-        """The options as the kernel takes them."""
-        defaults = self.defaults(role)
-        for name in given:
-            if name not in defaults:
-                raise unknown(f"option of {self.name}", name, defaults)
-        values = []
-        for name, default in defaults.items():
-            if (value := given.get(name, default)) is inspect.Parameter.empty:
-                raise InputError(
-                    f"{self.name} has a parameter {name} that {role} does not give it: pass "
-                    f"{name}= to register, or declare @kernel(state=...)"
-                )
-            encode = self.options[name].encode if name in self.options else encode_number
+    def encode(self, role: str, given: Mapping[str, Any]) -> tuple[Any, ...]:
+        """The options as the kernel takes them: numbers, plug-ins and tuples of plug-ins."""
+        return _encoded(self.name, self.defaults(role), self.options, given)
+
+
+class PlugIn(NamedTuple):
+    """A function that is given to a kernel as an option, with its own state and options."""
+
+    function: Any
+    state: State | None
+    options: tuple[Any, ...]
+
+    def __repr__(self) -> str:
+        return f"{self.function.__name__}{self.options}"
+
+
+def plug_ins_among(options: tuple[Any, ...]) -> list[PlugIn]:
+    """With the plug-ins that these have in their turn."""
+    found = []
+    for option in options:
+        if isinstance(option, PlugIn):
+            found += [option, *plug_ins_among(option.options)]
+        elif isinstance(option, tuple):
+            found += plug_ins_among(option)
+    return found
+
+
+def _encoded(
+    owner: str,
+    defaults: Mapping[str, Any],
+    ranges: Mapping[str, Number | Choice],
+    given: Mapping[str, Any],
+) -> tuple[Any, ...]:
+    for name in given:
+        if name not in defaults:
+            raise unknown(f"option of {owner}", name, defaults)
+    values: list[Any] = []
+    for name, default in defaults.items():
+        if (value := given.get(name, default)) is inspect.Parameter.empty:
+            raise InputError(
+                f"{owner} has a parameter {name} that its role does not give it: pass "
+                f"{name}= to register, or declare @kernel(state=...)"
+            )
+        example = value if default is inspect.Parameter.empty else default
+        if callable(example):
+            values.append(_plug_in(name, value))
+        elif isinstance(example, tuple | list) and example and callable(example[0]):
+            if not isinstance(value, tuple | list) or not value:
+                raise InputError(f"the option {name} needs a list of functions, not {value!r}")
+            values.append(tuple(_plug_in(name, each) for each in value))
+        else:
+            encode = ranges[name].encode if name in ranges else encode_number
             values.append(encode(name, value, default))
-        return tuple(values)
+    return tuple(values)
+
+
+def _plug_in(name: str, value: Any) -> PlugIn:
+    """The parameters of a plug-in that have defaults are its options, which `partial` can set."""
+    given: dict[str, Any] = {}
+    while isinstance(value, partial) and not value.args:
+        value, given = value.func, {**value.keywords, **given}
+    if isinstance(value, Kernel):
+        function, state, ranges = value.function, value.state, value.options
+    else:
+        function, state, ranges = getattr(value, "py_func", value), None, {}
+    if not inspect.isfunction(function):
+        raise InputError(f"the option {name} needs a function or a kernel, not {value!r}")
+    parameters = inspect.signature(function).parameters.values()
+    defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+    return PlugIn(function, state, _encoded(function.__name__, defaults, ranges, given))
+
+
+def is_built_in(function: Any) -> bool:
+    return (function.__module__ or "").startswith("ctlea.operators.")
+
+
+def _is_empty(function: Any) -> bool:
+    """Whether all that the function does is to return a constant."""
+    idle = {"RESUME", "NOP", "LOAD_CONST", "RETURN_VALUE", "RETURN_CONST"}
+    return all(each.opname in idle for each in dis.get_instructions(function))
 
 
 @overload
@@ -173,6 +227,10 @@ def kernel(
     `role` ties it to one role, and `options` gives options a `Number` range or a `Choice` of names.
     Without `needs_violated`, `violated` is empty and costs no checks. With `orders`, it works on
     individuals that are orders of the variables.
+
+    An option whose default is a function is a plug-in, and takes another function or a kernel. The
+    plug-in gets the arguments that it is called with, and then its own state and options. If the
+    default is a tuple of functions, the option takes a list of them.
     """
     declare = partial(
         Kernel,
