@@ -4,7 +4,6 @@ which needs no memory for the solutions that it has passed, takes turns with it 
 
 import copy
 import math
-import sys
 from collections.abc import Hashable, Iterator
 from contextlib import closing
 from functools import lru_cache, partial
@@ -52,8 +51,7 @@ def count(problem: Problem, *, time_limit: float | None = None) -> int:
     sat, mac = SatListing(model_of(problem)), None
     with watch, closing(sat.solver):
         watch.on_halt(sat.solver.stop)
-        if "ctlea.complete.mac" not in sys.modules:  # or else it is there already, and quicker
-            _sat_turn(problem, sat, watch, sat.room)
+        _sat_turn(problem, sat, watch, sat.room)
         while not sat.complete and watch.poll():
             mac = mac or _mac(problem, watch, listing=False)
             watch.run(partial(mac.advance, _TURN))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from ctlea.complete.sat.choices import assignment_of
 from ctlea.problems.compilation.narrowing import Numbering
 from ctlea.problems.compilation.relations import DIFFERENT, distance_table
-from ctlea.problems.constraints import AllDifferent, Distances, Scope, Sum, Table, Tuples
+from ctlea.problems.constraints import AllDifferent, Distances, Lazy, Scope, Table
 from ctlea.problems.costs import CostTables, SoftDistances
+from ctlea.problems.global_constraints import Global, SoftGlobal, as_global
 from ctlea.problems.model import MOST_AXES, Model
 from ctlea.problems.problem import model_of
 from ctlea.problems.scaling import needs_rounding, scaled_costs
+from ctlea.problems.tabulation import Tabulator
 from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 
@@ -25,8 +27,8 @@ _MOST_FACTORS, _MOST_CELLS, _MOST_ADDITIONS = 3000, 4_000_000, 60_000_000
 _FORBIDDEN = np.uint64(2**63 - 1)
 """Above every total, and two of it still fit in a word."""
 
-Factor = tuple[Scope, Callable[[], NDArray[Any]]]
-"""Variables, and how to make their table: Booleans for what is allowed, or else costs."""
+Factor = tuple[Scope, Callable[[], NDArray[Any]] | None]
+"""Variables, and how to make their table, if it can be made: what is allowed, or else costs."""
 
 
 def eliminate(incumbent: Incumbent, seed: int, watch: Watch) -> bool:
@@ -37,7 +39,10 @@ def eliminate(incumbent: Incumbent, seed: int, watch: Watch) -> bool:
     # Rounded to whole numbers, small costs would vanish beside a huge penalty that is never paid.
     floats = needs_rounding(model)
     forbidden: Any = np.longdouble(np.inf) if floats else _FORBIDDEN
-    factors = list(_factors(model, floats))
+    stated = list(_factors(model, floats))
+    factors = [(scope, make) for scope, make in stated if make]
+    if len(factors) < len(stated):
+        return False
     sizes = [len(domain) for domain in model.domains]
     order = _order(sizes, [scope for scope, _ in factors])
     if order is None or (model.ceiling and model.ceiling.covers < len(model.costs)):
@@ -113,42 +118,53 @@ def _factors(model: Model, floats: bool) -> Iterator[Factor]:
     def breaks(pair: Scope, bounds: Any, weight: Any) -> NDArray[Any]:
         return np.asarray(~keeps(pair, bounds) * weight)
 
-    def listed(rule: Tuples) -> NDArray[np.bool_]:
-        table = np.zeros([len(model.domains[x]) for x in rule.scope], np.bool_)
-        table[tuple(rule.rows.T)] = True
-        return table
+    def violations(rule: Global, unit: Any) -> NDArray[Any]:
+        table = tabulator.violations(rule, soft=unit is not None)
+        for axis, indices in enumerate(axes.indices if (axes := tabulator.axes(rule)) else ()):
+            table = table.take(indices, axis)
+        return np.asarray(table == 0 if unit is None else table * unit)
 
-    for rule in model.constraints:
+    def tabulated(rule: Global, unit: Any) -> Factor:
+        axes = tabulator.axes(rule)
+        return (axes.variables, partial(violations, rule, unit)) if axes else (rule.scope, None)
+
+    rules = [as_global(each, model.domains) for each in model.constraints]
+    costs = model.costs if floats else scaled_costs(model).costs
+    costs = [as_global(each, model.domains) for each in costs]
+    tabulator = Tabulator(
+        [rule for rule in rules if isinstance(rule, Global)]
+        + [cost.constraint for cost in costs if isinstance(cost, SoftGlobal)]
+    )
+    for rule in rules:
         match rule:
             case Table():
                 yield rule.scope, partial(np.asarray, rule.allowed)
-            case Tuples():
-                yield rule.scope, partial(listed, rule)
             case Distances():
                 for pair, bounds in zip(map(_scope, rule.pairs), rule.bounds, strict=True):
                     yield pair, partial(keeps, pair, bounds)
             case AllDifferent():
                 for pair in combinations(rule.scope, 2):
                     yield pair, partial(keeps, pair, DIFFERENT)
-            case Sum():
-                yield rule.scope, partial(_of_sum, rule, None)
-    for cost in model.costs if floats else scaled_costs(model).costs:
+            case Lazy():  # Its table would call a costly predicate on every pair.
+                yield rule.scope, None
+            case Global():
+                yield tabulated(rule, None)
+            case _:
+                assert_never(rule)
+    for cost in costs:
         unit: Any = np.longdouble(float(cost.unit)) if floats else int(cost.unit)
-        if isinstance(cost, CostTables):
-            for scope, weight in zip(map(_scope, cost.scopes), cost.weights, strict=True):
-                yield scope, partial(np.multiply, cost.entries, weight * unit)
-        elif isinstance(cost, SoftDistances):
-            for pair, bounds, weight in zip(cost.pairs, cost.bounds, cost.weights, strict=True):
-                yield _scope(pair), partial(breaks, _scope(pair), bounds, weight * unit)
-        else:
-            yield cost.sum.scope, partial(_of_sum, cost.sum, unit)
+        match cost:
+            case CostTables():
+                for scope, weight in zip(map(_scope, cost.scopes), cost.weights, strict=True):
+                    yield scope, partial(np.multiply, cost.entries, weight * unit)
+            case SoftDistances():
+                for pair, bounds, weight in zip(cost.pairs, cost.bounds, cost.weights, strict=True):
+                    yield _scope(pair), partial(breaks, _scope(pair), bounds, weight * unit)
+            case SoftGlobal():
+                yield tabulated(cost.constraint, unit)
+            case _:
+                assert_never(cost)
 
 
 def _scope(row: NDArray[Any]) -> Scope:
     return tuple(row.tolist())
-
-
-def _of_sum(rule: Sum, unit: Any) -> NDArray[Any]:
-    totals: Any = sum(np.ix_(*rule.terms))
-    excess = np.maximum(np.maximum(rule.least - totals, totals - rule.most), totals == rule.skip)
-    return np.asarray(excess == 0 if unit is None else excess * unit)

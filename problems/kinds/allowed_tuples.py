@@ -1,10 +1,13 @@
 """A wide table that lists its allowed tuples, where a full table might not fit in memory."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.kinds.clauses import Clauses
 from ctlea.problems.kinds.kind import Keys, KeyTables, Kind
 
 
@@ -38,3 +41,16 @@ class AllowedTuples(Kind):
 
     def tuples(self) -> NDArray[np.int32]:
         return self.rows
+
+    def clauses(self, formula: Clauses) -> bool:
+        rows = [formula.all_of(map(formula.has, count(), row)) for row in self.rows.tolist()]
+        formula.penalise(-row for row in rows)
+        return True
+
+    def violation_table(self, keys: Sequence[Keys]) -> Keys:
+        # Each variable's keys are ranked, so that the table has no more cells than cases.
+        distinct = [np.unique(own) for own in keys]
+        occurs = np.all(list(map(np.isin, self.rows.T, distinct)), axis=0)
+        table = np.ones([len(own) for own in distinct], np.int8)
+        table[tuple(map(np.searchsorted, distinct, self.rows[occurs].T))] = 0
+        return np.asarray(table[tuple(map(np.searchsorted, distinct, keys))])

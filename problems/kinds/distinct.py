@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctlea.problems.kinds.clauses import Clauses
 from ctlea.problems.kinds.kind import Keys, KeyTables, Kind
 from ctlea.problems.kinds.sum import NO_TOTAL, excess
 
@@ -47,3 +48,8 @@ class Distinct(Kind):
         counts = range(min(1, len(tables)), min(self.width, len(tables)) + 1)
         violations = [excess(count, self.least, self.most, self.skip) for count in counts]
         return min(violations, default=0), max(violations, default=0)
+
+    def clauses(self, formula: Clauses) -> bool:
+        taken = map(formula.any_of, formula.holders().values())
+        formula.penalise_count(taken, self.least, self.most, self.skip)
+        return True

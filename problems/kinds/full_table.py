@@ -1,5 +1,6 @@
 """A table with an entry for every combination of keys, such as a cost on three variables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,3 +45,7 @@ class FullTable(Kind):
 
     def violation_range(self, tables: KeyTables) -> tuple[int, int]:
         return 0, int(self.entries.max(initial=0))
+
+    def violation_table(self, keys: Sequence[Keys]) -> Keys:
+        cells = sum(own * stride for own, stride in zip(keys, self.strides, strict=True))
+        return np.asarray(self.entries[cells])

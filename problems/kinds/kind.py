@@ -38,6 +38,19 @@ class Kind:
     it, a search calls `violation` after each move.
     """
 
+    clauses: Callable[..., bool] | None = None
+    """`clauses(self, formula)` states the violation with a `Clauses`, and returns True.
+
+    It may return False for a case that it cannot state. Without clauses, `sat` tabulates a small
+    constraint, and tests a wide one on each candidate solution.
+    """
+
+    violation_table: Callable[..., Any] | None = None
+    """`violation_table(self, keys)` is `violation` for many cases at once, in NumPy.
+
+    It gets an array of keys for each variable, and these broadcast together.
+    """
+
     is_sequence: ClassVar[bool] = True
     """Whether the order of the variables has a meaning, so that moves may change a stretch."""
 

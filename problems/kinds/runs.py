@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
+from ctlea.problems.kinds.clauses import Clauses
 from ctlea.problems.kinds.kind import Keys, KeyTables, Kind
 
 
@@ -55,3 +56,15 @@ class Runs(Kind):
             start, end = end, end + len(list(stretch))
             if key and (size := misfit(start, end, len(keys), self.shortest, self.longest)):
                 yield range(start, end), size
+
+    def clauses(self, formula: Clauses) -> bool:
+        ones = [formula.has(place, 1) for place in range(len(formula.keys))]
+        # A stretch is too long by as many windows of one more than `longest` as fit in it.
+        for start in range(len(ones) - self.longest):
+            formula.penalise(ones[start : start + self.longest + 1])
+        for length in range(1, min(self.shortest, len(ones))):
+            size = max(self.shortest - length - max(length - self.longest, 0), 0)
+            for start in range(1, len(ones) - length):
+                end = start + length
+                formula.penalise([-ones[start - 1], *ones[start:end], -ones[end]], size)
+        return True

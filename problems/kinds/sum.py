@@ -1,6 +1,9 @@
 """Sums and counts. A key is what its value adds to the total, so in a count it is 1 or 0."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from ctlea.problems.kinds.kind import Keys, KeyTables, Kind, key_ranges
 
@@ -57,3 +60,8 @@ class Sum(Kind):
 
     def total_bounds(self) -> tuple[int, int, int | None]:
         return self.least, self.most, None if self.skip == NO_TOTAL else self.skip
+
+    def violation_table(self, keys: Sequence[Keys]) -> Keys:
+        totals = sum(keys, np.zeros((), np.int64))
+        outside = np.maximum(self.least - totals, totals - self.most)
+        return np.asarray(np.maximum(outside, totals == self.skip))

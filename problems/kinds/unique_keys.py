@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ctlea.problems.kinds.clauses import Clauses
 from ctlea.problems.kinds.kind import Keys, KeyTables, Kind
 
 
@@ -50,3 +51,16 @@ class UniqueKeys(Kind):
         for places in holders.values():
             for pair in combinations(places, 2):
                 yield pair, 1
+
+    def clauses(self, formula: Clauses) -> bool:
+        count, holders = len(formula.keys), formula.holders()
+        if not formula.is_hard:
+            for x, y in combinations(range(count), 2):
+                both = ([formula.has(x, key), formula.has(y, key)] for key in formula.keys[x])
+                formula.penalise([formula.any_of(map(formula.all_of, both))])
+        elif len(holders) < count:  # Clause learning is slow to find a pigeonhole for itself.
+            formula.penalise([])
+        else:
+            for literals in holders.values():
+                formula.penalise_count(literals, int(len(holders) == count), 1)
+        return True

@@ -50,6 +50,7 @@ class Choices:
         self.literals[free[np.argsort(places[free], kind="stable")]] = formula.several(len(free))
         self.highest = formula.variables
         self._ladders: dict[int, Literals] = {}
+        self._by_key: dict[tuple[int, str, bytes], dict[Any, int]] = {}
         self._codes: dict[Hashable, int] = {}
         self._coded: dict[Domain, NDArray[np.intp]] = {}
         for size in set(self.sizes.tolist()):
@@ -77,6 +78,20 @@ class Choices:
             formula.add_columns(takes, below[:-1], -below[1:])
             self._ladders[x] = below
         return self._ladders[x]
+
+    def by_key(self, x: int, keys: NDArray[Any]) -> dict[Any, int]:
+        """Given a key for each value of x, the literal that x has each key, in rising order."""
+        known = (x, keys.dtype.kind, keys.tobytes())
+        if known not in self._by_key:
+            takers: dict[Any, list[int]] = {key: [] for key in sorted(set(keys.tolist()))}
+            for key, literal in zip(keys.tolist(), self[x].tolist(), strict=True):
+                takers[key].append(literal)
+            if len(takers) == 2:  # One literal does for both, and it is often there already.
+                rare, common = sorted(takers, key=lambda key: len(takers[key]))
+                takers[rare] = [self.formula.any_of(takers[rare])]
+                takers[common] = [-takers[rare][0]]
+            self._by_key[known] = {key: self.formula.any_of(own) for key, own in takers.items()}
+        return self._by_key[known]
 
     def codes(self, domain: Domain) -> NDArray[np.intp]:
         """A number for each value. Equal values have equal numbers, in any domain."""

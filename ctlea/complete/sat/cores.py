@@ -9,12 +9,13 @@ import numpy as np
 from ctlea.complete.graph import Graph
 from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.colouring import order_all_colours, use_every_colour
-from ctlea.complete.sat.encoding import add_ceiling, add_constraints, add_lazy_conflicts
-from ctlea.complete.sat.formula import Formula
+from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
+from ctlea.complete.sat.encoding import add_ceiling, add_constraints
+from ctlea.complete.sat.formula import TRUE, Formula
 from ctlea.complete.sat.shortage import find_shortage
 from ctlea.complete.sat.solver import Solver
 from ctlea.problems.compilation.relations import DIFFERENT
-from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Lazy, Scope, Sum, Table
+from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Scope, Table
 from ctlea.problems.model import Model
 from ctlea.running.watch import Watch
 
@@ -62,6 +63,7 @@ class Cores:
         self._model, self._watch, self._formula = model, watch, Formula()
         self._choices: Choices | None = None
         self._literals: dict[Part, int] = {}
+        self._deferred: list[Deferred] = []
         self._counts_first = False
         self.solver = Solver(self._formula, seed=0)
         watch.on_halt(self.solver.stop)
@@ -105,7 +107,8 @@ class Cores:
     ) -> bool | None:
         end, assumptions = self.solver.work + work, [self._literals[part] for part in parts]
         assumptions += [] if guess is None else choices.saying(guess).tolist()
-        lazy = [(rule, part) for part in parts if isinstance(rule := self._rule(part), Lazy)]
+        assumed = {TRUE, *assumptions}
+        deferred = [each for each in self._deferred if each.when in assumed]
         while True:
             verdict, literals = self.solver.solve(end - self.solver.work, assumptions)
             if verdict is False and guess is None:
@@ -113,10 +116,8 @@ class Cores:
                 return self._keep([part for part in parts if self._literals[part] in blamed])
             if not verdict:
                 return None
-            if not lazy:
-                return False
-            indices = choices.chosen(literals)
-            if not any(add_lazy_conflicts(choices, r, indices, self._literals[p]) for r, p in lazy):
+            self.solver.work += WORK_PER_TEST * len(deferred)
+            if not (deferred and corrected(deferred, choices.chosen(literals))):
                 return False
 
     def _keep(self, parts: list[Part]) -> bool:
@@ -129,7 +130,7 @@ class Cores:
         return None if part.constraint == CEILING else self._model.constraints[part.constraint]
 
     def _count(self, choices: Choices, parts: list[Part]) -> bool | None:
-        rules = {p: rule for p in parts if isinstance(rule := self._rule(p), Sum | AllDifferent)}
+        rules = {p: rule for p in parts if (rule := self._rule(p)) is not None}
         unary = {p: r for p in parts if len(p.scope) == 1 and isinstance(r := self._rule(p), Table)}
         possible = np.ones(len(choices.literals), np.bool_)
         for (_, _, (x,)), table in unary.items():
@@ -151,14 +152,14 @@ class Cores:
         for part in self.core:
             grouped.setdefault(part.constraint, []).append(part)
         for part in grouped.pop(CEILING, ()):
-            add_ceiling(choices, model, self._literals[part])
+            self._deferred += add_ceiling(choices, model, self._literals[part])
         rules = [model.constraints[place] for place in grouped]
         for place, (rule, own) in enumerate(zip(rules, grouped.values(), strict=True)):
             if isinstance(rule, Distances):
                 pairs = [part.pair for part in own]
                 rules[place] = Distances(rule.name, rule.pairs[pairs], rule.bounds[pairs])
         whens = [np.array([self._literals[p] for p in own], np.int32) for own in grouped.values()]
-        add_constraints(choices, rules, whens)
+        self._deferred += add_constraints(choices, rules, whens)
         if len(set(model.domains)) == 1 and all(says_different(model, p) for p in self.core):
             when = {
                 edge: literal
@@ -169,5 +170,5 @@ class Cores:
             order_all_colours(choices, graph)
             use_every_colour(choices, graph, when)
         self._choices = choices
-        self.solver.highest = choices.highest if any(isinstance(r, Lazy) for r in rules) else 0
+        self.solver.highest = choices.highest if self._deferred else 0
         return choices

@@ -1,5 +1,6 @@
 """Clauses, gathered as one flat array in which a zero ends each."""
 
+from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
@@ -43,8 +44,8 @@ class Formula:
         self.variables += count
         return np.arange(first, first + count, dtype=np.int32).reshape(shape)
 
-    def reserve(self, literals: int) -> None:
-        """Call before making an array for so many literals."""
+    def reserve(self, literals: int = 0) -> None:
+        """Call before making an array for so many literals. It also raises once a search stops."""
         if self.literals + literals > self.most_literals:
             raise TooLargeError
 
@@ -54,6 +55,23 @@ class Formula:
             self._loose.append(0)
             self.clauses += 1
             self.literals += len(literals)
+
+    def any_of(self, literals: Iterable[int]) -> int:
+        """A literal that is true exactly when at least one of these is."""
+        open_ones = [literal for literal in dict.fromkeys(literals) if literal != FALSE]
+        if TRUE in open_ones:
+            return TRUE
+        if len(open_ones) < 2:
+            return open_ones[0] if open_ones else FALSE
+        self.reserve(3 * len(open_ones))
+        either = self.new()
+        self.add(-either, *open_ones)
+        for literal in open_ones:
+            self.add(-literal, either)
+        return either
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        return -self.any_of(-literal for literal in literals)
 
     def add_columns(self, *columns: Any) -> None:
         """A clause for each place in these arrays, which are broadcast together."""

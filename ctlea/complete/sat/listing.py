@@ -1,23 +1,21 @@
 """The first solutions of a problem, from `sat`, which needs no compiling."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.complete.sat.choices import Choices, Indices
-from ctlea.complete.sat.encoding import (
-    add_ceiling,
-    add_constraints,
-    add_lazy_conflicts,
-    possible_values,
-)
+from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
+from ctlea.complete.sat.encoding import add_ceiling, add_constraints, possible_values
 from ctlea.complete.sat.formula import Formula, TooLargeError
 from ctlea.complete.sat.solver import Solver
-from ctlea.problems.constraints import Lazy
 from ctlea.problems.model import Model
 
-MOST_LISTED, _MOST_VALUES = 1000, 1_000_000
+MOST_LISTED = 1000
+"""Solutions. Each slows the solver a little, and by then `mac` is worth compiling."""
+_MOST_VALUES = 1_000_000
+"""In all those solutions together, since each value is a literal of a clause."""
 
 
 class SatListing:
@@ -27,7 +25,7 @@ class SatListing:
         self.complete = False
         self.known: set[tuple[int, ...]] = set()
         self._model, self._formula = model, Formula()
-        self._lazy: Sequence[Lazy] = [each for each in model.constraints if isinstance(each, Lazy)]
+        self._deferred: list[Deferred] = []
         self._choices: Choices | None = None
         self._unblocked: list[tuple[int, ...]] = []
         self._sorted: NDArray[np.void] = np.zeros(0, np.void)
@@ -55,10 +53,11 @@ class SatListing:
     def search(self, work: int, most: int) -> Iterator[Indices]:
         """Up to `most` new solutions, within about so much work."""
         try:
-            choices = self._choices or self._encode()
+            yield from self._search(self._choices or self._encode(), work, most)
         except TooLargeError:
             self.solver.stop()
-            return
+
+    def _search(self, choices: Choices, work: int, most: int) -> Iterator[Indices]:
         solver, end = self.solver, self.solver.work + work
         most = len(self.known) + min(most, self.room)
         while (
@@ -71,7 +70,8 @@ class SatListing:
             self.complete = verdict is False
             if verdict:
                 indices = choices.chosen(literals)
-                if not any(add_lazy_conflicts(choices, each, indices) for each in self._lazy):
+                solver.work += WORK_PER_TEST * len(self._deferred)
+                if not corrected(self._deferred, indices):
                     self.note(tuple(indices.tolist()))
                     yield indices
 
@@ -82,8 +82,7 @@ class SatListing:
         self.solver.highest = choices.highest
         for x in model.uncounted:
             self._formula.add(int(choices[x][0]))
-        add_constraints(choices, model.constraints)
-        add_ceiling(choices, model)
+        self._deferred = add_constraints(choices, model.constraints) + add_ceiling(choices, model)
         return choices
 
 

@@ -9,6 +9,7 @@ from ctlea.complete.clique_search import find_clique
 from ctlea.complete.graph import Graph
 from ctlea.complete.sat.choices import Choices, Indices, assignment_of
 from ctlea.complete.sat.colouring import name_colours, use_every_colour
+from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
 from ctlea.complete.sat.encoding import add_ceiling, add_constraints, possible_values
 from ctlea.complete.sat.formula import Formula, TooLargeError
 from ctlea.complete.sat.objective import cost_terms, total_cost
@@ -16,7 +17,7 @@ from ctlea.complete.sat.shortage import find_shortage
 from ctlea.complete.sat.solver import Solver
 from ctlea.complete.sat.totals import AtMost, total_of
 from ctlea.problems.compilation.compiler import Compiled
-from ctlea.problems.constraints import AllDifferent, Sum
+from ctlea.problems.global_constraints import Global, as_global
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
 from ctlea.running.incumbent import Incumbent
@@ -51,6 +52,7 @@ class SatSearch:
         self._solver = Solver(self._formula, seed)
         self._choices: Choices | None = None
         self._descent: _Descent | None = None
+        self._deferred: list[Deferred] = []
         self._counted = False
         watch.on_halt(self._solver.stop)
 
@@ -72,7 +74,8 @@ class SatSearch:
         """Call before a race, so that it leaves the GIL to the others."""
         self._solver.move_out()
         # In a race, mac sees the pigeonholes of all-differents.
-        self._counted |= not any(isinstance(each, Sum) for each in self._model.constraints)
+        stated = (as_global(each, self._model.domains) for each in self._model.constraints)
+        self._counted |= not any(isinstance(c, Global) and c.kind.total_bounds() for c in stated)
 
     def advance(self, work: int) -> None:
         """Search on, for about so much work beside the encoding. Call it through `watch.run`."""
@@ -99,16 +102,14 @@ class SatSearch:
             name_colours(choices, graph, clique, self._seed, preferred)
             if len(clique) == count:
                 use_every_colour(choices, graph)
-        add_constraints(choices, model.constraints)
-        add_ceiling(choices, model)
+        self._deferred = add_constraints(choices, model.constraints) + add_ceiling(choices, model)
         return choices
 
     def _search(self, choices: Choices, work: int) -> None:
         incumbent, solver, descent = self._incumbent, self._solver, self._descent
         if not (self._counted or descent) and solver.work >= _BEFORE_COUNTING:
             self._counted = True
-            rules = [c for c in self._model.constraints if isinstance(c, Sum | AllDifferent)]
-            if find_shortage(choices, rules, self._watch.seconds_left).rules:
+            if find_shortage(choices, self._model.constraints, self._watch.seconds_left).rules:
                 incumbent.proof, self.settled = "shortage", True
                 return
         decisions = solver.decisions
@@ -116,13 +117,25 @@ class SatSearch:
         verdict, literals = solver.solve(work, [descent.assumption] if descent else [])
         incumbent.steps += solver.decisions - decisions
         if verdict:
-            self._accept(choices, choices.chosen(literals))
+            self._test(choices, choices.chosen(literals))
         elif verdict is False and descent:
             descent.fail()
         elif verdict is False:
             incumbent.proof, self.settled = self.name, True
         if self._descent and self._descent.ended:
             incumbent.optimal_by, self.settled = incumbent.optimal_by or self.name, True
+
+    def _test(self, choices: Choices, indices: Indices) -> None:
+        """Test a candidate against what has no clauses, and accept it if it is an improvement."""
+        descent = self._descent
+        self._solver.work += WORK_PER_TEST * len(self._deferred)
+        if corrected(self._deferred, indices):
+            return
+        if descent and descent.deferred:
+            self._solver.work += WORK_PER_TEST * (len(descent.deferred) + self._model.cost_count)
+            if corrected(descent.deferred, indices) and not descent.is_improved_by(indices):
+                return
+        self._accept(choices, indices)
 
     def _accept(self, choices: Choices, indices: Indices) -> None:
         model, incumbent, self.has_solution = self._model, self._incumbent, True
@@ -148,7 +161,8 @@ class _Descent:
         self._model, self._formula = model_of(incumbent.problem), choices.formula
         self._costs = scaled_costs(self._model).costs
         self._best = total_cost(self._model, self._costs, indices)
-        terms = cost_terms(choices, self._costs)
+        self.deferred: list[Deferred] = []
+        terms = cost_terms(choices, self._costs, self.deferred)
         self._floor, self._stride = sum(term.values[0] for term in terms), 1
         self._at_most: AtMost = total_of(
             self._formula, terms, self._best - 1, if_true=True, if_false=False
@@ -158,6 +172,9 @@ class _Descent:
     @property
     def ended(self) -> bool:
         return self._best <= self._floor
+
+    def is_improved_by(self, indices: Indices) -> bool:
+        return total_cost(self._model, self._costs, indices) < self._best
 
     def succeed(self, indices: Indices) -> None:
         cost = total_cost(self._model, self._costs, indices)

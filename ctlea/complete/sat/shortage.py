@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.formula import FALSE
-from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Sum
+from ctlea.complete.sat.global_constraints import total_bounds
+from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Constraint
+from ctlea.problems.global_constraints import Global, as_global
 
 _MOST_VALUES, _MOST_ITERATIONS = 30_000, 5000
 _PRECISION = 2**30
@@ -37,7 +39,7 @@ class Shortage(NamedTuple):
 
 def find_shortage(
     choices: Choices,
-    rules: Sequence[Sum | AllDifferent],
+    rules: Sequence[Constraint],
     seconds: float,
     possible: NDArray[np.bool_] | None = None,
 ) -> Shortage:
@@ -53,7 +55,7 @@ def find_shortage(
     used = [(weight, limit) for weight, limit in zip(weights, limits, strict=False) if weight]
     demands = np.zeros(len(possible), object)  # Python's integers, which are exact
     for weight, limit in used:
-        demands[limit.values] += limit.amounts.astype(object) * weight
+        np.add.at(demands, limit.values, limit.amounts.astype(object) * weight)
     firsts = np.flatnonzero(np.diff(owners[possible], prepend=-1))
     least = sum(np.minimum.reduceat(demands[possible], firsts))
     supply = sum(weight * limit.most for weight, limit in used)
@@ -62,14 +64,17 @@ def find_shortage(
     return Shortage([], np.lexsort((-parts, owners))[choices.first[:-1]] - choices.first[:-1])
 
 
-def _limits(choices: Choices, rules: Sequence[Sum | AllDifferent]) -> Iterator[_Limit]:
-    for place, rule in enumerate(rules):
-        if not rule.scope:
+def _limits(choices: Choices, rules: Sequence[Constraint]) -> Iterator[_Limit]:
+    """Other constraints are left out. What is impossible without them is so with them too."""
+    for place, stated in enumerate(rules):
+        rule = as_global(stated, choices.domains)
+        bounds = total_bounds(rule) if isinstance(rule, Global) else None
+        if not (bounds or isinstance(rule, AllDifferent)) or not rule.scope:
             continue
         values = np.concatenate([np.arange(*choices.first[x : x + 2]) for x in rule.scope])
-        if isinstance(rule, Sum):
-            amounts = np.concatenate(rule.terms)
-            for sign, most in ((1, rule.most), (-1, -rule.least)):
+        if bounds:
+            amounts = np.concatenate(rule.tables)
+            for sign, most in ((1, bounds[1]), (-1, -bounds[0])):
                 if most < UNBOUNDED:
                     yield _Limit(place, values[amounts != 0], sign * amounts[amounts != 0], most)
         else:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.complete.sat.choices import Choices
-from ctlea.complete.sat.formula import FALSE, TRUE, Literals, TooLargeError
+from ctlea.complete.sat.formula import FALSE, TRUE, Formula, Literals, TooLargeError
 from ctlea.problems.compilation.relations import DIFFERENT, distance_table
 
 _MOST_CELLS = 30_000_000
@@ -78,9 +78,8 @@ def distance_tables(
             yield group, distance_table(first.integers, second.integers, (least, most, skip))
 
 
-def add_tuples(choices: Choices, scope: Sequence[int], rows: NDArray[np.int32], when: int) -> None:
+def add_tuples(formula: Formula, takes: Sequence[Literals], rows: NDArray[Any], when: int) -> None:
     """A clause for each forbidden tuple if those are few, and else a literal for each allowed."""
-    formula, takes = choices.formula, [choices[x] for x in scope]
     shape = tuple(map(len, takes))
     if math.prod(shape) <= 3 * len(rows):
         forbidden = np.ones(shape, np.bool_)

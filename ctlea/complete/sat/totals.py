@@ -14,7 +14,15 @@ from ctlea.problems.constraints import UNBOUNDED
 
 AtMost = Callable[[int], int]
 """For a bound, a literal that says that a total does not pass it."""
-_UNARY_CLAUSES, _UNARY_CLAUSES_PER_VALUE = 20_000, 40
+Bounds = tuple[int, int, int | None]
+"""The least and the most that a total may be, and one total between them that it may not."""
+
+_UNARY_CLAUSES = 20_000
+"""A total in unary propagates better than one in binary, so it may take this many clauses."""
+_UNARY_CLAUSES_PER_VALUE = 40
+"""It may take this many more for each value of each term, so that long counts stay in unary."""
+_MAX_UNARY_EXCESS = 40
+"""The excess of a soft sum is in unary up to this size, and otherwise in binary."""
 
 
 class Term(NamedTuple):
@@ -37,6 +45,18 @@ def new_term(formula: Formula, values: list[int]) -> Term:
     for lower, higher in pairwise(reaches[1:-1]):
         formula.add(-higher, lower)
     return Term(values, reaches)
+
+
+def term_of_literal(literal: int) -> Term:
+    """1 if the literal is true, and otherwise 0."""
+    if literal in (TRUE, FALSE):
+        return Term([int(literal == TRUE)], [TRUE, FALSE])
+    return Term([0, 1], [TRUE, literal, FALSE])
+
+
+def binary_terms(formula: Formula, largest: int) -> list[Term]:
+    """The bits of a new number that can reach `largest`, lowest first."""
+    return [new_term(formula, [0, 1 << place]) for place in range(int(largest).bit_length())]
 
 
 def term_of(formula: Formula, takes: Literals, numbers: NDArray[Any]) -> Term:
@@ -75,6 +95,49 @@ def bound_total(
             formula.add(-when, -at_most(least - 1))
         if below:
             formula.add(-when, at_most(most))
+
+
+def require_total(formula: Formula, terms: Sequence[Term], bounds: Bounds, when: int) -> None:
+    least, most, skip = bounds
+    bound_total(formula, terms, least, most, when)
+    if skip is not None:
+        at_most = total_of(formula, terms, skip, if_true=True, if_false=True)
+        formula.add(-when, at_most(skip - 1), -at_most(skip))
+
+
+def excess_terms(formula: Formula, terms: Sequence[Term], bounds: Bounds, unit: int) -> list[Term]:
+    """`unit` times the amount by which a total misses its bounds.
+
+    A slack stands for that amount. It is at least as large in a cost, and at most in a reward.
+    """
+    least, most, skip = bounds
+    low, high = (sum(term.values[end] for term in terms) for end in (0, -1))
+    largest = max(least - low, high - most, 0)
+    if largest <= _MAX_UNARY_EXCESS:
+        slack = [new_term(formula, list(range(largest + 1)))]
+    else:
+        slack = binary_terms(formula, largest)
+    more, less = [*terms, *slack], [*terms, *(part.times(-1) for part in slack)]
+    if unit > 0:
+        bound_total(formula, more, least, UNBOUNDED)
+        bound_total(formula, less, -UNBOUNDED, most)
+    else:
+        under = formula.new() if least > low else FALSE
+        over = formula.new() if most < high else FALSE
+        if under != FALSE:
+            bound_total(formula, more, -UNBOUNDED, least, under)
+        if over != FALSE:
+            bound_total(formula, less, most, UNBOUNDED, over)
+        for part in slack:
+            formula.add(-part.reaches[1], under, over)
+    if skip is not None and least <= skip <= most:
+        skipped = formula.new()
+        slack.append(term_of_literal(skipped))
+        if unit > 0:
+            require_total(formula, terms, (-UNBOUNDED, UNBOUNDED, skip), -skipped)
+        else:
+            bound_total(formula, terms, skip, skip, skipped)
+    return [part.times(unit) for part in slack]
 
 
 def total_of(

@@ -1,0 +1,37 @@
+"""What a kind writes its clauses with, so that `sat` can prove things about it.
+
+A literal is a whole number that stands for a statement, and its negative stands for the opposite.
+A kind lists penalties that add up to its violation. The same list serves a hard constraint, where
+each penalty is forbidden, and a soft one, where each is paid for.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Protocol
+
+
+class Clauses(Protocol):
+    is_hard: bool
+    """If so, the penalties only have to be all 0 exactly when the violation is 0."""
+
+    keys: Sequence[Sequence[Any]]
+    """For each variable, the keys that it can have, in rising order."""
+
+    def has(self, place: int, key: Any) -> int:
+        """The literal that the variable at `place` has this key."""
+
+    def holders(self) -> Mapping[Any, Sequence[int]]:
+        """For each key that some variable can have, the literals that each of those has it."""
+
+    def any_of(self, literals: Iterable[int]) -> int:
+        """A literal that is true exactly when at least one of these is."""
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        """A literal that is true exactly when all of these are."""
+
+    def penalise(self, literals: Iterable[int], size: int = 1) -> None:
+        """Add `size` to the violation when all of these are true."""
+
+    def penalise_count(
+        self, literals: Iterable[int], least: int, most: int, skip: int = -1
+    ) -> None:
+        """Add how far the count of true ones is outside its bounds, or 1 if it is `skip`."""
