@@ -12,6 +12,8 @@ from ctlea.problems.formats.costs.wcsp_keywords import add_keyword
 from ctlea.problems.formats.source import Source, excerpt
 from ctlea.problems.problem import Problem, model_of
 
+_WIDEST_FULL_TABLE = 3
+"""Up to this arity toulbar2 shares a whole table. Past it, it shares only the listed tuples."""
 _COMMENT = re.compile(r"#.*")
 _NAME = re.compile(r"(?:\s*+#.*+)*+\s*+(\S++(?:[ \t]++[^\s0-9+-]\S*+)*+)")
 _HEADER = re.compile(r"(?:[ \t]++[0-9]++){4}[ \t]*+\n\s*+-?[0-9]")
@@ -44,7 +46,8 @@ class _Reader:
         self.source, self.tokens = source, tokens
         self.problem = Problem(limits=source.limits)
         self.model = model_of(self.problem)
-        self.shared: list[Listed] = []
+        self.shared: list[tuple[Listed, list[int]] | None] = []
+        """Each shared table, with the sizes of the domains that it was written for."""
         self.start = 0
         """The first token of the part that is being read."""
 
@@ -87,11 +90,17 @@ class _Reader:
         count = tokens.number("a number of tuples")
         if count >= 0 and default < 0:
             raise tokens.unexpected("a keyword", tokens.place - 1)
-        listed = (
-            self._read_rows(scope, default, count) if count >= 0 else self._reuse(scope, -count)
-        )
-        if arity < 0:
-            self.shared.append(listed)
+        wide = len(scope) > _WIDEST_FULL_TABLE
+        if count >= 0:
+            listed = self._read_rows(scope, default, count)
+        else:
+            listed = self._reuse(scope, -count)
+            listed = listed._replace(default=default) if wide and default >= 0 else listed
+        # Shared tables are numbered as toulbar2 numbers them. It skips a wide one that is all
+        # zeros and a narrow one that is itself a reuse, and loses the tuples of a wide reuse.
+        sizes = [len(self.model.domains[x]) for x in scope]
+        if arity < 0 and (bool(default or len(listed.rows)) if wide else count >= 0):
+            self.shared.append((listed, sizes) if count >= 0 else None)
         functions.add_listed(name, scope, listed)
 
     def _read_rows(self, scope: list[int], default: int, count: int) -> Listed:
@@ -111,7 +120,12 @@ class _Reader:
     def _reuse(self, scope: list[int], number: int) -> Listed:
         if number > len(self.shared):
             raise InputError(f"there is no shared table {number}: only {len(self.shared)} so far")
-        listed, ends = self.shared[number - 1], [len(self.model.domains[x]) for x in scope]
-        if listed.rows.shape[1] != len(scope) or (listed.rows >= ends).any():
+        if (shared := self.shared[number - 1]) is None:
+            raise InputError(f"shared table {number} is itself a reuse; name the first table")
+        (listed, sizes), own = shared, [len(self.model.domains[x]) for x in scope]
+        fits = len(sizes) == len(own) and not (listed.rows >= own).any()
+        # toulbar2 copies a whole table cell by cell, so that other sizes would shift its costs.
+        shifted = own[1:] != sizes[1:] or own[:1] > sizes[:1]
+        if not fits or (len(scope) <= _WIDEST_FULL_TABLE and shifted):
             raise InputError(f"shared table {number} does not fit these variables")
         return listed

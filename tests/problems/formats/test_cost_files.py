@@ -62,15 +62,16 @@ def random_function(rng, bound, shared):
             return text, lambda v: math.inf if v[x] == v[y] else 0
         case 6 if shared:
             number = rng.randrange(len(shared))
-            width, default, table = shared[number]
-            scope = rng.sample(range(4), width)
-            text = f"{width} {' '.join(map(str, scope))} 77 -{number + 1}"
+            first, default, table = shared[number]
+            scope = [{1: 3, 3: 1}.get(i, i) for i in first]  # these two have domains of one size
+            text = f"{len(scope)} {' '.join(map(str, scope))} 77 -{number + 1}"
+            default = 77 if len(scope) > 3 else default
             return text, lambda v: table.get(tuple(v[i] for i in scope), default)
     costs = [0, 0, 1, 2, 5, bound, 10**30]
     rows = [(tuple(rng.choices([0, 1], k=len(scope))), rng.choice(costs)) for _ in range(4)]
     default, table, sign = rng.choice(costs[:-1]), dict(rows), rng.choice([1, -1])
     if sign * len(scope) < 0:
-        shared.append((len(scope), default, table))
+        shared.append((scope, default, table))
     lines = [" ".join(map(str, [*row, cost])) for row, cost in rows]
     text = "\n".join([f"{sign * len(scope)} {listed} {default} 4", *lines])
     return text, lambda v: table.get(tuple(v[i] for i in scope), default)
@@ -217,3 +218,29 @@ def test_the_public_instances_load(instances):
     assert len(ctlea.load(folder / "celar" / "graph07").variables) == 400
     assert len(ctlea.load(folder / "wcsp" / "lipa30a_invalldiff.wcsp.xz").variables) == 30
     assert len(ctlea.load(folder / "toronto" / "ute-s-92.stu", slots=10).variables) == 184
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum"),
+    [
+        ("p 5 2 2 100\n2 2 2 2 2\n-4 0 1 2 3 1 1\n1 1 1 1 50\n4 1 2 3 4 7 -1\n", 8),
+        ("p 3 2 4 100\n2 2 2\n-1 0 1 0\n-1 1 1 -1\n-1 2 5 0\n1 0 5 -2\n", 12),
+        ("p 4 2 3 100\n2 2 2 2\n-4 0 1 2 3 0 0\n-1 0 3 0\n1 1 3 -1\n", 6),
+    ],
+)
+def test_shared_tables_are_numbered_and_filled_as_toulbar2_does(text, optimum, write):
+    """The optima are those of pytoulbar2 1.4."""
+    problem = ctlea.load(write(text, "p.wcsp"))
+    assert min(map(problem.cost, ctlea.solutions(problem))) == optimum
+
+
+@pytest.mark.parametrize(
+    ("functions", "message"),
+    [
+        ("-2 0 1 0 1\n1 0 5\n2 0 4 0 -1\n0 0 0", "does not fit these variables"),
+        ("-4 0 1 2 3 1 0\n-4 0 1 2 3 1 -1\n4 0 1 2 3 1 -2", "is itself a reuse"),
+    ],
+)
+def test_a_reuse_that_toulbar2_would_garble_is_refused(functions, message):
+    with pytest.raises(ctlea.InputError, match=message):
+        wcsp(f"p 5 3 3 100\n2 2 2 2 3\n{functions}\n")
