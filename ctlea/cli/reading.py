@@ -10,7 +10,7 @@ import click
 from ctlea.cli.options import settings
 from ctlea.problems import Limits, Problem, load
 from ctlea.problems.errors import InputError, unknown
-from ctlea.problems.formats.options import FORMATS
+from ctlea.problems.formats.options import FORMATS, LAYOUTS
 
 limit = click.option("--limit", multiple=True, metavar="NAME=N", help="Change a size limit.")
 
@@ -38,6 +38,7 @@ _READING = (
         help=f"{', '.join(FORMATS)}, or your own module:function; by default, detected.",
     ),
     click.option("--columns", metavar="A,B", help="A table's two columns, by heading or number."),
+    click.option("--layout", metavar="NAME", help=f"Of enrolments: {', '.join(LAYOUTS)}."),
     click.option("--header/--no-header", default=None, help="Whether a table has a header."),
     click.option("--encoding", metavar="NAME", help="Such as cp1251; by default, detected."),
     click.option("--ignore-objective", is_flag=True, help="Drop an XCSP3 objective."),

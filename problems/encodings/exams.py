@@ -11,7 +11,8 @@ import numpy as np
 from ctlea.problems.amounts import amount, as_array, is_infinite
 from ctlea.problems.arguments import is_many, items_of, mapping_of, numbered, one_for_each, warn
 from ctlea.problems.encodings.enrolments import exams_by_student
-from ctlea.problems.errors import InputError, whole_number
+from ctlea.problems.errors import InputError, counted, whole_number
+from ctlea.problems.formats.options import Columns, checked_columns, checked_layout
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem, model_of
 
@@ -19,8 +20,10 @@ from ctlea.problems.problem import Problem, model_of
 class ExamTimetable(Problem):
     """Give each exam a slot, so that no student has two at once.
 
-    `enrolments` maps each student to their exams, or lists (student, exam) pairs, as a DataFrame
-    may. `slots` is a number K, for the slots 1 to K, or the slots themselves in order of time.
+    `enrolments` maps each student to their exams, or lists (student, exam) pairs, or is a table
+    such as a DataFrame. A table is read as `load` reads a file's, with its `layout` and `columns`.
+
+    `slots` is a number K, for the slots 1 to K, or the slots themselves in order of time.
     `spread` lists what it costs for a student to have two exams 1, 2, ... slots apart. `seats` is
     how many students each slot can hold: one number, or one for each slot.
     """
@@ -33,11 +36,18 @@ class ExamTimetable(Problem):
         spread: Iterable[float] | None = None,
         seats: int | Iterable[int] | Mapping[Any, int] | None = None,
         limits: Limits | None = None,
+        layout: str | None = None,
+        columns: Columns | None = None,
     ) -> None:
         super().__init__(limits=limits)
-        model, exams_of = model_of(self), exams_by_student(enrolments)
+        model = model_of(self)
+        exams_of, origin = exams_by_student(
+            enrolments, checked_layout(layout), checked_columns(columns), model.limits
+        )
         self._slots = model.domain(numbered("slots", slots))
         sizes = Counter(exam for own in exams_of.values() for exam in own)
+        size = f"{counted(len(sizes), 'exam')} and {counted(len(exams_of), 'student')}"
+        self.summary = f"{size}, {origin}" if origin else size
         model.add_variables(list(sizes), self._slots)
         pairs = [len(own) * (len(own) - 1) // 2 for own in exams_of.values()]
         model.limits.check("constraints", max(pairs, default=0), "the pairs of one student's exams")

@@ -13,7 +13,7 @@ _REMODEL = "state the model with ctlea.Problem, or with PyCSP3, which writes XCS
 
 
 def _by_networkx(reading: str) -> str:
-    writing = f"nx.write_edgelist({reading}, 'g.csv', delimiter=',', data=False)"
+    writing = f"nx.write_edgelist({reading}, 'g.csv', delimiter='|', data=False)"
     return f"convert it with networkx: {writing}"
 
 

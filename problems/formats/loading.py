@@ -4,7 +4,13 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 from ctlea.problems.errors import InputError, unknown, whole_number
-from ctlea.problems.formats.options import FORMATS, Columns, Options, checked_columns
+from ctlea.problems.formats.options import (
+    FORMATS,
+    Columns,
+    Options,
+    checked_columns,
+    checked_layout,
+)
 from ctlea.problems.formats.source import PathLike
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem
@@ -24,6 +30,7 @@ def load(
     ignore_objective: bool = False,
     ignore_demands: bool = False,
     limits: Limits | None = None,
+    layout: str | None = None,
 ) -> Problem:
     """Read a problem from a file, plain or compressed, or from standard input if `path` is "-".
 
@@ -49,11 +56,12 @@ def load(
         slots if slots is None or isinstance(slots, Iterable) else whole_number("slots", slots, 1),
         spread,
         seats,
-        None if columns is None else checked_columns(columns),
+        checked_columns(columns),
         header,
         encoding,
         ignore_objective,
         ignore_demands,
+        checked_layout(layout),
     )
     if format is not None and is_users(format):
         return read_with(format, path, options, limits or Limits())

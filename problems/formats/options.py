@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ctlea.problems.errors import InputError
+from ctlea.problems.errors import InputError, unknown
 
 Columns = Sequence[str | int]
-"""Two columns, each by its heading or by its number from 1."""
+"""Two columns or more, each by its heading or by its number from 1."""
+LAYOUTS = ("pairs", "by-student", "by-exam", "marks", "marks-by-exam")
+"""The ways in which a table may hold enrolments. `tables/layouts.py` describes them."""
 GRAPHS = ("dimacs", "edges", "adjacency", "matrix", "mtx", "metis", "graphml")
 TIMETABLES = ("enrolments", "toronto")
 FORMATS = (*GRAPHS, *TIMETABLES, "nogoods", "xcsp2", "xcsp3", "wcsp", "celar", "ctt", "roster")
@@ -16,6 +18,7 @@ _TAKEN_BY = {
     "spread": (TIMETABLES, "a spread applies only to enrolments"),
     "seats": (TIMETABLES, "a number of seats applies only to enrolments"),
     "columns": (("edges", "enrolments"), "columns apply only to a table of edges or enrolments"),
+    "layout": (("enrolments",), "a layout applies only to a table of enrolments"),
     "header": (("edges", "enrolments"), "a header applies only to a table of edges or enrolments"),
 }
 
@@ -31,6 +34,7 @@ class Options(NamedTuple):
     encoding: str | None
     ignore_objective: bool
     ignore_demands: bool
+    layout: str | None
 
     def given(self) -> dict[str, Any]:
         """The options that are not at their defaults, apart from the format."""
@@ -52,12 +56,20 @@ class Options(NamedTuple):
             raise InputError(f"{name}: enrolments need the number of slots: give --slots K")
 
 
-def checked_columns(columns: object) -> Columns:
-    """`columns` as the user gave them: a pair, or the text of one such as "Name,3"."""
+def checked_columns(columns: object) -> Columns | None:
+    """`columns` as the user gave them: a list, or the text of one such as "Name,3"."""
+    if columns is None:
+        return None
     if isinstance(columns, str):
         columns = [int(c) if c.strip().isdecimal() else c.strip() for c in columns.split(",")]
-    pair = list(columns) if isinstance(columns, list | tuple) else []
-    fit = all(c if isinstance(c, str) else type(c) is int and c > 0 for c in pair)
-    if len(pair) != 2 or not fit or pair[0] == pair[1]:
+    listed = list(columns) if isinstance(columns, list | tuple) else []
+    fit = all(c if isinstance(c, str) else type(c) is int and c > 0 for c in listed)
+    if len(listed) < 2 or not fit or len(set(listed)) < len(listed):
         raise InputError(f"columns must be two headings, or two numbers from 1, not {columns!r}")
-    return pair
+    return listed
+
+
+def checked_layout(layout: str | None) -> str | None:
+    if layout is not None and layout not in LAYOUTS:
+        raise unknown("layout", layout, LAYOUTS)
+    return layout

@@ -91,8 +91,10 @@ def _read_timetable(source: Source, kind: str, options: Options) -> Problem:
     slots, spread, seats = options.slots, options.spread, options.seats
     if kind == "toronto":
         return read_toronto(source, slots, spread, seats)
-    enrolments = read_enrolments(source, options.columns, options.header)
-    return ExamTimetable(enrolments, slots, spread=spread, seats=seats, limits=source.limits)
+    pairs, origin = read_enrolments(source, options)
+    problem = ExamTimetable(pairs, slots, spread=spread, seats=seats, limits=source.limits)
+    problem.summary += f", {origin}"
+    return problem
 
 
 def _read_xml(source: Source, kind: str, options: Options) -> Problem:

@@ -46,14 +46,16 @@ class Source:
     """The text if a lone carriage return is a stray blank, in a file that has line feeds too."""
     held: list[str] | None = None
     """If given, it collects the warnings, which matter only if the reading succeeds."""
+    unit: str = "line"
+    """What a place is called. A sheet has rows."""
 
     def error(self, line: int, cause: str, kind: type[InputError] = InputError) -> InputError:
-        error = kind(f"{self.name}, line {line}: {cause}")
+        error = kind(f"{self.name}, {self.unit} {line}: {cause}")
         error.located = True
         return error
 
     def warn(self, line: int, cause: str) -> None:
-        message = f"{self.name}, line {line}: {cause}"
+        message = f"{self.name}, {self.unit} {line}: {cause}"
         if self.held is None:
             warnings.warn(message, InputWarning, stacklevel=2)
         else:

@@ -82,9 +82,10 @@ def test_enrolments_in_doubt_are_refused(pd):
     for enrolments, message in [
         (pd.Series(ROWS), "may hold"),
         (frame["exam"], "names no students"),
-        (frame.assign(exam=["art", None, "bio", "law"]), "of 1 has no exam"),
+        ([(1, "art"), (1, None)], "of 1 has no exam"),
+        (frame.assign(student=[1, None, 2, 2]), "row 2: 'bio' has no student"),
         (pd.DataFrame([[1, 2, 3]]), "cannot tell"),
-        (pd.crosstab(frame["student"], frame["exam"]).iloc[:, :2], "one row for each"),
+        (pd.crosstab(frame["student"], frame["exam"]).rename_axis(None), 'layout="marks"'),
         ("enrolments.csv", "ctlea.load"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ctlea.problems.encodings.coloring import EdgeList
+from ctlea.problems.errors import InputError
 from ctlea.problems.formats.graphs.edges import named_graph
 from ctlea.problems.formats.graphs.lookalikes import (
     refuse_neighbours,
@@ -24,10 +25,17 @@ from ctlea.problems.formats.tables.headings import (
     paired_columns,
 )
 from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number, read_rows
-from ctlea.problems.formats.tables.table import Table, find_table, known_header, without_titles
+from ctlea.problems.formats.tables.table import (
+    Table,
+    find_table,
+    known_header,
+    warn_of_default_header,
+    without_titles,
+)
 
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{('[^\n]*)?\}[ \t]*$", re.MULTILINE)
 _POINT_ZERO = re.compile(r"^(\d+)\.0$")
+_DEFAULT_HEADER = re.compile(r"0([,\t])1\n(?!0\1(?:1)\n)")
 _ARROWS = ("-", "--", "->", "<->", "→")
 
 
@@ -35,9 +43,13 @@ def read_edge_list(
     source: Source, told: bool, columns: Columns | None = None, header: bool | None = None
 ) -> EdgeList:
     """Unless we are `told` that these are edges, anything that looks otherwise is refused."""
+    if columns and len(columns) > 2:
+        raise InputError(f"{source.name}: an edge has two ends, so columns must be two")
     told = told or bool(columns)
     may_have_counts = not told and header is None
     if not columns and not header and (graph := read_plain_pairs(source, may_have_counts)):
+        if header is None and _DEFAULT_HEADER.match(source.text):
+            warn_of_default_header(source, 1)
         return graph
     if _has_attributes(source.text):
         source, told, may_have_counts = _without_attributes(source), True, False
@@ -61,6 +73,7 @@ def read_edge_list(
     if counts:
         rows = [row for row in rows if row.line > counts[-1].line]
     table = find_table(source, rows, separator, edge_columns, columns, header)
+    table.check_widths(separator)
     ends = table.known or _guessed_columns(table, separator, told)
     if not told:
         refuse_punctuation(table, ends)

@@ -4,6 +4,7 @@ import io
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.problems.formats.graphs.edges import distinct_edges, numbered_from_one
@@ -13,6 +14,7 @@ from ctlea.problems.formats.tables.table import without_titles
 
 _BANNER = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _CONTENT = re.compile(r"^[ \t]*+[^\s%].*", re.MULTILINE)
+_REAL = r"(?i:[-+]?(?:[.0-9]++(?:e[-+]?[0-9]++)?|inf(?:inity)?|nan))"
 _VALUES = {"pattern": 0, "complex": 2}
 _UNUSED = "the matrix's values are left unused: any but zero is an edge"
 
@@ -59,7 +61,7 @@ def _checked_size(source: Source, line: int, sizes: str, kind: list[str], entrie
         source.limits.check("variables", rows, "the number of vertices")
         if not sparse:
             source.limits.check("table_size", rows * rows, "the size of the matrix")
-    value = r"[-+]?[0-9]++" if "integer" in kind[2] else r"[-+]?[.0-9]++(?:[eE][-+]?[0-9]++)?"
+    value = r"[-+]?[0-9]++" if "integer" in kind[2] else _REAL
     fields = ["[0-9]{1,18}+"] * (2 * sparse) + [value] * _VALUES.get(kind[2], 1)
     entry = r"[ \t]++".join(fields)
     if bad := re.search(rf"(?ma)^(?![ \t]*+(?:%|{entry}[ \t]*+$|$)).*", entries):
@@ -85,11 +87,13 @@ def read_matrix(source: Source) -> EdgeList:
 
 def as_matrix(source: Source, rows: list[Row], told: bool = False) -> EdgeList | None:
     """The graph, if the rows are a square of numbers that could hardly be edges with weights."""
-    if rows[0].filled == [str(len(rows) - 1)]:
+    size = str(len(rows) - 1)
+    if has_size := rows[0].filled == [size] or (rows[0].filled == [size] * 2 and len(rows) > 4):
         rows = rows[1:]
     if len(rows) < (1 if told else 3) or len(rows[-1].cells) < len(rows) - 1:
         return None
     labels, top = [row.cells[0] for row in rows[1:]], rows[0].filled
+    by_pandas = [str(column) for column in range(len(top))]
     has_corner = len(top) == len(rows) and not is_number(top[0])
     labelled = bool(labels) and sorted(top[has_corner:]) == sorted(labels)
     if labelled:
@@ -98,7 +102,7 @@ def as_matrix(source: Source, rows: list[Row], told: bool = False) -> EdgeList |
         names, order = top[has_corner:], {label: x for x, label in enumerate(top[has_corner:])}
         rows = [rows[0], *sorted(rows[1:], key=lambda row: order[row.cells[0]])]
         body = [row.cells[1:] + ("",) * len(labels) for row in rows[1:]]
-    elif len(top) == len(labels) and not all(map(is_number, top)):
+    elif len(top) == len(labels) and (top == by_pandas or not all(map(is_number, top))):
         names, body = top, [row.cells for row in rows[1:]]
     else:
         names, body = [], [row.cells for row in rows]
@@ -112,8 +116,10 @@ def as_matrix(source: Source, rows: list[Row], told: bool = False) -> EdgeList |
         marks[cell] = float(cell.replace(",", "."))
     matrix = np.array([[marks[cell] for cell in cells[:count]] for cells in body])
     binary = np.isin(matrix, (0, 1)).all()
-    mirrored = (matrix == matrix.T).all() and not matrix.diagonal().any()
-    if not (told or labelled or mirrored or (binary and count > 2)):
+    if not (told or labelled or (binary and count > 2) or _is_adjacency(matrix, has_size)):
+        if (matrix == matrix.T).all() or (has_size and count > 3):
+            cause = "this may be a matrix, or edges with weights"
+            raise source.error(rows[0].line, f"{cause}; give --format matrix or --format edges")
         return None
     if len(set(names) - {""}) < len(names):
         raise source.error(rows[0].line, "the matrix's labels must all differ")
@@ -122,3 +128,13 @@ def as_matrix(source: Source, rows: list[Row], told: bool = False) -> EdgeList |
     ends = np.argwhere(matrix)
     edges = distinct_edges(source, ends, lambda i: rows[int(ends[i, 0]) - count].line)
     return EdgeList(names, edges) if names else numbered_from_one(count, edges)
+
+
+def _is_adjacency(matrix: NDArray[np.float64], has_size: bool) -> bool:
+    """Whether it is symmetric, or half empty. Three edges with weights can be so by chance."""
+    if not np.tril(matrix, -1).any() or not np.triu(matrix, 1).any():
+        return True
+    diagonal = matrix.diagonal()
+    # A table of clashes has each exam's own size on its diagonal, which no clash exceeds.
+    usual = not diagonal.any() or (diagonal >= matrix.max(axis=1)).all()
+    return bool((matrix == matrix.T).all() and (usual or has_size or len(matrix) > 3))

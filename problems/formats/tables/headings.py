@@ -1,7 +1,10 @@
 """The headings by which people name the ends of an edge, a student and an exam."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from functools import cache
+from itertools import product
 
 from ctlea.problems.formats.tables.table import words_of
 
@@ -14,19 +17,42 @@ _ENDS = {
 _VERTICES = {"node", "vertex", "v"}
 _QUALIFIERS = ("id", "code", "number", "no", "nr", "num", "ref", "", "name", "title")
 """Words that may go with a heading, the surest first: two students can have one name."""
-_STUDENTS = re.findall(
-    r"\w+",
+STUDENT, EXAM = 0, 1
+NOUNS = ("student", "exam")
+_STUDENTS = (
     "student candidate pupil learner matrikel matrikelnummer étudiant etudiant estudiante alumno "
-    "aluno studente participant person sid email",
+    "aluno studente participant person sid"
 )
-_EXAMS = re.findall(
-    r"\w+",
+_EXAMS = (
     "exam examination paper test assessment prüfung klausur examen exame esame course module "
-    "subject unit class kurs fach cours asignatura",
+    "subject unit class kurs fach cours asignatura"
 )
 """The likeliest first: beside a column of exams, one of courses is a detail."""
+_PLAINEST = (
+    ("student", "pupil", "candidate", "learner"),
+    ("exam", "course", "module", "subject", "paper"),
+)
+_PERSONAL = (
+    "roll matric matriculation matrikelnr matrícula matricula admission adm usn prn urn upn uid "
+    "netid emplid hallticket email emailaddress mail username login"
+)
+_NUMBERING = "registration reg regd register enrolment enrollment"
+_ORDINALS = {"first", "second", "third", "fourth", "fifth", "sixth", "st", "nd", "rd", "th"}
+_COUNTS = {"count", "total", "size", "enrolled", "enrolments", "enrollments", "headcount"}
 _MEASURES = {"weight", "value", "count", "cost", "distance", "length", "capacity", "time", "date"}
 _DETAILS = {"", "id", "index", "key", "type", "label", "timestamp", "interaction", *_MEASURES}
+_DETAILS |= {"year", "level", "term", "semester", "grade", "mark", "score", "credits", "status"}
+_DETAILS |= {"active", "paid", "resit", "attempt", "notes", "all", "sum", "grandtotal", *_COUNTS}
+
+
+class Identifier(IntEnum):
+    """What a heading says about how well its column tells students apart, the best first."""
+
+    OWN = 0  # "Student ID"
+    PERSONAL = 1  # "Roll No", "Email"
+    ANY = 2  # "ID", which may number the rows instead
+    BARE = 3  # "Student"
+    NAME = 4  # "Student Name"
 
 
 def edge_columns(cells: Sequence[str]) -> list[int] | None:
@@ -65,34 +91,88 @@ def is_detail(heading: str) -> bool:
     return "".join(word for word in words_of(heading) if word != "edge") in _DETAILS
 
 
-def enrolment_columns(cells: Sequence[str]) -> list[int] | None:
-    """The student's column, and then the exam's, or several such as 'Exam 1' and 'Exam 2'."""
-    students, exams = _headed(cells, _STUDENTS), _headed(cells, _EXAMS)
-    if any(re.search(r"\d", cells[column]) for column in students):
-        return None  # 'student 7' is somebody
-    if exams and not students:
-        plain = [c for c, cell in enumerate(cells) if words_of(cell) in (["id"], ["name"])]
-        students = plain if len(plain) == 1 else []
-    return [students[0], *exams] if len(students) == 1 and exams else None
+def is_count(heading: str) -> bool:
+    words = words_of(heading)
+    return not _COUNTS.isdisjoint(words) or words[:2] in (["no", "of"], ["number", "of"])
 
 
-def role_of(heading: str) -> str | None:
-    roles = {"student": _STUDENTS, "exam": _EXAMS}
-    return next((role for role, nouns in roles.items() if _headed([heading], nouns)), None)
+def is_plural(heading: str) -> bool:
+    words = words_of(heading.replace("(s)", "s"))
+    return any(word == "list" or re.search("[^su]s$", word) for word in words if word != "cours")
 
 
-def _headed(cells: Sequence[str], nouns: Sequence[str]) -> list[int]:
-    """The columns of the likeliest noun with the surest qualifier."""
-    spellings = [
-        "".join(word for word in words_of(cell) if not word.isdecimal()) if len(cell) < 40 else ""
-        for cell in cells
+def is_elective(heading: str) -> bool:
+    return re.search("(?i)elective|option|choice", heading) is not None
+
+
+def is_field_of_study(heading: str) -> bool:
+    return re.search("(?i)dep(t|artment)|major|program|degree|faculty|stream", heading) is not None
+
+
+def stem_of(heading: str) -> str:
+    """Its letters without any numbering, so that 'Exam 1', '2nd exam' and 'Exam C' are alike."""
+    words = [word for word in words_of(heading) if not word.isdecimal() and word not in _ORDINALS]
+    return "".join(words[:-1] if len(words) > 1 and words[-1] in "abcdefghs" else words)
+
+
+def role_of(heading: str) -> int | None:
+    """STUDENT, EXAM or None."""
+    return next((side for side in (STUDENT, EXAM) if stem_of(heading) in _stems()[side]), None)
+
+
+def identifier_of(heading: str) -> Identifier | None:
+    rank = _stems()[STUDENT].get(stem_of(heading))
+    return None if rank is None else Identifier(rank[0])
+
+
+def headed(cells: Sequence[str], side: int) -> list[list[int]]:
+    """The columns whose headings name `side`, the surest first. Numbered ones are one group."""
+    ranks, groups = _stems()[side], dict[str, list[int]]()
+    for column, stem in enumerate(map(stem_of, cells)):
+        if stem in ranks:
+            groups.setdefault(stem, []).append(column)
+    return [groups[stem] for stem in sorted(groups, key=ranks.__getitem__)]
+
+
+def loosely_headed(cells: Sequence[str], side: int) -> list[list[int]]:
+    """As `headed`, or else the one column whose heading begins so, as 'course_key' does."""
+    near = [
+        column
+        for column, cell in enumerate(cells)
+        if cell.casefold().startswith(_PLAINEST[side])
+        and not (is_count(cell) or words_of(cell)[-1] in _MEASURES)
     ]
-    for noun in nouns:
-        for qualifier in _QUALIFIERS if any(noun in each for each in spellings) else ():
-            forms = (noun + qualifier, qualifier + noun, f"{noun}s{qualifier}")
-            if found := [c for c, each in enumerate(spellings) if each in forms]:
-                return found
-    return []
+    return headed(cells, side) or [near] * (len(near) == 1)
+
+
+def enrolment_columns(cells: Sequence[str]) -> list[int] | None:
+    """A column of students and one of exams, if these cells are headings that name both."""
+    # One 'Student 7' is somebody, but several are the headings of a list.
+    students = [g for g in headed(cells, STUDENT) if g[1:] or not re.search(r"\d", cells[g[0]])]
+    exams = headed(cells, EXAM)
+    return [students[0][0], exams[0][0]] if students and exams else None
+
+
+@cache
+def _stems() -> tuple[dict[str, tuple[int, ...]], ...]:
+    """For students and for exams, the stem of each known heading with its rank."""
+
+    def forms(nouns: str) -> Iterator[tuple[str, str, int, int]]:
+        for (n, noun), (q, word) in product(enumerate(nouns.split()), enumerate(_QUALIFIERS)):
+            for stem in (noun + word, word + noun, f"{noun}s{word}", f"{noun}{word}s"):
+                yield stem, word, n, q
+
+    kinds = {"": Identifier.BARE, "name": Identifier.NAME, "title": Identifier.NAME}
+    students: dict[str, tuple[int, ...]] = {"id": (Identifier.ANY,)}
+    students |= dict.fromkeys(("name", "names", "fullname"), (Identifier.NAME, 99))
+    for stem, word, n, q in forms(_STUDENTS):
+        students[stem] = (kinds.get(word, Identifier.OWN), n, q)
+    for stem, _, n, q in forms(_PERSONAL):
+        students[stem] = students[f"student{stem}"] = (Identifier.PERSONAL, n, q)
+    students |= {
+        s: (Identifier.ANY, n, q) for s, word, n, q in forms(_NUMBERING) if word not in kinds
+    }
+    return students, {stem: (n, q) for stem, _, n, q in forms(_EXAMS)}
 
 
 def _surest(cells: Sequence[str], bare: list[str], word: str) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ctlea.problems.formats.source import Source
+from ctlea.problems.formats.source import Source, excerpt
 
 BLANKS = " "
 """The separator that stands for any run of spaces and tabs."""
@@ -46,6 +46,13 @@ def tidy(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
+def cell_text(value: object) -> str:
+    """A value as a file would spell it, so that 101, 101.0 and "101" are one name."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return tidy(str(value)).replace("\xa0", " ").strip()
+
+
 def read_rows(source: Source, comments: bool = True) -> tuple[list[Row], str]:
     """The rows that hold anything, with their cells trimmed; and the separator."""
     text = tidy(source.text)
@@ -58,7 +65,7 @@ def read_rows(source: Source, comments: bool = True) -> tuple[list[Row], str]:
             source.limits.check("constraints", lines, "the number of lines")
     split = _words(text) if separator == BLANKS else _cells(source, text, separator)
     rows = [row for row in split if any(row.cells)]
-    return _uncommented(rows, separator) if comments else rows, separator
+    return _uncommented(source, text, rows, separator) if comments else rows, separator
 
 
 def _separator(text: str) -> str:
@@ -110,17 +117,26 @@ def _cells(source: Source, text: str, separator: str) -> Iterator[Row]:
         raise source.error(line, f"a quote is misplaced or never closed ({error})") from None
 
 
-def _uncommented(rows: list[Row], separator: str) -> list[Row]:
-    """A row that opens with # or % is a comment, unless that is how a name begins."""
+def _uncommented(source: Source, text: str, rows: list[Row], separator: str) -> list[Row]:
+    """A row that opens with # or % is a comment, unless it is quoted or a name begins so."""
     marked = [row for row in rows if row.cells[0].startswith(("#", "%", "//"))]
     if not marked:
         return rows
+    lines = text.split("\n")
+    marked = [row for row in marked if not lines[row.line - 1].lstrip().startswith('"')]
     comments = {row.line for row in marked}
-    known = {cell for row in rows if row.line not in comments for cell in row.cells}
+    data = [row for row in rows if row.line not in comments]
+    known, widths = {cell for row in data for cell in row.cells}, {len(row.cells) for row in data}
+    doubtful = []
     for row in marked:
         first, bare = row.cells[0], row.cells[0].lstrip("#%/")
         # In a spreadsheet's file, only a row that was struck out is a comment without a blank.
         is_cell = separator != BLANKS and len(row.filled) > 1 and not (bare and bare in known)
         if (first in known and bare) or (is_cell and not bare.startswith(" ")):
             comments.remove(row.line)
+        elif bare and bare.strip() not in known and len(row.cells) in widths:
+            doubtful += [row] * (not known.isdisjoint(row.filled[1:]))
+    for row in doubtful[:1]:
+        cause = f"took {excerpt(str(row))} for a comment"
+        source.warn(row.line, f"{cause}; if it is data, put its first cell in quotes")
     return [row for row in rows if row.line not in comments]

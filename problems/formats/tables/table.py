@@ -14,6 +14,9 @@ from ctlea.problems.formats.tables.rows import BLANKS, Row, is_number
 Recogniser = Callable[[Sequence[str]], list[int] | None]
 """Gives the columns to read, if these cells are headings that it knows."""
 MOST_TITLES = 30
+"""How many rows may lie above a header."""
+_SLIPS_SHARE = 0.02
+"""A real register spells a few students' names in two ways."""
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,57 @@ class Table:
         """Those with a value in some row."""
         return sorted({c for row in self.body for c, cell in enumerate(row.cells) if cell})
 
+    def heading(self, column: int) -> str:
+        return self.header.cell(column) if self.header else ""
+
+    def column(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.body]
+
+    def distinct(self, column: int) -> int:
+        return len({*self.column(column)} - {""})
+
+    def divided(self, column: int, by: int) -> dict[str, int]:
+        """The values of `column` that have two values of `by` beside them, and where."""
+        beside: dict[str, str] = {}
+        found: dict[str, int] = {}
+        for row in self.body:
+            value, other = row.cell(column), row.cell(by)
+            if value and other and beside.setdefault(value, other) != other:
+                found.setdefault(value, row.line)
+        return found
+
+    def fixes(self, column: int, other: int) -> bool:
+        """Whether each value of `column` goes with one value of `other`, but for a few slips."""
+        return len(self.divided(column, other)) <= _SLIPS_SHARE * self.distinct(column)
+
     def label(self, column: int) -> str:
-        heading = self.header.cell(column) if self.header else ""
-        return excerpt(heading) if heading else str(column + 1)
+        return excerpt(self.heading(column)) if self.heading(column) else str(column + 1)
+
+    def origin(self, *groups: Sequence[int]) -> str:
+        """Such as: from the columns "Student" and "Exam 1" to "Exam 5"."""
+        parts = [
+            " to ".join(f'"{self.heading(c)}"' if self.heading(c) else str(c + 1) for c in ends)
+            for ends in ([*group[:1], *group[1:][-1:]] for group in groups if group)
+        ]
+        return f"from the columns {' and '.join(parts)}"
+
+    def check_widths(self, separator: str, read: Sequence[int] = ()) -> None:
+        """Cells past the header's end, which are not `read`, show a name that lacks its quotes."""
+        if not self.header:
+            return
+        width = max([len(self.header.cells), *(column + 1 for column in read)])
+        longer = [row for row in self.body if any(row.cells[width:])]
+        weighted = len(longer) == len(self.body) and all(is_number(r.filled[-1]) for r in longer)
+        if longer and not weighted:
+            cause = f"{len(longer[0].filled)} cells, but the header has {len(self.header.filled)}"
+            advice = f"put a name with {separator!r} in quotes"
+            raise self.source.error(longer[0].line, f"{cause}; {advice}")
 
     def warn_of_unused(self, read: Sequence[int], advice: str = "") -> None:
         if unused := [self.label(c) for c in self.used_columns if c not in read]:
             listed = ", ".join(unused[:8]) + ", ..." * (len(unused) > 8)
             some = f"columns {listed} are" if len(unused) > 1 else f"column {listed} is"
-            used = " and ".join(map(self.label, read))
+            used = " and ".join(map(self.label, read)) if len(read) < 9 else f"({len(read)} in all)"
             self.source.warn(self.line, f"read columns {used}; {some} left unused{advice}")
 
 
@@ -75,7 +120,7 @@ def find_table(
         raise source.error(1, "the file has no rows")
     by_name = any(isinstance(column, str) for column in columns or ())
     if columns and by_name:
-        found = known_header(rows, lambda cells: _named(cells, columns))
+        found = known_header(rows, lambda cells: named_columns(cells, columns))
         if not found:
             wanted, first = " and ".join(map(repr, columns)), without_titles(rows, separator)[0]
             raise source.error(first.line, f"no header has {wanted}: {excerpt(str(first))}")
@@ -93,7 +138,6 @@ def find_table(
         known = [int(column) - 1 for column in columns]
     if top:
         body = [row for row in body if row.cells != top.cells]  # files joined end to end
-        _check_widths(source, top, body, separator)
     if not body:
         raise source.error(rows[-1].line, "the file has no rows below its header")
     return Table(source, top, body, known)
@@ -124,7 +168,7 @@ def without_titles(rows: list[Row], separator: str) -> list[Row]:
     return rows[start:]
 
 
-def _named(cells: Sequence[str], columns: Columns) -> list[int] | None:
+def named_columns(cells: Sequence[str], columns: Columns) -> list[int] | None:
     headings = [cell.casefold() for cell in cells]
     try:
         found = [c - 1 if isinstance(c, int) else headings.index(c.casefold()) for c in columns]
@@ -148,6 +192,13 @@ def _sorted_above(rows: list[Row], place: int, columns: list[int]) -> list[Row]:
 def _is_header(source: Source, rows: list[Row], separator: str) -> bool:
     first, below = rows[0], rows[1:]
     ends = first.filled[:2]
+    if below and separator in ",;\t" and first.cells == tuple(map(str, range(len(first.cells)))):
+        if any(is_number(row.cell(0)) and is_number(row.cell(1)) for row in below):
+            warn_of_default_header(source, first.line)
+            return False
+        if len(first.cells) > 1:
+            source.warn(first.line, "took '0 1' for pandas' header; --no-header reads it as data")
+            return True
     if not below or (all(map(is_number, ends)) and first.cells[0]):
         return False
     if not first.cells[0] and all(row.cells[0] for row in below):
@@ -177,6 +228,11 @@ def _is_header(source: Source, rows: list[Row], separator: str) -> bool:
     return False
 
 
+def warn_of_default_header(source: Source, line: int) -> None:
+    cause = "took '0 1' for data, though pandas heads nameless columns so"
+    source.warn(line, f"{cause}; --header or --no-header settles it")
+
+
 def _shaped_like(first: Row, second: Row) -> bool:
     """Whether both are codes of one pattern, such as S17,MA101 and S4,PH200, or single letters."""
     shapes = [
@@ -184,11 +240,3 @@ def _shaped_like(first: Row, second: Row) -> bool:
         for row in (first, second)
     ]
     return shapes[0] == shapes[1]
-
-
-def _check_widths(source: Source, header: Row, body: list[Row], separator: str) -> None:
-    width = len(header.cells)
-    longer = [row for row in body if any(row.cells[width:])]
-    if longer and (len(longer) < len(body) or not all(is_number(r.filled[-1]) for r in longer)):
-        cause = f"{len(longer[0].filled)} cells, but the header has {len(header.filled)}"
-        raise source.error(longer[0].line, f"{cause}; put a name with {separator!r} in quotes")

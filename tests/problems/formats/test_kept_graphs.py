@@ -1,6 +1,7 @@
 """Graphs as people keep them. Other programs write the files where they can."""
 
 import json
+import math
 import pickle
 import random
 import re
@@ -307,6 +308,47 @@ def test_the_advice_on_a_format_that_we_do_not_read_works(name, tmp_path, monkey
         ctlea.load("graph")
     eval(str(refusal.value).partition("networkx: ")[2], {"nx": nx, "FILE": "graph"})
     assert read("g.csv") == ring(*"01234")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "4\n9,2,1,1\n2,7,1,1\n1,1,8,4\n1,1,4,6\n",
+        "1 2 3 4\n2 1 4 3\n3 4 1 2\n4 3 2 1\n",
+        "4 4\n0 2 1 1\n0 0 1 1\n0 0 0 4\n0 0 0 0\n",
+        "0,1,2,3\n9,2,1,1\n2,7,1,1\n1,1,8,4\n1,1,4,6\n",
+    ],
+)
+def test_a_matrix_of_clashes_is_no_list_of_edges(text, write):
+    with pytest.warns(ctlea.InputWarning, match="values are left unused|self loop"):
+        assert nx.is_isomorphic(ctlea.load(write(text), 4).graph, nx.complete_graph(4))
+
+
+def test_three_rows_that_may_be_a_matrix_need_a_format(write):
+    with pytest.raises(ctlea.InputError, match="--format matrix or --format edges"):
+        ctlea.load(write("1 2 3\n2 3 1\n3 1 2\n"))
+
+
+def test_a_name_that_starts_as_a_comment_does(write):
+    text = 'source,target\nLab,Hall\n"# 12",Lab\n"# 12",Hall\n'
+    assert read(write(text)) == ring("Lab", "Hall", "# 12")
+    assert read(write(text.replace('"', "")), "line 3: took '# 12 Lab' for a") == ring(
+        "Lab", "Hall"
+    )
+
+
+def test_the_header_that_pandas_gives_nameless_columns(write):
+    named = pd.DataFrame(nx.cycle_graph("abc").edges).to_csv(index=False)
+    assert read(write(named), "pandas' header") == ring(*"abc")
+    numbered = write(pd.DataFrame(nx.cycle_graph([2, 3, 4]).edges).to_csv(index=False))
+    assert len(read(numbered, "--header or --no-header")[1]) == 4
+    assert read(numbered, header=True) == ring(*"234")
+
+
+def test_infinity_in_matrix_market_is_an_edge(tmp_path):
+    matrix = scipy.sparse.coo_array([[0, math.inf, 0], [0, 0, -math.inf], [math.nan, 0, 0]])
+    scipy.io.mmwrite(tmp_path / "g.mtx", matrix)
+    assert read(tmp_path / "g.mtx", "values are left unused") == ring(*"123")
 
 
 def test_a_workbook_is_named(tmp_path):

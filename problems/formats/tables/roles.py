@@ -1,0 +1,155 @@
+"""Which columns of a table name the students, and which the exams."""
+
+from itertools import pairwise, takewhile
+
+from ctlea.problems.formats.source import excerpt
+from ctlea.problems.formats.tables.headings import (
+    EXAM,
+    NOUNS,
+    STUDENT,
+    Identifier,
+    identifier_of,
+    is_count,
+    is_detail,
+    is_elective,
+    is_field_of_study,
+    is_plural,
+    loosely_headed,
+    role_of,
+    stem_of,
+)
+from ctlea.problems.formats.tables.table import Table
+
+Roles = tuple[list[int], list[int]]
+"""The columns of the students and those of the exams, indexed by STUDENT and EXAM."""
+CHOOSE = "--columns STUDENT,EXAM"
+
+
+def likely_roles(table: Table, layout: str | None) -> list[Roles]:
+    """The columns that the user or the headings name, the likeliest first. They may be none."""
+    if table.known:
+        cut = -1 if layout in ("by-exam", "marks-by-exam") else 1
+        options = [(table.known[:cut], table.known[cut:])]
+    else:
+        headings = table.header.cells if table.header else ()
+        exams = loosely_headed(headings, EXAM) or [[]]
+        students = _students(table, loosely_headed(headings, STUDENT), exams[0])
+        options = [_completed(table, (students, each), layout) for each in exams]
+    if layout == "pairs":
+        return [(students[:1], exams[:1]) for students, exams in options]
+    return [
+        (_with_unheaded(table, students, exams), _with_unheaded(table, exams, students))
+        for students, exams in options
+    ]
+
+
+def _students(table: Table, groups: list[list[int]], exams: list[int]) -> list[int]:
+    """The surest identifier, unless it turns out to number the rows or to belong to the exam."""
+    groups = [each for each in groups if table.distinct(each[0]) and not _counts(table, each[0])]
+    for group, other in pairwise(groups):
+        column, kind = group[0], identifier_of(table.heading(group[0]))
+        if kind not in (Identifier.PERSONAL, Identifier.ANY):
+            return group
+        in_pairs = len(exams) == 1 and not is_plural(table.heading(exams[0]))
+        coded = identifier_of(table.heading(other[0])) != Identifier.NAME
+        unique = table.distinct(column) == len(table.body)
+        numbers_rows = kind == Identifier.ANY and unique and (in_pairs or coded)
+        of_exam = exams and table.fixes(exams[0], column) and not table.fixes(column, other[0])
+        has_gaps = table.column(column).count("") > table.column(other[0]).count("")
+        if not (numbers_rows or of_exam or has_gaps):
+            return group
+    return groups[-1] if groups else []
+
+
+def _counts(table: Table, column: int) -> bool:
+    """Whether the column has head counts, as "Students" does that has one number for each exam."""
+    heading, cells = table.heading(column), filter(None, table.column(column))
+    is_last = table.heading(column + 1) or column + 1 not in table.used_columns
+    if not (is_plural(heading) and role_of(heading) == STUDENT and is_last):
+        return is_count(heading)
+    owners = (c for c in range(column) if not is_detail(table.heading(c)))
+    return all(map(str.isdecimal, cells)) and any(table.fixes(c, column) for c in owners)
+
+
+def _completed(table: Table, roles: Roles, layout: str | None) -> Roles:
+    """A role with no known heading goes to the columns that are left, if they leave no choice."""
+    if all(roles):
+        return roles
+    known = roles[STUDENT] + roles[EXAM]
+    left = [c for c in table.used_columns if c not in known and not _counts(table, c)]
+    if table.header and len(table.used_columns) > 2:
+        # pandas writes its index first, with no heading.
+        index = left[:1] if left[:1] == [0] and not table.heading(0) and roles[EXAM] else []
+        left = [c for c in left if not is_detail(table.heading(c))] or index
+    if layout and not known:
+        first, rest = left[:1], left[1:]
+        return (rest, first) if layout.endswith("by-exam") else (first, rest)
+    if not known:
+        return (left[:1], left[1:]) if len(left) == 2 else roles
+    side = STUDENT if roles[STUDENT] else EXAM
+    left = [c for c in left if role_of(table.heading(c)) != side or known[1:]]
+    if not left and len(table.used_columns) == 2 and not any(_counts(table, c) for c in (0, 1)):
+        cause = f"both columns name {NOUNS[side]}s; as a graph of clashes, the file takes --colors"
+        raise table.source.error(table.line, f"{cause}; or give {CHOOSE}")
+    numbered = len({stem_of(table.heading(c)) for c in left}) == 1
+    if not (numbered or layout == ("by-student", "by-exam")[side]) or (left[1:] and known[1:]):
+        return roles
+    return (known, left) if side == STUDENT else (left, known)
+
+
+def _with_unheaded(table: Table, columns: list[int], owners: list[int]) -> list[int]:
+    """A list may run on beneath no heading, as in "Group,Courses,,"."""
+    if not columns or not owners or not table.header:
+        return columns
+    last, width = columns[-1], max(table.used_columns) + 1
+    beyond = takewhile(lambda c: not table.heading(c) and c not in owners, range(last + 1, width))
+    more = [c for c in beyond if c in table.used_columns]
+    if not more or columns[1:] or is_plural(table.heading(last)):
+        return columns + more
+    # Cells past the header's own end are more likely a name that lacks its quotes.
+    padded = more[-1] < len(table.header.cells)
+    shared = {*table.column(last)} & {*table.column(more[0])} - {""}
+    one_row_each = table.distinct(owners[0]) == len(table.body)
+    return columns + more if padded and (shared or one_row_each) else columns
+
+
+def check_unread(table: Table, roles: Roles, row_is_student: bool) -> None:
+    """Refuses a table whose other columns show that students would be merged, or exams missed."""
+    if table.known or len(roles[STUDENT]) != 1:
+        return
+    [student], exams = roles
+    kind, students = identifier_of(table.heading(student)), table.distinct(student)
+    named = {name for c in exams for name in table.column(c) if any(map(str.isalpha, name))}
+    for column in table.used_columns:
+        heading = table.heading(column)
+        if column in (student, *exams) or is_detail(heading):
+            continue
+        cells = zip(table.column(column), table.column(exams[0]), strict=True)
+        more_exams = is_elective(heading) or any(a != b and a in named for a, b in cells)
+        if (
+            more_exams
+            and not is_field_of_study(heading)
+            and (row_is_student or students == len(table.body))
+        ):
+            read = ",".join(str(c + 1) for c in (student, *exams))
+            cause = (
+                f"column {table.label(column)} may have exams too; --columns {read},{column + 1}"
+            )
+            raise table.source.error(table.line, f"{cause} reads it, and --columns {read} does not")
+        divided = table.divided(student, column)
+        if not divided or kind == Identifier.OWN or role_of(heading) == EXAM:
+            continue
+        if kind in (Identifier.PERSONAL, Identifier.ANY):  # roll numbers may restart in each class
+            is_name = identifier_of(heading) in (Identifier.BARE, Identifier.NAME)
+            doubt = is_name and 10 * len(divided) > students
+        else:
+            by_row = table.fixes(column, exams[0]) and not (
+                row_is_student and kind == Identifier.NAME
+            )
+            doubt = table.fixes(column, student) and not by_row
+        name, line = next(iter(divided.items()))
+        cause = f"{excerpt(name)} may be two students, who differ in column {table.label(column)}"
+        if doubt:
+            raise table.source.error(line, f"{cause}; {CHOOSE} says which column tells them apart")
+        if kind == Identifier.NAME and (row_is_student or 10 * len(divided) <= students):
+            table.source.warn(line, f"{cause}; they are read as one")
