@@ -43,15 +43,25 @@ def evolve(
     progress: Callable[[Progress], object] | None = None,
     population: Iterable[Sequence[int]] | None = None,
     checkpoint: PathLike | None = None,
+    objectives: Iterable[str] | None = None,
 ) -> Result:
     """Run Algorithm 1 with the toolbox's operators, from an empty tabu list.
 
     The seed is the toolbox's unless one is given. `callback` sees each generation, and stops the
     run by returning True. With no limit, the run stops after 60 seconds, or when it stalls.
     It starts from `population`, if given. With `checkpoint`, it saves itself to that file, and
-    resumes from it if it is there.
+    resumes from it if it is there. With `objectives`, the names of costs, NSGA-II selects and the
+    result has a `front`.
     """
     _check_toolbox(toolbox)
+    nsga = None
+    if objectives is not None:
+        from ctlea.evolution.objectives import Nsga2  # deap.tools is slow to import
+
+        if checkpoint is not None:
+            raise InputError("a checkpoint cannot hold a front; continue with population= instead")
+        nsga = Nsga2(toolbox, objectives)
+        toolbox = nsga.toolbox
     budget, context = Budget(time_limit, max_checks, max_generations), toolbox._context
     start = _start_of(toolbox, popsize, population)
     own_seed = context.seed
@@ -63,6 +73,8 @@ def evolve(
         start = saved.agree_on(start, fixed=popsize is not None or population is not None)
         run_seed = saved.seed_or(run_seed)
     context.reset(run_seed)
+    if nsga:  # reaching the least total cost does not complete a front
+        context.status.floor = -NEVER
     watch = Watch(budget.seconds, progress)
     incumbent = Incumbent(toolbox.problem, watch, counts_checks=True)
     try:
@@ -71,7 +83,8 @@ def evolve(
         if max_checks is not None and context.status.uncounted:
             message = "some operator does not count its checks, so max_checks covers only the rest"
             warnings.warn(message, InputWarning, stacklevel=2)
-        return result_of(incumbent, toolbox._algorithm, run_seed, watch)
+        result = result_of(incumbent, toolbox._algorithm, run_seed, watch)
+        return nsga.with_front(result) if nsga else result
     finally:  # the operators stay usable
         context.seed, context.status.halt, context.status.max_checks = own_seed, 0, NEVER
 

@@ -13,7 +13,7 @@ from ctlea.report.drawing import (
     add_legend,
     house_style,
     panels,
-    save_figure,
+    saved,
     short_numbers,
     styles,
 )
@@ -29,14 +29,14 @@ def draw_trace(axes: Axes, trace: Sequence[tuple[int, int]], style: dict[str, An
     axes.xaxis.set_major_formatter(short_numbers())
 
 
-def plot_convergence(result: Result, path: PathLike) -> None:
-    """Draw a run's violations, or its cost once it has a solution, as PNG, SVG or PDF."""
+def plot_convergence(result: Result, path: PathLike | None = None) -> Figure:
+    """Draw a run's violations, or its cost once it has a solution. `path` is a PNG, SVG or PDF."""
     title = f"{result.found_by}, seed {result.seed}: {result.status}"
     # A cost means little while hard constraints are broken.
     solved = [e for e in result.logbook if not e["best"] and e.get("cost") is not None]
     with house_style():
         figure = _costs(result, title, solved) if solved else _violations(result, title)
-    save_figure(figure, path)
+    return saved(figure, path)
 
 
 def _violations(result: Result, title: str) -> Figure:

@@ -32,6 +32,13 @@ _SETTINGS = {
 }
 
 
+class NotebookFigure(Figure):
+    """A figure that a notebook shows even if pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png")
+
+
 class Plate(NamedTuple):
     name: str
     caption: str
@@ -61,7 +68,7 @@ def panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, l
     columns = 2 if len(titles) == 4 else min(len(titles), 3)
     rows = math.ceil(len(titles) / columns)
     size = (max(3.3 * columns, 6.5), 2.5 * rows + 1.3)
-    figure, axes = Figure(figsize=size, layout="constrained"), []
+    figure, axes = NotebookFigure(figsize=size, layout="constrained"), []
     for place, title in enumerate(titles):
         axes.append(figure.add_subplot(rows, columns, place + 1))
         axes[-1].set_title(printable(title), fontsize="medium")
@@ -112,5 +119,8 @@ def rendered(figure: Figure, kind: str) -> bytes:
     return image.getvalue()
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
-    write_bytes(path, rendered(figure, image_format(path)))
+def saved(figure: Figure, path: PathLike | None) -> Figure:
+    """The figure, after writing it to the path if there is one."""
+    if path is not None:
+        write_bytes(path, rendered(figure, image_format(path)))
+    return figure

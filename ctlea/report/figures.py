@@ -5,15 +5,22 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ctlea.report.analysis import Analysis
 from ctlea.report.convergence import draw_trace
 from ctlea.report.cost_figures import cost_against_time
 from ctlea.report.drawing import Plate, add_legend, house_style, logarithmic, panels, styles
 from ctlea.report.option_figures import option_plates
+from ctlea.study.results import Results
 from ctlea.text import printable
 
 _AXIS_LABELS = {"checks": "Conflict checks", "seconds": "Seconds"}
+
+
+def plot_study(results: Results) -> dict[str, Figure]:
+    """The figures of the report, by the names that `write_report` gives their files."""
+    return {plate.name: plate.figure for plate in plates(Analysis(results))}
 
 
 def plates(analysis: Analysis) -> list[Plate]:

@@ -5,18 +5,18 @@ from matplotlib.figure import Figure
 
 from ctlea.problems import Problem
 from ctlea.problems.formats.source import PathLike
-from ctlea.report.drawing import COLOURS, house_style, save_figure
+from ctlea.report.drawing import COLOURS, NotebookFigure, house_style, saved
 from ctlea.text import printable
 
 _MOST_NODES, _MOST_EDGES, _MOST_LABELS = 400, 6000, 60
 
 
-def plot_graph(problem: Problem, path: PathLike) -> None:
+def plot_graph(problem: Problem, path: PathLike | None = None) -> Figure:
     """Nodes and edges while those can be told apart, and otherwise the adjacency matrix."""
     graph = networkx.convert_node_labels_to_integers(problem.graph)
     nodes, edges = len(graph), graph.number_of_edges()
     with house_style():
-        figure = Figure(figsize=(7, 7), layout="constrained")
+        figure = NotebookFigure(figsize=(7, 7), layout="constrained")
         axes = figure.add_subplot(title=f"{nodes:,} variables, {edges:,} constrained pairs")
         if nodes > _MOST_NODES or edges > _MOST_EDGES:
             x, y = [u for u, _ in graph.edges], [v for _, v in graph.edges]
@@ -33,4 +33,4 @@ def plot_graph(problem: Problem, path: PathLike) -> None:
                 names = dict(enumerate(map(printable, problem.variables)))
                 networkx.draw_networkx_labels(graph, places, names, ax=axes, font_size=8)
             axes.set_axis_off()
-    save_figure(figure, path)
+    return saved(figure, path)
