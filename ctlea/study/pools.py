@@ -1,13 +1,13 @@
 """Where batches run: in this process, in local processes, or on a Dask cluster."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from ctlea import __version__
@@ -58,7 +58,8 @@ def local_pool(workers: int) -> Iterator[Pool]:
         return
     import loky
 
-    executor = loky.ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),))
+    workers_end, parents_end = multiprocessing.Pipe(duplex=False)
+    executor = loky.ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(workers_end,))
     try:
         yield _Local(executor, workers)
     except futures.BrokenExecutor:
@@ -68,19 +69,25 @@ def local_pool(workers: int) -> Iterator[Pool]:
         ) from None
     finally:
         executor.shutdown(kill_workers=True)
+        workers_end.close()
+        parents_end.close()
 
 
-def _follow(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
+def _start_worker(pipe: Any) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed.
+
+    Nothing is ever sent down the pipe, but every system closes it when the parent ends. Watching
+    `os.getppid()` would not do, since on Windows that never changes.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.getLogger("ctlea").disabled = True  # a notice would break up the progress bar
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+    def exit_with_parent() -> None:
+        with suppress(EOFError, OSError):
+            pipe.recv_bytes()
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 class _Cluster:

@@ -129,3 +129,27 @@ def test_a_dask_cluster_that_loses_a_worker(definition, unbroken, tmp_path):
         stack.enter_context(running(*worker))
         assert study.wait(120) == 0
     assert stored(tmp_path) == unbroken
+
+
+def test_workers_end_with_a_killed_study_even_if_getppid_never_changes(write, tmp_path):
+    """That is how Windows behaves. Each worker holds a socket, which closes when it ends."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(120)
+        factory = f"""
+import os, socket, time
+
+def waits(problem):
+    parent = os.getppid()
+    os.getppid = lambda: parent
+    with socket.create_connection({server.getsockname()}):
+        time.sleep(100)
+"""
+        write(factory, "mine.py")
+        entry = '[[instances]]\ngenerator = "model_rb"\nvariables = 4\ncount = 1'
+        path = write(f'runs = 2\nalgorithms = ["mine:waits"]\n{entry}', "study.toml")
+        with running(*COMMAND, "study", path, "--out", tmp_path, "--workers=2"):
+            workers = [server.accept()[0] for _ in range(2)]
+        for connection in workers:
+            with connection:
+                connection.settimeout(30)
+                assert connection.recv(1) == b""
