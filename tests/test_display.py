@@ -3,8 +3,11 @@
 import json
 from html.parser import HTMLParser
 
+import pytest
+
 import ctlea
 from ctlea.problems import Queens
+from ctlea.study import Study
 
 HOSTILE = "<img src=x onerror=alert(1)>&amp;$a$\x1b[2J"
 SHOWN = HOSTILE.replace("\x1b", "\\x1b")
@@ -75,3 +78,40 @@ def test_names_stay_text_in_a_result_and_an_explanation():
     problem.add_constraint([HOSTILE], lambda value: False, name=HOSTILE)
     assert_stays_text(ctlea.explain(problem))
     assert SHOWN in repr(ctlea.explain(problem))
+
+
+def test_a_study_and_its_tables_are_short_and_keep_names_as_text(tmp_path):
+    entry = {"problems": hostile_problem(), "group": HOSTILE}
+    study = Study(name=HOSTILE, instances=[entry], algorithms=["auto"], runs=30)
+    results = study.run(tmp_path, workers=1)
+    for shown in (results, results.runs, results.summary(), results.costs()):
+        assert_stays_text(shown)
+    assert repr(results) == f"<Results of {SHOWN}: 30 runs, 0 missing, 0 with an error>"
+    lines = repr(results.runs).splitlines()
+    assert (lines[0], len(lines), lines[-1]) == ("30 rows", 15, "and 18 more")
+
+
+CELLS = {
+    "result = ctlea.solve(Queens(12)); result": "text/html",
+    "ctlea.explain(Queens(3))": "text/html",
+    "results = Study(instances=[{'problems': Queens(4)}], algorithms=['sat']).run('out', workers=1)"
+    "; results": "text/html",
+    "results.summary()": "text/html",
+    "plot_convergence(ctlea.solve(Queens(5)))": "image/png",
+    "plot_study(results)['run-lengths']": "image/png",
+}
+
+
+def test_a_jupyter_kernel_shows_them(tmp_path):
+    nbclient, nbformat = map(pytest.importorskip, ("nbclient", "nbformat"))
+    imports = (
+        "import ctlea; from ctlea.problems import Queens; from ctlea.study import Study;"
+        "from ctlea.report import plot_convergence, plot_study"
+    )
+    cells = [nbformat.v4.new_code_cell(code) for code in (imports, *CELLS)]
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=120)
+    for cell, kind in zip(notebook.cells[1:], CELLS.values(), strict=True):
+        (shown,) = [output["data"] for output in cell.outputs if "data" in output]
+        assert kind in shown
+        assert len(shown["text/plain"]) < 600

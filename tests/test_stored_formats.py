@@ -72,8 +72,7 @@ def test_toolboxes_of_format_1_are_kept_unless_they_build_on_a_revised_algorithm
 
 
 def test_a_migration_that_fails_leaves_format_1(old_study, monkeypatch):
-    first, second = database._UPGRADES
-    monkeypatch.setattr(database, "_UPGRADES", (first, f"{second} SELECT nonsense;"))
+    monkeypatch.setattr(database, "_UPGRADES", (*database._UPGRADES, "SELECT nonsense;"))
     with pytest.raises(ctlea.InputError, match="nonsense"), database.writing(old_study):
         pass
     monkeypatch.undo()

@@ -1,4 +1,4 @@
-"""What a report says. Instances with costs are judged by those, and the rest by the effort."""
+"""Compares a study's algorithms: by their costs, and by their effort to a solution or a target."""
 
 import math
 from bisect import bisect_left
@@ -23,7 +23,9 @@ _FEWEST_PAIRS = 6
 class Analysis:
     def __init__(self, results: Results) -> None:
         self.results = results
-        plain = results._samples([run for run in results.runs if run.optimal is None])
+        plain = results._samples(
+            [run for run in results.runs if run.optimal is None or run.target is not None]
+        )
         costed = results._samples([run for run in results.runs if run.optimal is not None])
         self.summaries = {each: each.summary(each.budgets[-1]) for each in plain}
         ran = [each for each in plain if self.summaries[each].errors < len(each.runs)]
@@ -87,6 +89,8 @@ class Analysis:
 
 def _cost_score(runs: Sequence[RunRow]) -> Score:
     costs = feasible_costs(runs)
+    if (target := runs[0].target) is not None:  # a run stops there, so going below it is luck
+        costs = [max(cost, target) for cost in costs]
     return Score(1 - len(costs) / len(runs), exact_mean(costs) if costs else 0)
 
 

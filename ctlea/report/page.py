@@ -5,13 +5,14 @@ import html
 import json
 from pathlib import Path
 
+from ctlea.display import Table, tag
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.output import write_bytes, write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.report.analysis import Analysis
 from ctlea.report.drawing import Plate, rendered
 from ctlea.report.figures import plates
-from ctlea.report.tables import Table, every_variant, main_tables, notices
+from ctlea.report.tables import every_variant, main_tables, notices
 from ctlea.study.results import Results
 from ctlea.text import printable
 
@@ -29,12 +30,12 @@ div, pre { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
 th { border-bottom: 2px solid #222 }
-.text { text-align: left }
 .note, figcaption { color: #555; font-size: .9rem }
 figure { margin: 2.2rem 0 }
 img { max-width: 100% }
 summary { cursor: pointer; margin-top: 1rem }
 </style>"""
+_NOTE = 'class="note"'
 
 
 def write_report(results: Results, folder: PathLike) -> Path:
@@ -47,8 +48,8 @@ def write_report(results: Results, folder: PathLike) -> Path:
     except OSError as error:
         raise InputError(f"cannot make the folder {figures}: {error.strerror}") from None
     title = results.definition["name"]
-    parts = [_HEAD, _tag("title", title), _tag("h1", title)]
-    parts += [_tag("p", line) for line in notices(analysis)]
+    parts = [_HEAD, tag("title", title), tag("h1", title)]
+    parts += [tag("p", line) for line in notices(analysis)]
     first, *others = map(_table, main_tables(analysis))
     parts += [first, *(_figure(plate, figures) for plate in plates(analysis)), *others]
     if everything := "".join(map(_table, every_variant(analysis))):
@@ -62,22 +63,8 @@ def write_report(results: Results, folder: PathLike) -> Path:
     return page
 
 
-def _tag(name: str, text: str, kind: str = "") -> str:
-    attribute = f' class="{kind}"' if kind else ""
-    return f"<{name}{attribute}>{html.escape(printable(text))}</{name}>"
-
-
 def _table(table: Table) -> str:
-    def row(tag: str, cells: list[str]) -> str:
-        tagged = (
-            _tag(tag, cell, "text" * (i < table.text_columns)) for i, cell in enumerate(cells)
-        )
-        return f"<tr>{''.join(tagged)}</tr>\n"
-
-    rows = row("th", table.header) + "".join(row("td", cells) for cells in table.rows)
-    return (
-        f"{_tag('h2', table.title)}{_tag('p', table.note, 'note')}<div><table>{rows}</table></div>"
-    )
+    return f"{tag('h2', table.title)}{tag('p', table.note, _NOTE)}<div>{table.html()}</div>"
 
 
 def _figure(plate: Plate, folder: Path) -> str:
@@ -86,4 +73,4 @@ def _figure(plate: Plate, folder: Path) -> str:
         write_bytes(folder / f"{plate.name}.{kind}", image)
     source = f"data:image/svg+xml;base64,{base64.b64encode(images['svg']).decode()}"
     image_tag = f'<img src="{source}" alt="{html.escape(printable(plate.caption))}">'
-    return f"<figure>{image_tag}{_tag('figcaption', plate.caption)}</figure>"
+    return f"<figure>{image_tag}{tag('figcaption', plate.caption)}</figure>"

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 from statistics import fmean
-from typing import NamedTuple
 
+from ctlea.display import Table
 from ctlea.report.analysis import Analysis
 from ctlea.report.numbers import amount, cost_text, percent, places_of, rate_text, with_interval
 from ctlea.report.standings import Comparison, relative_difference
 from ctlea.report.sweeps import Sweep, first_perfect, popsize_sweeps
-from ctlea.study.intervals import FEWEST_UNITS
+from ctlea.study.costs import CostSummary, feasible_costs, rounded_cost
+from ctlea.study.intervals import FEWEST_UNITS, MIN_RUNS_FOR_MEAN, mean_interval
 from ctlea.study.summaries import Sample
 
 _LEVEL = 0.05
@@ -18,15 +19,6 @@ _CORRECTED = (
     "It has Holm's correction over all tests, and counts every pair of variants that A and B were "
     f"picked from. One is called better at p < {_LEVEL}."
 )
-
-
-class Table(NamedTuple):
-    title: str
-    note: str
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: int
-    """The first so many hold text, and the rest numbers."""
 
 
 def notices(analysis: Analysis) -> list[str]:
@@ -82,7 +74,10 @@ def performance(analysis: Analysis, samples: Iterable[Sample], title: str) -> Ta
         "expected effort adds the failed runs: all that was spent, for each solved run. In "
         "brackets are 95% intervals, with instances as the independent units; those of an "
         f"effort need {FEWEST_UNITS} that were solved."
-    ) + _FLATTERED * (len(rows) < len(analysis.effort.samples))
+    )
+    if any(run.target is not None for run in analysis.results.runs):
+        note += " On an instance with a target, a run counts as solved when it reaches the target."
+    note += _FLATTERED * (len(rows) < len(analysis.effort.samples))
     header = ["Group", "Algorithm", "SR", "ACCS", f"Expected {analysis.measure}"]
     return Table(title, note, header, rows, 2)
 
@@ -95,10 +90,13 @@ def cost_table(analysis: Analysis, samples: Sequence[Sample], title: str) -> Tab
             best = cost_text(row.best_cost) + "*" * bool(row.optimal)
             name = analysis.names[row.group, row.instance]
             cells = [name, sample.label, f"{row.feasible}/{row.runs}", best]
-            cells.append(cost_text(row.mean_cost, places=places_of(row.best_cost) + 2))
+            cells.append(_mean_with_interval(row, sample))
             gaps = [cost_text(row.best_known), percent(row.best_gap), percent(row.mean_gap)]
             by_instance.setdefault(name, []).append(cells + gaps * known)
-    note = "Best and mean are of the feasible runs. * is proved optimal."
+    note = (
+        "Best and mean are of the feasible runs. * is proved optimal. In brackets is a 95% "
+        f"interval for the mean, which needs {MIN_RUNS_FOR_MEAN} runs, not all of one cost."
+    )
     note += " A gap is the excess over the best known, as a share of that." * known
     note += _FLATTERED * (len(samples) < len(analysis.costs.samples))
     header = ["Instance", "Algorithm", "Feasible", "Best", "Mean"]
@@ -106,13 +104,24 @@ def cost_table(analysis: Analysis, samples: Sequence[Sample], title: str) -> Tab
     return Table(title, note, header, [row for rows in by_instance.values() for row in rows], 2)
 
 
+def _mean_with_interval(row: CostSummary, sample: Sample) -> str:
+    places = places_of(row.best_cost) + 2
+    text = cost_text(row.mean_cost, places)
+    costs = feasible_costs([run for run in sample.runs if run.instance == row.instance])
+    if interval := mean_interval(costs):
+        low, high = (cost_text(rounded_cost(bound), places) for bound in interval)
+        text += f" ({low}..{high})"
+    return text
+
+
 def _gaps(samples: Sequence[Sample]) -> Table:
     rows = []
     for sample in samples:
         summary = sample.summary(sample.budgets[-1])
         if len(sample.instances) > 1 and summary.mean_gap is not None:
+            feasible = fmean(run.status == "solved" for run in sample.runs)
             gaps = map(percent, (summary.best_gap, summary.mean_gap))
-            rows.append([sample.group, sample.label, rate_text(summary.sr), *gaps])
+            rows.append([sample.group, sample.label, rate_text(feasible), *gaps])
     note = "The means over the instances that have a best known cost and a feasible run."
     header = ["Group", "Algorithm", "Feasible", "Best gap", "Mean gap"]
     return Table("Gaps by group", note, header, rows, 2)

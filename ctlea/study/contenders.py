@@ -4,6 +4,7 @@ import inspect
 import json
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ class Setting:
     options: dict[str, Any]
     budgets: tuple[int, ...]
     time_limit: float | None
+    folder: Path
+    """The study's folder, where a factory looks for its files."""
 
     @property
     def options_text(self) -> str:
@@ -71,7 +74,8 @@ def contenders_of(
     options = typed("options", table.get("options", {}), Mapping)
     factory, name = None, use
     if callable(use) or ":" in typed("use", use, str):
-        function = use if callable(use) else imported(use, folder)
+        with chdir(folder):
+            function = use if callable(use) else imported(use, folder)
         _check_factory(function, options)
         code = UserCode(function)
         factory = packed(function, code, "the toolbox factory")
@@ -88,7 +92,13 @@ def contenders_of(
     for point, variant in grid(options):
         settings = {
             group: Setting(
-                use, factory, code_hash, _for_group(point, group, groups), budgets, time_limit
+                use,
+                factory,
+                code_hash,
+                _for_group(point, group, groups),
+                budgets,
+                time_limit,
+                folder,
             )
             for group in groups
         }

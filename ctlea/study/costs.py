@@ -40,10 +40,12 @@ def exact_mean(costs: Sequence[Cost]) -> Fraction:
 
 
 def mean_cost(costs: Sequence[Cost]) -> Cost | None:
-    if not costs:
-        return None
-    mean = exact_mean(costs)
-    return round(mean) if abs(mean) >= 2**52 else plain(mean)  # a float would lie further off
+    return rounded_cost(exact_mean(costs)) if costs else None
+
+
+def rounded_cost(exact: Fraction) -> Cost:
+    """From 2**52 on, the nearest whole number is closer than the nearest float."""
+    return round(exact) if abs(exact) >= 2**52 else plain(exact)
 
 
 def mean_gap(gaps: Sequence[float | None]) -> float | None:

@@ -18,7 +18,7 @@ from ctlea.study.rows import Cell, Outcome, largest
 from ctlea.study.waiting import Waiting
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"ctle")
 _PATIENCE = 5.0
 """Seconds to wait for another program to finish reading the file."""
@@ -44,6 +44,7 @@ ALTER TABLE runs ADD COLUMN cost TEXT;
 ALTER TABLE runs ADD COLUMN optimal INTEGER;
 ALTER TABLE runs ADD COLUMN cost_trace TEXT;
 """,
+    "ALTER TABLE cells ADD COLUMN target TEXT;",
 )
 """What takes a file of format n to n + 1, a new one being 0. A reader leaves the format alone."""
 

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from ctlea import problems
@@ -11,7 +10,7 @@ from ctlea.problems.errors import InputError, unknown, whole_number
 from ctlea.problems.generators.mushy import MUSHY_CLASSES, solvable_model_f
 from ctlea.problems.generators.random_models import Draws
 from ctlea.problems.seeds import derived_seed
-from ctlea.problems.user_functions import described, imported, is_users
+from ctlea.problems.user_functions import described
 from ctlea.study.keys import check_keys, grid, listed, typed
 
 Group = tuple[str, Iterable[problems.Problem]]
@@ -25,13 +24,11 @@ _OWN_KEYS = ("generator", "group", "count", "seed", "best")
 _COUNT = 25
 
 
-def generated(table: Mapping[str, Any], group: str, folder: Path) -> Iterator[Group]:
+def generated(table: Mapping[str, Any], group: str) -> Iterator[Group]:
     """Each group's name and problems. `group` is the name that the entry gives, if any."""
     generator = table["generator"]
-    if is_users(generator):
-        return _users(
-            generator if callable(generator) else imported(generator, folder), table, group
-        )
+    if callable(generator):
+        return _users(generator, table, group)
     if generator == "mushy_region":
         return _mushy(table, group)
     if typed("generator", generator, str) not in _MODELS:

@@ -4,6 +4,7 @@ import glob
 import inspect
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import chdir
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,7 @@ from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown
 from ctlea.problems.pinning import unpinned
 from ctlea.problems.problem import model_of
+from ctlea.problems.user_functions import imported, is_users
 from ctlea.running.fingerprints import UserCode, problem_hash
 from ctlea.study.generators import generated
 from ctlea.study.keys import check_keys, is_list, listed, typed
@@ -32,7 +34,9 @@ class Instance:
     problem: problems.Problem
     file: str | None = None
     best_known: str | None = None
-    """As JSON."""
+    """As JSON, which keeps every digit."""
+    target: str | None = None
+    """The cost at which a run stops, as JSON."""
 
     def __post_init__(self) -> None:
         if graph_without_colors(self.problem):
@@ -59,19 +63,32 @@ def instances_of(table: Mapping[str, Any], folder: Path) -> list[Instance]:
     if not isinstance(table, Mapping) or not any(kind in table for kind in kinds):
         check_keys(table, kinds)
         raise InputError("give one of the keys generator, files and problems")
+    with chdir(folder):  # a user's generator or reader may open files by relative paths
+        table = dict(table)
+        key = "generator" if "generator" in table else "format"
+        if isinstance(table.get(key), str) and is_users(table[key]):
+            table[key] = imported(table[key], folder)
+        target = None if _takes_target(table.get("generator")) else table.pop("target", None)
+        return _with_costs(list(_made(table, folder)), table.get("best"), target)
+
+
+def _takes_target(generator: object) -> bool:
+    """A user's generator keeps a parameter of this name, as one for subset sum would have."""
+    parameters = inspect.signature(generator).parameters.values() if callable(generator) else ()
+    return any(each.name == "target" or each.kind == each.VAR_KEYWORD for each in parameters)
+
+
+def _made(table: Mapping[str, Any], folder: Path) -> Iterator[Instance]:
     group = typed("group", table.get("group", ""), str)
-    instances: list[Instance] = []
-    if "files" in table and "generator" not in table:
-        instances += _files(table, group or "files", folder)
-    elif "generator" in table:
-        for label, made in generated(table, group, folder):
-            instances += _numbered(label, made)
+    if "generator" in table:
+        for label, made in generated(table, group):
+            yield from _numbered(label, made)
+    elif "files" in table:
+        yield from _files(table, group or "files", folder)
     else:
-        check_keys(table, ("problems", "group", "best"))
-        instances += _numbered(
-            group or "problems", map(_given, listed("problems", table["problems"]))
-        )
-    return _with_best(instances, table["best"]) if "best" in table else instances
+        check_keys(table, ("problems", "group", "best", "target"))
+        given = map(_given, listed("problems", table["problems"]))
+        yield from _numbered(group or "problems", given)
 
 
 def _numbered(group: str, made: Iterable[problems.Problem]) -> Iterator[Instance]:
@@ -89,12 +106,13 @@ def _given(problem: object) -> problems.Problem:
 
 def _files(table: Mapping[str, Any], group: str, folder: Path) -> Iterator[Instance]:
     _, *reading = inspect.signature(problems.load).parameters.values()
-    check_keys(table, ("files", "group", "best", *(option.name for option in reading)))
+    check_keys(table, ("files", "group", "best", "target", *(option.name for option in reading)))
     options = {option.name: table[option.name] for option in reading if option.name in table}
     for option in reading:
         if option.name in options and isinstance(option.default, bool):
             typed(option.name, options[option.name], bool)
-    typed("format", table.get("format", ""), str)
+    if not callable(table.get("format")):
+        typed("format", table.get("format", ""), str)
     check_keys(table.get("limits", {}), inspect.signature(problems.Limits).parameters)
     options["limits"] = problems.Limits(**table.get("limits", {}))
     names = [
@@ -137,12 +155,27 @@ def _for_each(key: str, given: Any, spellings: Sequence[Sequence[str]]) -> list[
     return [given.get(name) for name in chosen]
 
 
-def _with_best(instances: list[Instance], given: Any) -> list[Instance]:
+def _with_costs(instances: list[Instance], best: Any, target: Any) -> list[Instance]:
+    """The instances with the best known costs and the targets that their entry gives."""
+    bests = _cost_of_each("best", best, instances)
+    if isinstance(target, str) and target == "best":
+        if not any(bests):
+            raise InputError('target = "best" needs the key best')
+        targets = bests
+    else:
+        targets = _cost_of_each("target", target, instances)
+    return [
+        replace(each, best_known=known, target=own if each.has_costs else None)
+        for each, known, own in zip(instances, bests, targets, strict=True)
+    ]
+
+
+def _cost_of_each(key: str, given: Any, instances: list[Instance]) -> list[str | None]:
+    """As JSON. `given` is one number, a list in the instances' order, or a table by name."""
     spellings = [[each.name, *(_spellings(each.file) if each.file else ())] for each in instances]
-    bests = listed("best", given) if is_list(given) else _for_each("best", given, spellings)
-    if len(bests) != len(instances):
-        raise InputError(f"best has {len(bests)} values, but there are {len(instances)} instances")
-    if not any(each.has_costs for each in instances):
-        raise InputError("best is the best known cost, but these instances have no costs")
-    texts = [best if best is None else json.dumps(plain(amount("best", best))) for best in bests]
-    return [replace(each, best_known=text) for each, text in zip(instances, texts, strict=True)]
+    costs = listed(key, given) if is_list(given) else _for_each(key, given, spellings)
+    if len(costs) != len(instances):
+        raise InputError(f"{key} has {len(costs)} values, but there are {len(instances)} instances")
+    if given is not None and not any(each.has_costs for each in instances):
+        raise InputError(f"{key} is a cost, but these instances have no costs")
+    return [None if cost is None else json.dumps(plain(amount(key, cost))) for cost in costs]

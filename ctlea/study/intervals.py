@@ -6,15 +6,22 @@ drawn: an easy one for one bound, and a hard one for the other. This is Gaffke's
 """
 
 import math
+from collections.abc import Sequence
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.amounts import amount
+from ctlea.study.rows import Cost
+
 Floats = NDArray[np.float64]
 
 FEWEST_UNITS = 10
 """Fewer say too little about the tail of the costs for any interval to keep its promise."""
+MIN_RUNS_FOR_MEAN = 5
+"""With fewer, the range of the costs says too little about their spread."""
 _UNSEEN_HARDNESS = 10
 """Times the mean. If one instance in ten is this hard, a third of samples of ten have none."""
 _DRAWS, _MOST_WEIGHTS = 2000, 10**7
@@ -44,6 +51,22 @@ def cost_interval(spent: Floats, successes: Floats) -> tuple[float | None, float
     )
     tail = _log_normal_excess(np.log(positive))
     return min(low, ratio), max(high, ratio * math.exp(tail), ratio) if tail < 20 else None
+
+
+def mean_interval(costs: Sequence[Cost]) -> tuple[Fraction, Fraction] | None:
+    """For the mean cost of runs on one instance. None if they are too few, or all cost the same.
+
+    A run can end far above the usual cost but not far below it, so the bad run that was not
+    drawn lies twice as far beyond the sample as the good one. More runs leave less room for both.
+    """
+    exact = [amount("a cost", cost) for cost in costs]
+    if len(exact) < MIN_RUNS_FOR_MEAN or min(exact) == max(exact):
+        return None
+    least, span = min(exact), max(exact) - min(exact)
+    scaled = np.array([float((cost - least) / span) for cost in exact])  # huge costs stay apart
+    beyond = math.sqrt(MIN_RUNS_FOR_MEAN / len(scaled))
+    low, high = _bounds(scaled, np.ones(len(scaled)), (-beyond, 1), (1 + 2 * beyond, 1))
+    return least + span * Fraction(low), least + span * Fraction(high)
 
 
 def _bounds(

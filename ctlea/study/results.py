@@ -6,18 +6,60 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from ctlea.problems.errors import InputError
+from ctlea.display import MAX_ROWS_SHOWN, Table, notebook_html, short_table
+from ctlea.problems.errors import InputError, counted
 from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.study import database
 from ctlea.study.costs import CostSummary
-from ctlea.study.rows import RunRow, RunRowWithCosts, joined
+from ctlea.study.rows import ROW_TYPES, RunRow, joined
 from ctlea.study.summaries import Sample, Summary, SummaryWithCosts
-from ctlea.text import spreadsheet_cell
+from ctlea.text import printable, spreadsheet_cell
 
 Trace = list[tuple[int, int]]
+Row = TypeVar("Row", RunRow, Summary, CostSummary)
+
+_COLUMNS_NOT_SHOWN = ("instance_hash", "options", "seed", "least_budget", "version")
+"""These are long, and matter to programs more than to readers."""
+_NAME_COLUMNS = ("group", "instance", "algorithm", "variant")
+
+
+class Rows(list[Row]):
+    """A list of named tuples that shows as a short table."""
+
+    def __repr__(self) -> str:
+        return self.table().text()
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.table())
+
+    def table(self, title: str = "") -> Table:
+        columns = [
+            name
+            for name in (self[0]._fields if self else ())
+            if name not in _COLUMNS_NOT_SHOWN
+            and not name.endswith(("_low", "_high"))
+            and any(getattr(row, name) not in (None, "") for row in self)
+        ]
+        cells = [[_cell(row, name) for name in columns] for row in self[:MAX_ROWS_SHOWN]]
+        names = sum(name in _NAME_COLUMNS for name in columns)
+        table = short_table(title or counted(len(self), "row"), columns, cells, names)
+        more = len(self) - len(cells)
+        return table._replace(note=f"and {more:,} more" if more else "")
+
+
+def _cell(row: tuple[Any, ...], name: str) -> str:
+    """A value, with its 95% interval where the row has one."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, float) and "cost" not in name:
+            return f"{value:.3g}" if abs(value) < 100 else f"{value:,.0f}"
+        return "-" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    value, low, high = (getattr(row, name + ending, None) for ending in ("", "_low", "_high"))
+    return text(value) if low is None else f"{text(value)} ({text(low)}..{text(high)})"
 
 
 class Results:
@@ -28,7 +70,7 @@ class Results:
 
     def __init__(self, stored: database.Database, new_runs: int = 0) -> None:
         self.definition: dict[str, Any] = stored.definition() or {"name": "Study", "runs": 0}
-        self.runs: list[RunRow] = []
+        self.runs: list[RunRow] = Rows()
         self.new_runs = new_runs
         """How many of them the call that returned this made."""
         self._budgets: dict[tuple[str, str, str], list[int]] = {}
@@ -36,12 +78,14 @@ class Results:
         self._cost_traces: dict[RunRow, list[tuple[float, float]]] = {}
         cells = stored.cells()
         self._has_costs = any(cell.has_costs for cell in cells)
+        self._has_targets = any(cell.target for cell in cells)
+        row_type = ROW_TYPES[self._export_version]
         for cell in cells:
             where = (cell.group, cell.algorithm, cell.variant)
             self._budgets[where] = json.loads(cell.budgets)
             for outcome in stored.outcomes(cell):
                 if outcome.run < self.definition["runs"]:
-                    self.runs.append(joined(cell, outcome, self._has_costs))
+                    self.runs.append(joined(cell, outcome, row_type))
                     if outcome.cost_trace:
                         self._cost_traces[self.runs[-1]] = json.loads(outcome.cost_trace)
                     if outcome.trace and not cell.has_costs and where not in self._traces:
@@ -49,8 +93,28 @@ class Results:
         self.missing_runs: int = len(cells) * self.definition["runs"] - len(self.runs)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_cost_traces": {}, "_has_costs": False, **state})
+        vars(self).update({"_cost_traces": {}, "_has_costs": False, "_has_targets": False, **state})
         vars(self).pop("_samples", None)  # release 1.0.0 cached them under the method's name
+
+    def __repr__(self) -> str:
+        return printable(f"<Results of {self._headline()}>")
+
+    def _repr_html_(self) -> str:
+        tables = [Rows(self.summary()).table("Summary"), Rows(self.costs()).table("Costs")]
+        headline = Table(self._headline(), "", [], [], 0)
+        return notebook_html(headline, *(table for table in tables if table.rows))
+
+    def _headline(self) -> str:
+        errors = sum(run.status == "error" for run in self.runs)
+        return (
+            f"{self.definition['name']}: {counted(len(self.runs), 'run')}, "
+            f"{self.missing_runs:,} missing, {errors:,} with an error"
+        )
+
+    @property
+    def _export_version(self) -> int:
+        """The oldest that has all its fields, so that programs written for that still work."""
+        return 3 if self._has_targets else 2 if self._has_costs else 1
 
     @classmethod
     def open(cls, folder: PathLike) -> "Results":
@@ -64,13 +128,13 @@ class Results:
 
     def summary(self) -> list[Summary]:
         """One row for each group, algorithm, point of its grid, and budget."""
-        return [each.summary(budget) for each in self._samples() for budget in each.budgets]
+        return Rows(each.summary(budget) for each in self._samples() for budget in each.budgets)
 
     def costs(self) -> list[CostSummary]:
         """One row for each instance that has costs, algorithm, and point of its grid."""
         rows = [row for sample in self._samples() for row in sample.cost_summaries()]
         places = {at: i for i, at in enumerate({(r.group, r.instance): 0 for r in self.runs})}
-        return sorted(rows, key=lambda row: places[row.group, row.instance])
+        return Rows(sorted(rows, key=lambda row: places[row.group, row.instance]))
 
     def export(self, path: PathLike, *, summary: bool = False, costs: bool = False) -> None:
         """Write the runs, their summary or their costs, as CSV or JSON according to the name."""
@@ -81,13 +145,13 @@ class Results:
             raise InputError("one file holds the summary or the costs; ask for one of them")
         if costs and not self._has_costs:
             raise InputError("no instance of this study has costs")
-        kinds = (RunRowWithCosts, SummaryWithCosts) if self._has_costs else (RunRow, Summary)
+        kinds = ROW_TYPES[self._export_version], SummaryWithCosts if self._has_costs else Summary
         columns = (CostSummary if costs else kinds[bool(summary)])._fields
         rows: Sequence[tuple[Any, ...]]
         rows = self.costs() if costs else self.summary() if summary else self.runs
         if ".json" in suffixes:
             objects = [dict(zip(columns, row, strict=True)) for row in rows]
-            content = {"format_version": 2 if self._has_costs else 1, "rows": objects}
+            content = {"format_version": self._export_version, "rows": objects}
             write_text(path, json.dumps(content) + "\n")
             return
         text = io.StringIO()

@@ -39,6 +39,8 @@ class Cell(NamedTuple):
     """A hash of the instance, the algorithm's code and options, and the study's seed."""
     has_costs: bool = False
     best_known: str | None = None
+    target: str | None = None
+    """The cost at which its runs stop, as JSON."""
 
 
 class Outcome(NamedTuple):
@@ -102,7 +104,7 @@ class RunRow(NamedTuple):
     error: str | None
     version: str
 
-    # Programs unpack whole rows, so only a study with costs has these as fields.
+    # Programs unpack whole rows, so these are fields only in a study with costs or targets.
 
     @property
     def cost(self) -> Cost | None:
@@ -122,8 +124,22 @@ class RunRow(NamedTuple):
         """How far a feasible run's cost lies above `best_known`, as a share of that."""
         return None
 
+    @property
+    def target(self) -> Cost | None:
+        return None
+
+    @property
+    def seconds_to_target(self) -> float | None:
+        """When the run first had a solution that cost no more than `target`, if it ever had."""
+        return None
+
     def solved_within(self, max_checks: int | None) -> bool:
-        """Whether a run with this budget, no larger than the study's, would have been solved."""
+        """Whether a run with this budget, no larger than the study's, would have been solved.
+
+        If its instance has a target, the run must also have reached that.
+        """
+        if self.target is not None and self.seconds_to_target is None:
+            return False
         # A label that a stopped search had not yet checked does not count, even if it is right.
         checked = self.stopped_by in ("solution", "proof") or self.cost is not None
         if self.status != "solved" or not checked:
@@ -142,10 +158,36 @@ class RunRowWithCosts(*widened(RunRow, "cost", "optimal", "best_known", "gap")):
     __slots__ = ()
 
 
-def joined(cell: Cell, outcome: Outcome, with_costs: bool) -> RunRow:
-    common = (*cell[: Cell._fields.index("budgets")], *outcome[2 : Outcome._fields.index("trace")])
-    if not cell.has_costs:
-        return RunRowWithCosts(*common) if with_costs else RunRow._make(common)
-    cost, best = (json.loads(text or "null") for text in (outcome.cost, cell.best_known))
-    excess = gap(cost, best) if cost is not None and outcome.status == "solved" else None
-    return RunRowWithCosts(*common, cost, bool(outcome.optimal), best, excess)
+class RunRowWithTarget(*widened(RunRowWithCosts, "target", "seconds_to_target")):  # type: ignore[misc]
+    """One run of a study in which some instance has a target."""
+
+    __slots__ = ()
+
+
+ROW_TYPES: dict[int, Any] = {1: RunRow, 2: RunRowWithCosts, 3: RunRowWithTarget}
+"""By the format version of an export."""
+
+
+def joined(cell: Cell, outcome: Outcome, row_type: type[RunRow]) -> RunRow:
+    """The row that a user sees, with the fields that `row_type` has."""
+    fields = cell._asdict() | outcome._asdict()
+    cost, best, target = (
+        json.loads(text or "null") for text in (outcome.cost, cell.best_known, cell.target)
+    )
+    feasible = cost is not None and outcome.status == "solved"
+    reached = feasible and target is not None and cost <= target
+    fields |= {
+        "cost": cost,
+        "optimal": bool(outcome.optimal) if cell.has_costs else None,
+        "best_known": best,
+        "gap": gap(cost, best) if feasible else None,
+        "target": target,
+        "seconds_to_target": _seconds_to(target, outcome) if reached else None,
+    }
+    return row_type._make(fields[name] for name in row_type._fields)
+
+
+def _seconds_to(target: Cost, outcome: Outcome) -> float | None:
+    """A run may take a moment to stop, so its trace knows better than its total time."""
+    trace = json.loads(outcome.cost_trace or "[]")
+    return next((at for at, cost in trace if cost <= float(target)), outcome.seconds)

@@ -82,7 +82,9 @@ class Sample:
             [r.instance for r in runs], return_inverse=True
         )
         self._checks = np.array([run.conflict_checks or 0 for run in runs], np.float64)
-        self._seconds = np.array([run.seconds or 0 for run in runs], np.float64)
+        self._seconds = np.array(
+            [run.seconds_to_target or run.seconds or 0 for run in runs], np.float64
+        )
         # With a single instance, its runs are all that can be resampled.
         self._unit_of = self._instance_of if len(self.instances) > 1 else np.arange(len(runs))
 

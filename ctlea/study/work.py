@@ -4,7 +4,9 @@ import inspect
 import json
 import time
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from contextlib import chdir
+from functools import lru_cache, partial, wraps
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ctlea import __version__
@@ -40,9 +42,16 @@ def _problem(packed: bytes) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _factory(packed: bytes) -> Any:
-    """Unpickled once, so that a user's kernel compiles once in each worker."""
-    return unpacked(packed)
+def _factory(packed: bytes, folder: Path) -> Any:
+    """The user's factory, to be called in the study's folder if this machine has that."""
+    factory = unpacked(packed)
+
+    @wraps(factory)
+    def in_folder(*arguments: Any, **options: Any) -> Any:
+        with chdir(folder if folder.is_dir() else "."):
+            return factory(*arguments, **options)
+
+    return in_folder
 
 
 def run_batch(packed_problem: bytes, tasks: Sequence[Task]) -> Batch:
@@ -73,7 +82,7 @@ class Runner:
         }
         if setting.factory is None:
             return evolve(self._toolbox(setting.use, **options), **limits)
-        factory = _factory(setting.factory)
+        factory = _factory(setting.factory, setting.folder)
         wanted = inspect.signature(factory).parameters
         options |= {
             key: limits[key] for key in ("seed", "popsize") if key in wanted and key in limits

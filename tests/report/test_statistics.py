@@ -1,6 +1,7 @@
 """The report's measures and tests, on made-up runs whose truth is known."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from ctlea.report.standings import holm
 from ctlea.report.sweeps import first_perfect
 from ctlea.report.tables import main_tables
 from ctlea.study import Results
-from ctlea.study.intervals import cost_interval, rate_interval
+from ctlea.study.intervals import cost_interval, mean_interval, rate_interval
 from ctlea.study.rows import RunRowWithCosts
 from ctlea.study.summaries import Sample
 
@@ -182,3 +183,31 @@ def test_costs_that_a_float_cannot_tell_apart_are_compared(instance):
 def test_an_infeasible_run_is_worse_than_any_cost(instance):
     runs = cost_runs("a", [None] * 8, instance) + cost_runs("b", [1000] * 8, instance)
     assert [test.one_leads for test in findings(analysis(runs))] == [False]
+
+
+FINAL_COSTS = {
+    "normal": (lambda rng, n: rng.normal(100, 1, n), 100),
+    "log-normal": (lambda rng, n: rng.lognormal(0, 1, n), math.exp(0.5)),
+    "skewed to the left": (lambda rng, n: -rng.exponential(1, n), -1),
+    "mostly optimal": (lambda rng, n: (rng.random(n) < 0.3) * rng.exponential(1, n), 0.3),
+}
+
+
+@pytest.mark.parametrize("runs", [5, 10, 30])
+@pytest.mark.parametrize("kind", FINAL_COSTS)
+def test_intervals_cover_the_mean_cost(kind, runs):
+    (draw, truth), rng = FINAL_COSTS[kind], np.random.default_rng(1)
+    samples = [(1000 * draw(rng, runs)).round().tolist() for _ in range(200)]
+    intervals = list(filter(None, map(mean_interval, samples)))
+    assert np.mean([low <= 1000 * truth <= high for low, high in intervals]) >= 0.9
+    students = 2 * stats.t.ppf(0.975, runs - 1) * stats.sem(samples, axis=1)
+    assert np.median([float(high - low) for low, high in intervals]) < 3 * np.median(students)
+
+
+def test_the_report_gives_a_mean_cost_its_interval_with_every_digit():
+    huge = 2**60
+    runs = [run("a", 9, cost=huge + 100 * k, optimal=False, algorithm="x") for k in range(5)]
+    (table,) = main_tables(analysis(runs))
+    mean, low, high = map(int, re.findall(r"\d+", table.rows[0][-1].replace(",", "")))
+    assert huge - 400 < low < mean == huge + 200 < high < huge + 1200
+    assert mean_interval([1, 2, 3, 4]) is mean_interval([7] * 10) is None

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -247,3 +248,31 @@ def test_slips_in_an_algorithms_entry_get_advice(algorithm, advice, tmp_path):
     entry = {"generator": "model_rb", "variables": 4, "count": 1}
     with pytest.raises(ctlea.InputError, match=advice):
         Study(instances=[entry], algorithms=[algorithm]).run(tmp_path, workers=1)
+
+
+READS_FILES = """
+from pathlib import Path
+import ctlea
+
+EXTRA = int(Path("extra.txt").read_text())
+
+def read(path):
+    return ctlea.problems.Queens(int(Path(path).read_text()) + EXTRA)
+
+def factory(problem, path):
+    return ctlea.make_toolbox(problem, Path(path).read_text())
+"""
+
+
+@pytest.mark.parametrize(
+    "entry", ['generator = "mine:read"\npath = "4.size"', 'files = "*.size"\nformat = "mine:read"']
+)
+def test_the_users_code_finds_its_files_beside_the_study_file(entry, write):
+    for name, text in {"mine.py": READS_FILES, "extra.txt": "1", "4.size": "4"}.items():
+        write(text, name)
+    write("stlea", "name.txt")
+    algorithm = '[[algorithms]]\nuse = "mine:factory"\noptions.path = "name.txt"'
+    path, before = write(f"runs = 1\n[[instances]]\n{entry}\n{algorithm}", "study.toml"), Path.cwd()
+    (row,) = Study.load(path).run(path.parent / "out", workers=1).runs
+    assert (row.status, row.instance_hash) == ("solved", problem_hash(Queens(5)))
+    assert Path.cwd() == before
