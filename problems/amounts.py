@@ -27,6 +27,16 @@ def is_number(value: object) -> bool:
     return is_real and not isinstance(value, np.timedelta64)
 
 
+def is_narrow(numbers: object) -> bool:
+    """Whether this is a float32 or float16, or an array or a Series of them.
+
+    Such a number stands for the decimal that it prints as. Made into a Python float, it would no
+    longer print so, and a tenth would become 0.10000000149.
+    """
+    dtype: Any = getattr(numbers, "dtype", None)
+    return getattr(dtype, "kind", None) == "f" and dtype.itemsize < 8
+
+
 def amount(what: str, value: Any) -> Amount:
     """A finite number, exactly. 0.1 + 0.2 is three tenths, and the float 1 / 3 is a third."""
     if type(value) is int:
@@ -86,7 +96,7 @@ def in_one_unit(what: str, values: NDArray[Any]) -> tuple[NDArray[Any], Amount]:
     """
     if values.dtype.kind in "Mm" and values.size:  # tolist() would give bare nanoseconds
         amount(what, values.flat[0])
-    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+    if is_narrow(values):
         values = values.astype(str).astype(np.float64)
     if values.dtype.kind in "biuf":
         if np.isnan(values).any() or np.isinf(values).any():

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.problems.amounts import Amount, amount, is_infinite
-from ctlea.problems.domains import in_stable_order
+from ctlea.problems.amounts import Amount, amount, is_infinite, is_narrow
+from ctlea.problems.domains import in_stable_order, python_values
 from ctlea.problems.errors import InputError, InputWarning, whole_number
 
 _OWN_FOLDER = Path(__file__).parent
@@ -53,6 +53,8 @@ def native(value: Any) -> Any:
     """A NumPy number or text as Python's own, which prints and saves plainly."""
     if isinstance(value, np.timedelta64):  # NumPy takes it for a number, and would drop its unit
         return value
+    if isinstance(value, np.float32 | np.float16):
+        return float(str(value))
     bare = isinstance(value, np.ndarray) and not value.ndim
     return value.item() if bare or isinstance(value, np.number | np.bool_ | np.str_) else value
 
@@ -62,15 +64,17 @@ def items_of(what: str, given: Any) -> list[Any]:
     if not is_many(given):
         raise InputError(f"give {what} as a list, not {given!r}")
     if is_frame(given):
-        return list(given.itertuples(index=False, name=None))
-    if isinstance(given, np.ndarray) and given.dtype.kind not in "Mm":
-        return list(given.tolist())
+        return list(zip(*(items_of(what, column) for _, column in given.items()), strict=True))
+    if isinstance(given, np.ndarray) or is_narrow(given):
+        return python_values(np.asarray(given))
     return list(in_stable_order(given))
 
 
 def one_or_many(what: str, given: Any) -> list[Any]:
     """The members of a collection, or else the one value that was given."""
-    return items_of(what, given) if is_many(given) else [native(given)]
+    return (
+        items_of(what, given) if is_many(given) else [given if is_narrow(given) else native(given)]
+    )
 
 
 def mapping_of(what: str, given: Any) -> Mapping[Any, Any]:
@@ -82,7 +86,7 @@ def mapping_of(what: str, given: Any) -> Mapping[Any, Any]:
     if not given.index.is_unique:
         twice = given.index[given.index.duplicated()][0]
         raise InputError(f"{native(twice)!r} comes twice in the index of {what}")
-    return dict(given.items())
+    return dict(zip(items_of(what, given.index), items_of(what, given), strict=True))
 
 
 def one_for_each(what: str, given: Any, names: list[Hashable]) -> list[Any]:

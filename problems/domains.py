@@ -1,5 +1,6 @@
 """A variable's values, in an order that is the same in every process."""
 
+import json
 from collections.abc import Hashable, Iterable, Sequence, Set
 from functools import cached_property
 from itertools import islice
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.amounts import is_number
+from ctlea.problems.amounts import is_narrow, is_number
 from ctlea.problems.errors import InputError
 from ctlea.problems.limits import Limits
 
@@ -30,9 +31,18 @@ class Domain:
         if isinstance(self.values, range) and type(value) is int:
             return self.values.index(value) if value in self.values else -1
         try:
-            return self._positions.get(value, -1)
+            index = self._positions.get(value, -1)
         except TypeError:
             return -1
+        if index < 0 and isinstance(value, np.float32 | np.float16):
+            return self._positions.get(float(str(value)), -1)
+        return index
+
+    def find_stored(self, value: object) -> int:
+        """As `find`, for a value that may have been through JSON, where a date becomes text."""
+        if (index := self.find(value)) >= 0:
+            return index
+        return self._stored_positions.get(json.dumps(as_json(value)), -1)
 
     def indices(self, values: Sequence[Any]) -> NDArray[np.intp]:
         """The index of each of `values`, which must all be in the domain."""
@@ -40,7 +50,18 @@ class Domain:
 
     @cached_property
     def _positions(self) -> dict[Any, int]:
-        return {value: index for index, value in enumerate(self.values)}
+        positions = {value: index for index, value in enumerate(self.values)}
+        if not {np.float32, np.float16}.isdisjoint(map(type, self.values)):
+            return {float(str(v)): i for v, i in positions.items() if is_narrow(v)} | positions
+        return positions
+
+    @cached_property
+    def _stored_positions(self) -> dict[str, int]:
+        positions: dict[str, int] = {}
+        for index, value in enumerate(self.values):
+            text = json.dumps(as_json(value))
+            positions[text] = -1 if text in positions else index  # two that look alike match none
+        return positions
 
     @cached_property
     def integers(self) -> NDArray[np.int64] | None:
@@ -51,6 +72,22 @@ class Domain:
         if all(is_integer(value) for value in values):
             return np.array([int(value) for value in values], dtype=np.int64)
         return None
+
+
+def as_json(value: Any) -> Any:
+    """A value as a result's JSON holds it: a list for a tuple, and text for what JSON lacks."""
+    if isinstance(value, tuple | list):
+        return [as_json(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return value if value is None or isinstance(value, int | float | str) else str(value)
+
+
+def python_values(array: NDArray[Any]) -> list[Any]:
+    """An array's members as Python's own values, except where that would change their meaning."""
+    if array.dtype.kind in "Mm" or is_narrow(array):  # a date would become an integer
+        return list(array)
+    return list(array.tolist())
 
 
 def is_integer(value: Any) -> bool:
@@ -72,8 +109,9 @@ def distinct_values(values: Iterable[Hashable], limits: Limits) -> Sequence[Any]
         size = max(0, -((values.start - values.stop) // values.step))  # len() overflows
         limits.check("domain_size", size, "the size of a domain")
         return values
-    if isinstance(values, np.ndarray) and values.dtype.kind not in "Mm":  # dates would become ints
-        values = values.tolist()
+    if isinstance(values, np.ndarray) or is_narrow(values):
+        array = np.asarray(values)
+        values = python_values(array) if array.ndim else array.item()
     if not isinstance(values, Iterable):
         raise InputError(f"a domain must be an iterable of values, not {values!r}")
     listed = list(islice(in_stable_order(values), limits.domain_size + 1))

@@ -4,6 +4,8 @@ import difflib
 import numbers
 from collections.abc import Collection
 
+import numpy as np
+
 
 class InputError(ValueError):
     """A file, a model or an argument is wrong. The message names the cause and the place."""
@@ -40,14 +42,18 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 def whole_number(name: str, value: object, least: int = 0, most: int = 2**62) -> int:
     """`value` as an int, if it is a whole number in the range. 1e6 counts as one."""
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
-    if not whole or isinstance(value, bool):
+    if not whole or isinstance(value, bool | np.timedelta64):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     return int(_within(name, int(value), least, most))  # type: ignore[call-overload]
 
 
 def real_number(name: str, value: object, least: float, most: float) -> float:
     """`value` as a float, if it is a number in the range."""
-    if not isinstance(value, numbers.Real) or isinstance(value, bool) or value != value:
+    if (
+        not isinstance(value, numbers.Real)
+        or isinstance(value, bool | np.timedelta64)
+        or value != value
+    ):
         raise InputError(f"{name} must be a number, not {value!r}")
     # A NumPy float32 means the decimal that it prints as.
     number = float(str(value)) if hasattr(value, "dtype") else float(value)

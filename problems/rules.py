@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.amounts import Amount, is_number
+from ctlea.problems.amounts import Amount, is_narrow, is_number
 from ctlea.problems.arguments import is_many, native
 from ctlea.problems.constraints import Scope
 from ctlea.problems.domains import LARGEST_NUMBER, Domain, is_integer
@@ -86,8 +86,8 @@ def fixed_argument(model: Model, what: str, given: Any) -> Any:
     if array.dtype.kind not in "biuf" or (array.dtype == np.uint64 and (array >> 63).any()):
         shown = f"a {type(given).__name__} of {array.dtype}" if array.ndim else repr(given)
         raise InputError(f"{what} must be a number or an array of numbers, not {shown}")
-    if array.dtype.kind == "f" and array.dtype.itemsize < 8:
-        array = array.astype(str).astype(np.float64)  # through text, so that 0.1 stays a tenth
+    if is_narrow(array):
+        array = array.astype(str).astype(np.float64)
     elif array.dtype.kind in "iu" or (not array.size and not isinstance(given, np.ndarray)):
         array = array.astype(np.int64)
     return model.shared(array) if array.ndim else array.item()

@@ -1,7 +1,7 @@
 """Keeps one copy of each distinct domain and table, within the limit on their total size."""
 
 import hashlib
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,10 @@ class Store:
             self._store(8 * len(distinct))
             self._shared_domains[key] = Domain(distinct)
         return self._shared_domains[key]
+
+    def distinct_domains(self) -> Collection[Domain]:
+        """Each domain that the model has, once."""
+        return self._shared_domains.values()
 
     def shared(self, array: NDArray[Any]) -> NDArray[Any]:
         """The one read-only copy of an array."""

@@ -149,10 +149,11 @@ def add_sum(
     reach = sum(sizes[key] for key in keys)
     if cost is None:
         bound = _clipped(bound, reach)
-    # A hard bound is rounded instead, which keeps the terms of a count at 0 and 1.
-    scale = _scale(
-        parts.values(), reach + magnitude(bound), 1 if cost is None else bound.denominator
-    )
+    # Only a cost that grows from the bound itself needs the bound's fraction. Any other bound is
+    # rounded to a total that can occur, which keeps the terms of a count at 0 and 1.
+    is_strict = operator in ("<", ">")
+    fraction = 1 if cost is None or is_strict else bound.denominator
+    scale = _scale(parts.values(), reach + magnitude(bound), fraction)
     terms = {key: model.shared(_whole(c, unit * scale)) for key, (c, unit) in parts.items()}
     rounded = {
         key
@@ -163,6 +164,12 @@ def add_sum(
     if cost is None and any(is_endless(unit) for _, unit in parts.values()):
         doubt += Fraction(NOISE) * reach * scale  # the bound may be their sum in floats
     bounds = _lenient_bounds(operator, bound * scale, doubt)
+    if cost is not None and is_strict and scale > 1 and not rounded:
+        # With terms of 0.4, the nearest total below 1.1 is 0.8, though they are scaled by fifths.
+        step = math.gcd(*(int(np.gcd.reduce(own, initial=0)) for own in terms.values())) or 1
+        least, most, _ = bounds
+        below = most // step * step if operator == "<" else most
+        bounds = -(-least // step) * step if operator == ">" else least, below, None
     rule = Sum(name, tuple(coefficients), tuple(terms[key] for key in keys), *bounds)
     if cost is not None and operator != "!=":
         cost = simplest(Fraction(cost, scale))

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.amounts import Amount, as_array, in_one_unit, simplest
+from ctlea.problems.amounts import Amount, as_array, in_one_unit, is_number, simplest
 from ctlea.problems.arguments import (
     is_frame,
     is_many,
     is_series,
     items_of,
     mapping_of,
-    native,
+    one_or_many,
     warn,
 )
 from ctlea.problems.constraints import Scope
@@ -60,7 +60,8 @@ class Axes:
 
     def add_costs(self, table: NDArray[Any]) -> None:
         """Add a table of costs. Where the cost is infinite, the values are forbidden."""
-        forbidden = np.asarray(table == math.inf)
+        forbidden = np.asarray(table.dtype.kind in "fO" and table == math.inf)
+        forbidden = np.broadcast_to(forbidden, table.shape)
         finite = np.where(forbidden, 0, table) if forbidden.any() else table
         self._add_costs(*without_repeats(self.scope, finite), 1)
         if without_repeats(self.scope, forbidden)[1].any():
@@ -106,7 +107,7 @@ def add_tuples(axes: Axes, given: Any, allowed: bool, cost: Amount | None) -> No
     if is_frame(given) and len(set(scope)) == len(scope) == len(given.columns):
         names = [model.names[x] for x in scope]
         given = given[names] if set(names) == set(given.columns) else given
-    rows = [row for row in _indices(name, domains, _tuples(domains, given)) if row is not None]
+    rows = [row for row in _indices(axes, _tuples(domains, given)) if row is not None]
     needs_no_table = (allowed and len(set(scope)) > 2) or len(set(scope)) < len(scope)
     if cost is None and not axes.codes and needs_no_table:
         model.add_rows(name, scope, rows, allowed=allowed)
@@ -148,7 +149,7 @@ def _tuples(domains: list[Domain], given: Any) -> list[Any]:
         if all_known:
             return members
     if len(domains) == 1 and not is_many(given):
-        return [native(given)]
+        return one_or_many("the tuples", given)
     if isinstance(given, np.ndarray) and given.dtype == np.bool_:
         boolean = any(isinstance(value, bool) for each in domains for value in each.values[:2])
         if not boolean and given.shape == tuple(map(len, domains)):
@@ -156,9 +157,11 @@ def _tuples(domains: list[Domain], given: Any) -> list[Any]:
     return items_of("the tuples", given)
 
 
-def _indices(name: str, domains: list[Domain], tuples: Sequence[Any]) -> list[list[int] | None]:
+def _indices(axes: Axes, tuples: Sequence[Any], are_costs: bool = False) -> list[list[int] | None]:
     """Each tuple as value indices, or None if a domain lacks one of its values."""
+    name, domains = axes.name, axes.domains
     rows: list[list[int] | None] = []
+    strangers = []
     for values in tuples:
         wrapped = isinstance(values, tuple | list | np.ndarray | np.void) or is_series(values)
         if len(domains) == 1 and (not wrapped or domains[0].find(values) >= 0):
@@ -167,18 +170,34 @@ def _indices(name: str, domains: list[Domain], tuples: Sequence[Any]) -> list[li
             raise InputError(f"{values!r} is not a tuple of {len(domains)} values")
         row = [domain.find(value) for domain, value in zip(domains, values, strict=True)]
         rows.append(row if min(row, default=0) >= 0 else None)
+        if rows[-1] is None:
+            strangers += [value for value, index in zip(values, row, strict=True) if index < 0]
     if rows and all(domains) and not any(row is not None for row in rows):
         usual = tuple(domain.values[0] for domain in domains)
         warn(
             f"{name}: nothing that it lists is in the domains: it has {tuples[0]!r}, "
             f"and they have values such as {usual[0] if len(usual) == 1 else usual!r}"
         )
+    elif are_costs and len(rows) - rows.count(None) < math.prod(map(len, domains)):
+        _warn_of_misspelling(axes, strangers)  # what was meant by it would cost nothing
+    elif not are_costs:  # a table of numbers is often wider than the domains on purpose
+        _warn_of_misspelling(axes, [value for value in strangers if not is_number(value)])
     return rows
+
+
+def _warn_of_misspelling(axes: Axes, strangers: list[Any]) -> None:
+    """One table may serve variables with different values, so any variable's value is excused."""
+    known = axes.domains if axes.codes else axes.model.distinct_domains()
+    for value in {repr(value): value for value in strangers}.values():
+        if not any(domain.find(value) >= 0 for domain in known):
+            nowhere = "the key of none of its values" if axes.codes else "in no variable's domain"
+            warn(f"{axes.name}: it lists {value!r}, which is {nowhere}")
+            return
 
 
 def _by_value(axes: Axes, shape: tuple[int, ...], given: Any) -> NDArray[Any]:
     """A table from costs under their values. What is not listed costs nothing."""
-    name, domains = axes.name, axes.domains
+    domains = axes.domains
     for labels, domain in zip(getattr(given, "axes", ()), domains, strict=False):
         if list(labels) == list(range(len(labels))) and not set(domain.values) <= set(labels):
             raise InputError(
@@ -193,7 +212,7 @@ def _by_value(axes: Axes, shape: tuple[int, ...], given: Any) -> NDArray[Any]:
     costs = mapping_of("the costs", given)
     listed = as_array(list(costs.values()))
     table = np.zeros(shape, listed.dtype)
-    for row, cost in zip(_indices(name, domains, list(costs)), listed, strict=True):
+    for row, cost in zip(_indices(axes, list(costs), are_costs=True), listed, strict=True):
         if row is not None:
             table[tuple(row)] = cost
     return table

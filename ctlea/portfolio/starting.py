@@ -25,7 +25,8 @@ def earlier_values(model: Model, initial: Any) -> dict[Hashable, Any]:
     for name, value in pairs:
         if name in positions or str(name) in as_text:
             own = name if name in positions else as_text[str(name)]
-            earlier[own] = tuple(value) if isinstance(value, list) else value
+            domain = model.domains[positions[own]]
+            earlier[own] = value if (at := domain.find_stored(value)) < 0 else domain.values[at]
         else:
             unknown.append(name)
     if unknown and not earlier:

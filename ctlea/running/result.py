@@ -11,6 +11,7 @@ from ctlea.display import Table, clipped, constraint_table, notebook_html, short
 from ctlea.problems.amounts import Amount, amount, plain
 from ctlea.problems.constraints import Violation
 from ctlea.problems.costs import Charge
+from ctlea.problems.domains import as_json
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.solutions import RESULT_FORMAT
 from ctlea.text import printable
@@ -212,18 +213,10 @@ def improvements(result: Result) -> list[tuple[int, int]]:
 
 
 def _json_assignment(assignment: dict[Hashable, Any]) -> dict[str, Any]:
-    as_text = {str(name): _plain(value) for name, value in assignment.items()}
+    as_text = {str(name): as_json(value) for name, value in assignment.items()}
     if len(as_text) < len(assignment):
         raise InputError("two variables have the same name as text, so JSON would lose one")
     return as_text
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    if hasattr(value, "dtype"):
-        value = value.item()
-    return value if value is None or isinstance(value, int | float | str) else str(value)
 
 
 @dataclass(frozen=True, kw_only=True)
