@@ -4,7 +4,7 @@ import inspect
 import sys
 import sysconfig
 from dataclasses import fields, is_dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ctlea.operators.engine.roles.kernels import Kernel, shared
-from ctlea.problems.constraints import Lazy
+from ctlea.problems.constraints import KeyedLazy, Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
+from ctlea.problems.kinds.kind import Kind
 from ctlea.problems.pinning import unpinned
 from ctlea.problems.problem import Problem, model_of
 from ctlea.problems.reach import (
@@ -43,6 +44,7 @@ def problem_hash(problem: Problem) -> str:
         [places[domain] for domain in model.domains],
     ]
     arrays: dict[int, str] = {}
+    code_hash = cache(lambda code: UserCode(code).hash)
 
     def stated(value: Any) -> object:
         if isinstance(value, np.ndarray):
@@ -50,7 +52,11 @@ def problem_hash(problem: Problem) -> str:
                 arrays[id(value)] = array_text(value)
             return arrays[id(value)]
         if isinstance(value, Lazy):
-            return value.scope, UserCode(unpinned(value.predicate)).hash
+            keys = [value.keys] if isinstance(value, KeyedLazy) else []
+            return value.scope, UserCode(unpinned(value.predicate)).hash, *keys
+        if isinstance(value, Kind):
+            rule = UserCode(unpinned(value.violation)).hash
+            return code_hash(type(value)), rule, stated(value.arguments())
         if is_dataclass(value):
             return [stated(getattr(value, field.name)) for field in fields(value)[1:]]
         return tuple(map(stated, value)) if isinstance(value, tuple) else value

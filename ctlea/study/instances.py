@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import chdir
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ctlea.problems.amounts import amount, plain
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, unknown
+from ctlea.problems.global_constraints import Global, SoftGlobal
 from ctlea.problems.pinning import unpinned
 from ctlea.problems.problem import model_of
 from ctlea.problems.user_functions import imported, is_users
@@ -51,10 +53,17 @@ class Instance:
         return bool(model_of(self.problem).costs)
 
     def packed(self) -> bytes:
-        """The problem for a worker, with the user's own encoding and lazy predicates."""
-        constraints = model_of(self.problem).constraints
-        predicates = [unpinned(each.predicate) for each in constraints if isinstance(each, Lazy)]
-        return packed(self.problem, UserCode([type(self.problem), *predicates]), self.name)
+        """The problem for a worker, with the user's own classes, predicates and rules."""
+        model = model_of(self.problem)
+        values = (value for domain in set(model.domains) for value in domain.values)
+        reached: list[Any] = [type(self.problem), *set(map(type, chain(model.names, values)))]
+        for stated in chain(model.constraints, model.costs):
+            part = stated.constraint if isinstance(stated, SoftGlobal) else stated
+            if isinstance(part, Lazy):
+                reached.append(unpinned(part.predicate))
+            elif isinstance(part, Global):
+                reached += [type(part.kind), unpinned(part.kind.violation)]
+        return packed(self.problem, UserCode(reached), self.name)
 
 
 def instances_of(table: Mapping[str, Any], folder: Path) -> list[Instance]:
