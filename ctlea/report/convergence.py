@@ -13,7 +13,7 @@ from ctlea.report.drawing import (
     add_legend,
     house_style,
     panels,
-    saved,
+    save_figure,
     short_numbers,
     styles,
 )
@@ -36,7 +36,7 @@ def plot_convergence(result: Result, path: PathLike | None = None) -> Figure:
     solved = [e for e in result.logbook if not e["best"] and e.get("cost") is not None]
     with house_style():
         figure = _costs(result, title, solved) if solved else _violations(result, title)
-    return saved(figure, path)
+    return save_figure(figure, path)
 
 
 def _violations(result: Result, title: str) -> Figure:

@@ -119,7 +119,7 @@ def rendered(figure: Figure, kind: str) -> bytes:
     return image.getvalue()
 
 
-def saved(figure: Figure, path: PathLike | None) -> Figure:
+def save_figure(figure: Figure, path: PathLike | None) -> Figure:
     """The figure, after writing it to the path if there is one."""
     if path is not None:
         write_bytes(path, rendered(figure, image_format(path)))

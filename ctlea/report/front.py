@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.source import PathLike
-from ctlea.report.drawing import COLOURS, house_style, panels, saved
+from ctlea.report.drawing import COLOURS, house_style, panels, save_figure
 from ctlea.running.result import Result
 from ctlea.text import printable
 
@@ -28,4 +28,4 @@ def plot_front(result: Result, path: PathLike | None = None) -> Figure:
             panel.set(xlabel=printable(pair[0]), ylabel=printable(pair[1]))
             panel.ticklabel_format(useOffset=False)
         figure.suptitle(f"Pareto front, seed {result.seed}")
-    return saved(figure, path)
+    return save_figure(figure, path)

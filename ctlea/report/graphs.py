@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ctlea.problems import Problem
 from ctlea.problems.formats.source import PathLike
-from ctlea.report.drawing import COLOURS, NotebookFigure, house_style, saved
+from ctlea.report.drawing import COLOURS, NotebookFigure, house_style, save_figure
 from ctlea.text import printable
 
 _MOST_NODES, _MOST_EDGES, _MOST_LABELS = 400, 6000, 60
@@ -33,4 +33,4 @@ def plot_graph(problem: Problem, path: PathLike | None = None) -> Figure:
                 names = dict(enumerate(map(printable, problem.variables)))
                 networkx.draw_networkx_labels(graph, places, names, ax=axes, font_size=8)
             axes.set_axis_off()
-    return saved(figure, path)
+    return save_figure(figure, path)
