@@ -13,7 +13,7 @@ from statistics import fmean, geometric_mean
 
 from ctlea.report.analysis import Analysis
 from ctlea.report.drawing import house_style, save_figure
-from ctlea.report.numbers import amount, rate_text
+from ctlea.report.numbers import rate_text, short_number
 from ctlea.report.option_figures import figure_one
 from ctlea.report.sweeps import first_perfect, popsize_sweeps
 from ctlea.study import Results, Study, Summary
@@ -106,7 +106,7 @@ def lists(run: Runner) -> None:
     results = run(Study.load(ROOT / "examples" / "tabu_lists.toml"))
     tests = Analysis(results).comparisons[0]
     rows = [
-        [t.one, t.other, amount(geometric_mean(a / b for a, b in t.values)), f"{t.p:.1g}"]
+        [t.one, t.other, short_number(geometric_mean(a / b for a, b in t.values)), f"{t.p:.1g}"]
         for t in tests
         if t.group == "all groups"
     ]
@@ -123,7 +123,7 @@ def sizes(run: Runner) -> None:
     results = run(Study.load(ROOT / "examples" / "scaling.toml"))
     groups = dict.fromkeys(row.group.partition("=")[2] for row in results.summary())
     rows = [
-        [name, *(amount(row.expected_checks) for row in at_the_end(results, name))]
+        [name, *(short_number(row.expected_checks) for row in at_the_end(results, name))]
         for name in dict.fromkeys(row.algorithm for row in results.summary())
     ]
     print_table(["Variables", *groups], rows)

@@ -9,7 +9,7 @@ from ctlea.cli.terminal import FAILED, INTERRUPTED, counted, say
 from ctlea.problems.errors import InputError
 from ctlea.text import printable
 
-_MOST_ERRORS_SHOWN = 5
+MAX_ERRORS_SHOWN = 5
 
 
 @click.command()
@@ -34,7 +34,7 @@ def study(definition: str, out: str, **where: Any) -> int:
         printable(f"{counted(len(results.runs), 'run')} stored, {results.new_runs:,} of them new.")
     )
     errors = results.errors()
-    for message, times in errors.most_common(_MOST_ERRORS_SHOWN):
+    for message, times in errors.most_common(MAX_ERRORS_SHOWN):
         say(f"error in {counted(times, 'run')}: {message}")
     if errors:
         say("Those runs count as unsolved. Once the cause is mended, --retry repeats them.")

@@ -10,13 +10,13 @@ from pathlib import PurePath
 
 from scipy import stats
 
-from ctlea.report.standings import Comparison, Score, Standings, holm, without_errors
+from ctlea.report.rankings import Comparison, Ranking, Score, holm, without_errors
 from ctlea.study.costs import by_instance, exact_mean, feasible_costs
 from ctlea.study.results import Results
 from ctlea.study.rows import RunRow
 from ctlea.study.summaries import Sample
 
-_FEWEST_PAIRS = 6
+MIN_PAIRS = 6
 """With fewer, the signed-rank test cannot reach the level of 5%."""
 
 
@@ -30,7 +30,7 @@ class Analysis:
         self.summaries = {each: each.summary(each.budgets[-1]) for each in plain}
         ran = [each for each in plain if self.summaries[each].errors < len(each.runs)]
         self.measure = "checks" if all(each.counts_checks for each in ran) else "seconds"
-        self.effort = Standings(
+        self.effort = Ranking(
             {each: self._effort_scores(each) for each in plain},
             lambda samples: [self.expected(each)[0] or math.inf for each in samples],
         )
@@ -38,7 +38,7 @@ class Analysis:
             each: {name: _cost_score(runs) for name, runs in by_instance(each.runs).items()}
             for each in costed
         }
-        self.costs = Standings(scores, lambda samples: _rank_sums([scores[s] for s in samples]))
+        self.costs = Ranking(scores, lambda samples: _rank_sums([scores[s] for s in samples]))
 
     def expected(self, sample: Sample) -> tuple[float | None, float | None, float | None]:
         """The expected effort to a solution, and its interval."""
@@ -108,15 +108,19 @@ def _rank_sums(series: Sequence[dict[str, Score]]) -> list[float]:
 
 def _tests_on_runs(analysis: Analysis) -> Iterator[Comparison]:
     """In a group too small for a paired test, Mann and Whitney's compares each instance's runs."""
-    for group, samples in analysis.costs.shown.items():
+    for group, samples in analysis.costs.best_in_group.items():
         runs = {sample: by_instance(sample.runs) for sample in without_errors(samples)}
         instances = dict.fromkeys(name for each in runs.values() for name in each)
-        for name in instances if len(instances) < _FEWEST_PAIRS else ():
+        for name in instances if len(instances) < MIN_PAIRS else ():
             for one, other in combinations([each for each in runs if name in runs[each]], 2):
                 ours, theirs = runs[one][name], runs[other][name]
                 ranks = _ranks([_cost_score([run]) for run in (*ours, *theirs)])
                 test = stats.mannwhitneyu(ranks[: len(ours)], ranks[len(ours) :])
-                p = float(test.pvalue) * analysis.costs.chances(one, other) if any(ranks) else 1.0
+                p = (
+                    float(test.pvalue) * analysis.costs.pairs_tried(one, other)
+                    if any(ranks)
+                    else 1.0
+                )
                 leads = bool(test.statistic < len(ours) * len(theirs) / 2)
                 pairs = [(_cost_score(ours), _cost_score(theirs))]
                 yield Comparison(

@@ -8,17 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ctlea.report.analysis import Analysis
-from ctlea.report.drawing import Plate, add_legend, logarithmic, panels, styles
+from ctlea.report.drawing import NamedFigure, add_legend, logarithmic, panels, styles
 from ctlea.study.rows import RunRow
 
-_MOST_PANELS, _POINTS, _SOONEST = 12, 200, 1e-4
+MAX_PANELS, POINTS_ON_CURVE, EARLIEST_SECONDS = 12, 200, 1e-4
 Trace = Sequence[Sequence[float]]
 
 
-def cost_against_time(analysis: Analysis) -> Plate:
+def cost_against_time(analysis: Analysis) -> NamedFigure:
     """One panel for each instance, or where there are many, one of gaps for each group."""
-    samples = [sample for each in analysis.costs.followed.values() for sample in each]
-    each_apart = len({(r.group, r.instance) for s in samples for r in s.runs}) <= _MOST_PANELS
+    samples = [sample for each in analysis.costs.best_overall.values() for sample in each]
+    each_apart = len({(r.group, r.instance) for s in samples for r in s.runs}) <= MAX_PANELS
     runs: dict[str, dict[str, list[RunRow]]] = defaultdict(lambda: defaultdict(list))
     for sample in samples:
         for run in sample.runs:
@@ -47,14 +47,14 @@ def cost_against_time(analysis: Analysis) -> Plate:
         if each_apart
         else "The gap is to the best known cost, or else to the best that any run found."
     )
-    return Plate("cost-against-time", caption + analysis.costs.note, figure)
+    return NamedFigure("cost-against-time", caption + analysis.costs.note, figure)
 
 
 def median_cost(traces: Sequence[Trace], end: float) -> tuple[list[float], list[float]]:
     """Times up to the end, and the median of the best costs by then. NaN is infeasible."""
-    end = max([end, _SOONEST, *(trace[-1][0] for trace in traces if trace)])
-    start = max(min((trace[0][0] for trace in traces if trace), default=end), _SOONEST)
-    times, rows = np.geomspace(start, end, _POINTS), []
+    end = max([end, EARLIEST_SECONDS, *(trace[-1][0] for trace in traces if trace)])
+    start = max(min((trace[0][0] for trace in traces if trace), default=end), EARLIEST_SECONDS)
+    times, rows = np.geomspace(start, end, POINTS_ON_CURVE), []
     for trace in traces:
         reached = np.searchsorted([at for at, _ in trace], times, side="right")
         rows.append(np.array([np.inf, *(cost for _, cost in trace)])[reached])

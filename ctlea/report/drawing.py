@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ctlea.problems.formats.output import image_format, write_bytes
 from ctlea.problems.formats.source import PathLike
-from ctlea.report.numbers import amount
+from ctlea.report.numbers import short_number
 from ctlea.text import printable
 
 # Okabe and Ito's palette. Line styles and markers repeat the distinction for print.
@@ -39,7 +39,7 @@ class NotebookFigure(Figure):
         return rendered(self, "png")
 
 
-class Plate(NamedTuple):
+class NamedFigure(NamedTuple):
     name: str
     caption: str
     figure: Figure
@@ -107,7 +107,7 @@ def logarithmic(axes: Axes, which: str) -> None:
 
 
 def short_numbers() -> FuncFormatter:
-    return FuncFormatter(lambda value, _: amount(value))
+    return FuncFormatter(lambda value, _: short_number(value))
 
 
 def rendered(figure: Figure, kind: str) -> bytes:

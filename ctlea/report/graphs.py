@@ -8,7 +8,7 @@ from ctlea.problems.formats.source import PathLike
 from ctlea.report.drawing import COLOURS, NotebookFigure, house_style, save_figure
 from ctlea.text import printable
 
-_MOST_NODES, _MOST_EDGES, _MOST_LABELS = 400, 6000, 60
+MAX_NODES_DRAWN, MAX_EDGES_DRAWN, MAX_NODES_LABELLED = 400, 6000, 60
 
 
 def plot_graph(problem: Problem, path: PathLike | None = None) -> Figure:
@@ -18,12 +18,12 @@ def plot_graph(problem: Problem, path: PathLike | None = None) -> Figure:
     with house_style():
         figure = NotebookFigure(figsize=(7, 7), layout="constrained")
         axes = figure.add_subplot(title=f"{nodes:,} variables, {edges:,} constrained pairs")
-        if nodes > _MOST_NODES or edges > _MOST_EDGES:
+        if nodes > MAX_NODES_DRAWN or edges > MAX_EDGES_DRAWN:
             x, y = [u for u, _ in graph.edges], [v for _, v in graph.edges]
             axes.plot(x + y, y + x, "s", ms=max(0.4, 400 / nodes), mew=0, rasterized=True)
             axes.set(xlabel="Variable", ylabel="Variable", aspect="equal", ylim=(nodes, -1))
         else:
-            places, labelled = networkx.spring_layout(graph, seed=0), nodes <= _MOST_LABELS
+            places, labelled = networkx.spring_layout(graph, seed=0), nodes <= MAX_NODES_LABELLED
             networkx.draw_networkx_edges(graph, places, ax=axes, alpha=0.3, arrows=False)
             size = 380 if labelled else 25
             networkx.draw_networkx_nodes(

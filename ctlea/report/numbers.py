@@ -5,7 +5,7 @@ from decimal import Decimal
 from ctlea.study.rows import Cost
 
 
-def amount(value: float | None) -> str:
+def short_number(value: float | None) -> str:
     """Three significant figures, with k, M or G for large numbers."""
     if value is None:
         return "-"
@@ -17,8 +17,8 @@ def amount(value: float | None) -> str:
 
 def with_interval(value: float | None, low: float | None, high: float | None) -> str:
     if value is None or low is None:
-        return amount(value)
-    return f"{amount(value)} ({amount(low)}..{amount(high) if high is not None else 'inf'})"
+        return short_number(value)
+    return f"{short_number(value)} ({short_number(low)}..{short_number(high) if high is not None else 'inf'})"
 
 
 def rate_text(rate: float) -> str:

@@ -13,8 +13,8 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from ctlea.report.analysis import Analysis
-from ctlea.report.drawing import Plate, add_legend, logarithmic, panels, short_numbers, styles
-from ctlea.report.standings import MOST_SHOWN, Standings
+from ctlea.report.drawing import NamedFigure, add_legend, logarithmic, panels, short_numbers, styles
+from ctlea.report.rankings import MAX_VARIANTS_SHOWN, Ranking
 from ctlea.report.sweeps import Sweep, popsize_sweeps, sweeps_of
 from ctlea.study.costs import feasible_costs
 from ctlea.study.summaries import Sample
@@ -26,7 +26,7 @@ Measure = Callable[[Sample], Sequence[float | None]]
 _RATE = "Success rate"
 
 
-def option_plates(analysis: Analysis) -> Iterator[Plate]:
+def option_figures(analysis: Analysis) -> Iterator[NamedFigure]:
     def rate(sample: Sample) -> Sequence[float]:
         summary = analysis.summaries[sample]
         return summary.sr, summary.sr_low, summary.sr_high
@@ -37,17 +37,19 @@ def option_plates(analysis: Analysis) -> Iterator[Plate]:
 
     for number, sweep in enumerate(popsize_sweeps(analysis.effort.samples), 1):
         caption = f"The paper's Figure 1 for {sweep.label}: one curve for each budget."
-        yield Plate("figure-1" + f"-{number}" * (number > 1), caption, figure_one(sweep))
+        yield NamedFigure("figure-1" + f"-{number}" * (number > 1), caption, figure_one(sweep))
     note = "The bands are 95% intervals. There is no point where no run was solved."
     label = f"Expected {analysis.measure}"
-    yield from _plates(analysis.effort, "effort", label, analysis.expected, note)
+    yield from _figures_by_option(analysis.effort, "effort", label, analysis.expected, note)
     if any(summary.sr < 1 for summary in analysis.summaries.values()):
-        yield from _plates(analysis.effort, "sr", _RATE, rate, "The bands are 95% intervals.")
+        yield from _figures_by_option(
+            analysis.effort, "sr", _RATE, rate, "The bands are 95% intervals."
+        )
     note = (
         "The gap is to the best known cost, or else to the best that any run found. "
         "There is no point where a run was infeasible."
     )
-    yield from _plates(analysis.costs, "gap", "Mean gap (%)", gap, note)
+    yield from _figures_by_option(analysis.costs, "gap", "Mean gap (%)", gap, note)
 
 
 def figure_one(sweep: Sweep) -> Figure:
@@ -72,24 +74,24 @@ def figure_one(sweep: Sweep) -> Figure:
     return figure
 
 
-def _plates(
-    standings: Standings, name: str, label: str, measure: Measure, note: str
-) -> Iterator[Plate]:
+def _figures_by_option(
+    ranking: Ranking, name: str, label: str, measure: Measure, note: str
+) -> Iterator[NamedFigure]:
     def best_rank(sweep: Sweep) -> float:
         samples = (sample for group in sweep.groups.values() for sample in group.values())
-        return min(map(standings.overall_rank, samples))
+        return min(map(ranking.overall_rank, samples))
 
     by_option = defaultdict(list)
-    for sweep in sweeps_of(standings.samples):
+    for sweep in sweeps_of(ranking.samples):
         if (label, sweep.option) != (_RATE, "popsize"):  # that is Figure 1
             by_option[sweep.option].append(sweep)
     for option, sweeps in by_option.items():
         caption = f"{label} against {option}. {note}"
-        if len(sweeps) > MOST_SHOWN:
-            caption += f" These are the best {MOST_SHOWN} of {len(sweeps)} curves."
-            sweeps = sorted(sweeps, key=best_rank)[:MOST_SHOWN]
+        if len(sweeps) > MAX_VARIANTS_SHOWN:
+            caption += f" These are the best {MAX_VARIANTS_SHOWN} of {len(sweeps)} curves."
+            sweeps = sorted(sweeps, key=best_rank)[:MAX_VARIANTS_SHOWN]
         file = re.sub(r"\W", lambda found: f"%{ord(found[0]):x}", option)
-        yield Plate(f"{name}-by-{file}", caption, _curves(sweeps, label, measure))
+        yield NamedFigure(f"{name}-by-{file}", caption, _curves(sweeps, label, measure))
 
 
 def _curves(sweeps: Sequence[Sweep], label: str, measure: Measure) -> Figure:

@@ -10,8 +10,8 @@ from ctlea.problems.errors import InputError
 from ctlea.problems.formats.output import write_bytes, write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.report.analysis import Analysis
-from ctlea.report.drawing import Plate, rendered
-from ctlea.report.figures import plates
+from ctlea.report.drawing import NamedFigure, rendered
+from ctlea.report.figures import study_figures
 from ctlea.report.tables import every_variant, main_tables, notices
 from ctlea.study.results import Results
 from ctlea.text import printable
@@ -51,7 +51,7 @@ def write_report(results: Results, folder: PathLike) -> Path:
     parts = [_HEAD, tag("title", title), tag("h1", title)]
     parts += [tag("p", line) for line in notices(analysis)]
     first, *others = map(_table, main_tables(analysis))
-    parts += [first, *(_figure(plate, figures) for plate in plates(analysis)), *others]
+    parts += [first, *(_figure(named, figures) for named in study_figures(analysis)), *others]
     if everything := "".join(map(_table, every_variant(analysis))):
         parts.append(f"<details><summary>Every variant</summary>{everything}</details>")
     definition = html.escape(json.dumps(results.definition, indent=2))
@@ -67,10 +67,10 @@ def _table(table: Table) -> str:
     return f"{tag('h2', table.title)}{tag('p', table.note, _NOTE)}<div>{table.html()}</div>"
 
 
-def _figure(plate: Plate, folder: Path) -> str:
-    images = {kind: rendered(plate.figure, kind) for kind in ("png", "svg")}
+def _figure(named: NamedFigure, folder: Path) -> str:
+    images = {kind: rendered(named.figure, kind) for kind in ("png", "svg")}
     for kind, image in images.items():
-        write_bytes(folder / f"{plate.name}.{kind}", image)
+        write_bytes(folder / f"{named.name}.{kind}", image)
     source = f"data:image/svg+xml;base64,{base64.b64encode(images['svg']).decode()}"
-    image_tag = f'<img src="{source}" alt="{html.escape(printable(plate.caption))}">'
-    return f"<figure>{image_tag}{tag('figcaption', plate.caption)}</figure>"
+    image_tag = f'<img src="{source}" alt="{html.escape(printable(named.caption))}">'
+    return f"<figure>{image_tag}{tag('figcaption', named.caption)}</figure>"

@@ -6,18 +6,25 @@ from statistics import fmean
 
 from ctlea.display import Table
 from ctlea.report.analysis import Analysis
-from ctlea.report.numbers import amount, cost_text, percent, places_of, rate_text, with_interval
-from ctlea.report.standings import Comparison, relative_difference
+from ctlea.report.numbers import (
+    cost_text,
+    percent,
+    places_of,
+    rate_text,
+    short_number,
+    with_interval,
+)
+from ctlea.report.rankings import Comparison, relative_difference
 from ctlea.report.sweeps import Sweep, first_perfect, popsize_sweeps
 from ctlea.study.costs import CostSummary, feasible_costs, rounded_cost
-from ctlea.study.intervals import FEWEST_UNITS, MIN_RUNS_FOR_MEAN, mean_interval
+from ctlea.study.intervals import MIN_RUNS_FOR_MEAN, MIN_UNITS, mean_cost_interval
 from ctlea.study.summaries import Sample
 
-_LEVEL = 0.05
-_FLATTERED = " Each algorithm is shown at its best options, which flatters a large grid."
-_CORRECTED = (
+SIGNIFICANCE_LEVEL = 0.05
+_BEST_ONLY_NOTE = " Each algorithm is shown at its best options, which flatters a large grid."
+_CORRECTION_NOTE = (
     "It has Holm's correction over all tests, and counts every pair of variants that A and B were "
-    f"picked from. One is called better at p < {_LEVEL}."
+    f"picked from. One is called better at p < {SIGNIFICANCE_LEVEL}."
 )
 
 
@@ -36,8 +43,8 @@ def notices(analysis: Analysis) -> list[str]:
 
 def main_tables(analysis: Analysis) -> list[Table]:
     effort, costs = (
-        [sample for samples in standings.shown.values() for sample in samples]
-        for standings in (analysis.effort, analysis.costs)
+        [sample for samples in ranking.best_in_group.values() for sample in samples]
+        for ranking in (analysis.effort, analysis.costs)
     )
     tables = [
         performance(analysis, effort, "Performance"),
@@ -53,9 +60,9 @@ def main_tables(analysis: Analysis) -> list[Table]:
 def every_variant(analysis: Analysis) -> list[Table]:
     """What the main tables left out."""
     effort, costs, tables = analysis.effort, analysis.costs, []
-    if effort.picked_best:
+    if effort.shows_best_only:
         tables.append(performance(analysis, effort.samples, "Performance of every variant"))
-    if costs.picked_best:
+    if costs.shows_best_only:
         tables.append(cost_table(analysis, costs.samples, "Costs of every variant"))
     return tables
 
@@ -73,11 +80,11 @@ def performance(analysis: Analysis, samples: Iterable[Sample], title: str) -> Ta
         "At the largest budget. SR is the share of runs solved, and ACCS their mean checks. The "
         "expected effort adds the failed runs: all that was spent, for each solved run. In "
         "brackets are 95% intervals, with instances as the independent units; those of an "
-        f"effort need {FEWEST_UNITS} that were solved."
+        f"effort need {MIN_UNITS} that were solved."
     )
     if any(run.target is not None for run in analysis.results.runs):
         note += " On an instance with a target, a run counts as solved when it reaches the target."
-    note += _FLATTERED * (len(rows) < len(analysis.effort.samples))
+    note += _BEST_ONLY_NOTE * (len(rows) < len(analysis.effort.samples))
     header = ["Group", "Algorithm", "SR", "ACCS", f"Expected {analysis.measure}"]
     return Table(title, note, header, rows, 2)
 
@@ -98,7 +105,7 @@ def cost_table(analysis: Analysis, samples: Sequence[Sample], title: str) -> Tab
         f"interval for the mean, which needs {MIN_RUNS_FOR_MEAN} runs, not all of one cost."
     )
     note += " A gap is the excess over the best known, as a share of that." * known
-    note += _FLATTERED * (len(samples) < len(analysis.costs.samples))
+    note += _BEST_ONLY_NOTE * (len(samples) < len(analysis.costs.samples))
     header = ["Instance", "Algorithm", "Feasible", "Best", "Mean"]
     header += ["Best known", "Best gap", "Mean gap"] * known
     return Table(title, note, header, [row for rows in by_instance.values() for row in rows], 2)
@@ -108,7 +115,7 @@ def _mean_with_interval(row: CostSummary, sample: Sample) -> str:
     places = places_of(row.best_cost) + 2
     text = cost_text(row.mean_cost, places)
     costs = feasible_costs([run for run in sample.runs if run.instance == row.instance])
-    if interval := mean_interval(costs):
+    if interval := mean_cost_interval(costs):
         low, high = (cost_text(rounded_cost(bound), places) for bound in interval)
         text += f" ({low}..{high})"
     return text
@@ -131,11 +138,11 @@ def _effort_tests(analysis: Analysis) -> Table:
     rows = []
     for test in analysis.comparisons[0]:
         logs = [math.log(a / b) for a, b in test.values]
-        rows.append(_test_row(test, amount(math.exp(fmean(logs)) if logs else None)))
+        rows.append(_test_row(test, short_number(math.exp(fmean(logs)) if logs else None)))
     note = (
         f"A / B is the geometric mean ratio of expected {analysis.measure}, where both solved. "
         "p is from Wilcoxon's signed-rank test on all N instances, in which an unsolved one ranks "
-        f"worst. {_CORRECTED}"
+        f"worst. {_CORRECTION_NOTE}"
     )
     return Table("Paired tests", note, ["Group", "A", "B", "N", "A / B", "p", "Better"], rows, 3)
 
@@ -148,14 +155,14 @@ def _cost_tests(analysis: Analysis) -> Table:
     note = (
         "A - B is the mean difference of the mean costs, as a share of the larger. p is from "
         "Wilcoxon's signed-rank test on all N instances, in which infeasible runs outrank any "
-        f"cost; where N is 1, from Mann and Whitney's on that instance's runs. {_CORRECTED}"
+        f"cost; where N is 1, from Mann and Whitney's on that instance's runs. {_CORRECTION_NOTE}"
     )
     header = ["Group", "A", "B", "N", "A - B", "p", "Better"]
     return Table("Paired tests of costs", note, header, rows, 3)
 
 
 def _test_row(test: Comparison, effect: str) -> list[str]:
-    better = "-" if test.p >= _LEVEL else "A" if test.one_leads else "B"
+    better = "-" if test.p >= SIGNIFICANCE_LEVEL else "A" if test.one_leads else "B"
     return [test.group, test.one, test.other, str(len(test.pairs)), effect, f"{test.p:.2g}", better]
 
 

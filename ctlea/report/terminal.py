@@ -11,7 +11,7 @@ from ctlea.report.tables import main_tables, notices
 from ctlea.study.results import Results
 from ctlea.text import printable
 
-_LEAST_WIDTH = 120
+MIN_FILE_COLUMNS = 120
 
 
 def print_report(results: Results) -> None:
@@ -19,7 +19,7 @@ def print_report(results: Results) -> None:
     console, analysis = Console(), Analysis(results)
     endless = console.options.update_width(10_000)
     if not console.is_terminal:
-        console.width = _LEAST_WIDTH
+        console.width = MIN_FILE_COLUMNS
     console.print(_text(results.definition["name"]), style="bold")
     for line in notices(analysis):
         console.print(_text(line))
@@ -31,7 +31,7 @@ def print_report(results: Results) -> None:
         for row in table.rows:
             shown.add_row(*map(_text, row))
         if not console.is_terminal:  # a file has no edge, so no number need be broken
-            console.width = max(_LEAST_WIDTH, Measurement.get(console, endless, shown).maximum)
+            console.width = max(MIN_FILE_COLUMNS, Measurement.get(console, endless, shown).maximum)
         console.print()
         console.print(_text(table.title), style="bold")
         console.print(shown)

@@ -20,7 +20,7 @@ from ctlea.study.waiting import Waiting
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"ctle")
-_PATIENCE = 5.0
+LOCK_TIMEOUT_SECONDS = 5.0
 """Seconds to wait for another program to finish reading the file."""
 _UPGRADES = (
     f"""
@@ -83,7 +83,7 @@ class Database:
 
     def add(self, outcomes: Sequence[Outcome]) -> None:
         """Store the outcomes. While a reader keeps the file locked, they wait beside it."""
-        _wait_for(self._connection, 0 if self._waiting else _PATIENCE)
+        _wait_for(self._connection, 0 if self._waiting else LOCK_TIMEOUT_SECONDS)
         try:
             with self._connection as transaction:
                 transaction.execute("BEGIN EXCLUSIVE")
@@ -95,7 +95,7 @@ class Database:
         else:
             self._waiting.clear()
         finally:
-            _wait_for(self._connection, _PATIENCE)
+            _wait_for(self._connection, LOCK_TIMEOUT_SECONDS)
 
 
 def _insertion(table: str, row: type[Cell | Outcome]) -> str:
@@ -126,7 +126,10 @@ def writing(folder: Path) -> Iterator[Database]:
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
     busy = f"another process is running a study in {folder}"
-    with _explained(folder, busy), closing(sqlite3.connect(folder / ".lock", timeout=0.5)) as lock:
+    with (
+        _as_input_errors(folder, busy),
+        closing(sqlite3.connect(folder / ".lock", timeout=0.5)) as lock,
+    ):
         lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
         with _connected(folder) as connection:
             if steps := "".join(_UPGRADES[_format(connection, folder) :]):
@@ -155,8 +158,8 @@ def _held_by_another(folder: Path) -> str:
 @contextmanager
 def _connected(folder: Path) -> Iterator[sqlite3.Connection]:
     with (
-        _explained(folder, _held_by_another(folder)),
-        closing(sqlite3.connect(folder / FILE_NAME, timeout=_PATIENCE)) as connection,
+        _as_input_errors(folder, _held_by_another(folder)),
+        closing(sqlite3.connect(folder / FILE_NAME, timeout=LOCK_TIMEOUT_SECONDS)) as connection,
     ):
         yield connection
 
@@ -166,7 +169,7 @@ def _code(error: sqlite3.Error) -> int:
 
 
 @contextmanager
-def _explained(folder: Path, busy: str) -> Iterator[None]:
+def _as_input_errors(folder: Path, busy: str) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:

@@ -15,13 +15,13 @@ from ctlea.problems.formats.source import PathLike, read_source
 from ctlea.problems.user_functions import is_users
 from ctlea.running.cores import worker_count
 from ctlea.study import database
-from ctlea.study.contenders import Contender, budgets_of, contenders_of
+from ctlea.study.configurations import Configuration, budgets_of, configurations_of
 from ctlea.study.instances import Instance, instances_of
-from ctlea.study.keys import check_keys, is_list, listed, typed, within
+from ctlea.study.planning import Plan, execute
 from ctlea.study.pools import cluster_pool, local_pool
 from ctlea.study.results import Results
-from ctlea.study.runner import Plan, execute
-from ctlea.study.work import Runner
+from ctlea.study.validation import check_keys, is_list, listed, typed, within
+from ctlea.study.worker import Runner
 
 FORMAT_VERSION = 1
 
@@ -94,23 +94,23 @@ class Study:
         instances: list[Instance] = []
         for number, table in enumerate(listed("instances", self.instances), 1):
             with within(f"entry {number} of instances"):
-                _refuse_strays(table, ("runs", "max_checks", "time_limit", "name"))
+                _refuse_misplaced_keys(table, ("runs", "max_checks", "time_limit", "name"))
                 instances += instances_of(table, folder)
         _require_distinct("instance", [f"{i.name} in {i.group}" for i in instances], "group")
         groups = list(dict.fromkeys(instance.group for instance in instances))
         kinds = {(i.group, *sorted(features_of(i.problem))): i for i in reversed(instances)}
         limits = {"max_checks": self.max_checks, "time_limit": self.time_limit}
-        contenders: list[Contender] = []
+        configurations: list[Configuration] = []
         for number, entry in enumerate(listed("algorithms", self.algorithms), 1):
             with within(f"entry {number} of algorithms"):
-                _refuse_strays(entry, ("runs", "seed"))
-                added = list(contenders_of(entry, limits, groups, folder))
-                _rehearse(added, kinds)
-                contenders += added
+                _refuse_misplaced_keys(entry, ("runs", "seed"))
+                added = list(configurations_of(entry, limits, groups, folder))
+                _try_options(added, kinds)
+                configurations += added
         _require_distinct(
-            "algorithm", [f"{c.name} {c.variant}".strip() for c in contenders], "name"
+            "algorithm", [f"{c.name} {c.variant}".strip() for c in configurations], "name"
         )
-        return Plan(instances, contenders, self.runs, self.seed)
+        return Plan(instances, configurations, self.runs, self.seed)
 
     def _as_json(self) -> dict[str, Any]:
         def plain(value: Any) -> Any:
@@ -127,7 +127,7 @@ def _keys() -> list[str]:
     return [each.name for each in fields(Study) if not each.name.startswith("_")]
 
 
-def _refuse_strays(entry: Any, keys: Sequence[str]) -> None:
+def _refuse_misplaced_keys(entry: Any, keys: Sequence[str]) -> None:
     """In TOML, a key at the end of the file belongs to the last section."""
     # A user's generator may have a parameter of any name.
     if isinstance(entry, Mapping) and not is_users(entry.get("generator")):
@@ -141,15 +141,17 @@ def _require_distinct(kind: str, names: list[str], key: str) -> None:
         raise InputError(f"the {kind} {name!r} appears twice; drop one, or give each a {key}")
 
 
-def _rehearse(contenders: list[Contender], kinds: Mapping[tuple[str, ...], Instance]) -> None:
+def _try_options(
+    configurations: list[Configuration], kinds: Mapping[tuple[str, ...], Instance]
+) -> None:
     """A run of no length finds a bad option now, and compiles kernels before workers race to.
 
     `kinds` has an instance for each group and each set of features, such as costs, in it.
     """
     tried = set()
-    for contender in contenders:
+    for configuration in configurations:
         for (group, *features), instance in reversed(list(kinds.items())):
-            setting = contender.settings[group]
+            setting = configuration.settings[group]
             if setting.factory is None and (setting.key, *features) not in tried:
                 tried.add((setting.key, *features))
                 with within(f"on {instance.name}"):

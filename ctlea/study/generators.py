@@ -11,7 +11,7 @@ from ctlea.problems.generators.mushy import MUSHY_CLASSES, solvable_model_f
 from ctlea.problems.generators.random_models import Draws
 from ctlea.problems.seeds import derived_seed
 from ctlea.problems.user_functions import described
-from ctlea.study.keys import check_keys, grid, listed, typed
+from ctlea.study.validation import check_keys, grid, listed, typed
 
 Group = tuple[str, Iterable[problems.Problem]]
 
@@ -21,7 +21,7 @@ _MODELS: dict[str, Callable[..., problems.Problem]] = {
     "model_rb": problems.model_rb,
 }
 _OWN_KEYS = ("generator", "group", "count", "seed", "best")
-_COUNT = 25
+DEFAULT_INSTANCE_COUNT = 25
 
 
 def generated(table: Mapping[str, Any], group: str) -> Iterator[Group]:
@@ -38,7 +38,7 @@ def generated(table: Mapping[str, Any], group: str) -> Iterator[Group]:
 
 def _mushy(table: Mapping[str, Any], group: str) -> Iterator[Group]:
     check_keys(table, (*_OWN_KEYS, "classes"))
-    count = whole_number("count", table.get("count", _COUNT), 1)
+    count = whole_number("count", table.get("count", DEFAULT_INSTANCE_COUNT), 1)
     for number in listed("classes", table.get("classes", list(MUSHY_CLASSES))):
         made = problems.mushy_region(number, count, seed=table.get("seed", 0))
         yield f"{group or 'class'} {number}", made
@@ -50,7 +50,7 @@ def _model(table: Mapping[str, Any], group: str) -> Iterator[Group]:
     del parameters["limits"], parameters["seed"]
     required = [key for key, each in parameters.items() if each.default is each.empty]
     check_keys(table, [*_OWN_KEYS, *["solvable"] * (name == "model_f"), *parameters], required)
-    count = whole_number("count", table.get("count", _COUNT), 1)
+    count = whole_number("count", table.get("count", DEFAULT_INSTANCE_COUNT), 1)
     seed = whole_number("seed", table.get("seed", 0))
     for point, label in grid({key: table[key] for key in parameters if key in table}):
         if typed("solvable", table.get("solvable", False), bool):
@@ -67,7 +67,7 @@ def _users(function: Callable[..., Any], table: Mapping[str, Any], group: str) -
         check_keys(table, [*_OWN_KEYS, *parameters])
     # A key that the function names is the function's, but seeds are always derived.
     keys = [k for k in table if k != "seed" and (k in parameters or k not in _OWN_KEYS)]
-    count = 1 if "count" in keys else table.get("count", _COUNT if seeded else 1)
+    count = 1 if "count" in keys else table.get("count", DEFAULT_INSTANCE_COUNT if seeded else 1)
     if (whole_number("count", count, 1) > 1 or "seed" in table) and not seeded:
         raise InputError(f"{name} has no parameter seed, so it takes neither count nor seed")
     seed = whole_number("seed", table.get("seed", 0))

@@ -22,8 +22,8 @@ from ctlea.problems.problem import model_of
 from ctlea.problems.user_functions import imported, is_users
 from ctlea.running.fingerprints import UserCode, problem_hash
 from ctlea.study.generators import generated
-from ctlea.study.keys import check_keys, is_list, listed, typed
-from ctlea.study.user_modules import packed
+from ctlea.study.pickling import packed
+from ctlea.study.validation import check_keys, is_list, listed, typed
 
 _BY_FILE = ("colors", "slots")
 """The options of `load` that may differ from file to file, and that show in an instance's name."""

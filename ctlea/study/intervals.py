@@ -18,13 +18,13 @@ from ctlea.study.rows import Cost
 
 Floats = NDArray[np.float64]
 
-FEWEST_UNITS = 10
+MIN_UNITS = 10
 """Fewer say too little about the tail of the costs for any interval to keep its promise."""
 MIN_RUNS_FOR_MEAN = 5
 """With fewer, the range of the costs says too little about their spread."""
-_UNSEEN_HARDNESS = 10
+UNSEEN_EFFORT_IN_MEANS = 10
 """Times the mean. If one instance in ten is this hard, a third of samples of ten have none."""
-_DRAWS, _MOST_WEIGHTS = 2000, 10**7
+BOOTSTRAP_DRAWS, MAX_BOOTSTRAP_WEIGHTS = 2000, 10**7
 
 
 def rate_interval(successes: Floats, runs: Floats) -> tuple[float, float]:
@@ -34,9 +34,9 @@ def rate_interval(successes: Floats, runs: Floats) -> tuple[float, float]:
     return min(low, rate), min(max(high, rate), 1.0)
 
 
-def cost_interval(spent: Floats, successes: Floats) -> tuple[float | None, float | None]:
+def effort_interval(spent: Floats, successes: Floats) -> tuple[float | None, float | None]:
     """For all that was spent over all successes, from each unit's totals. None is no bound."""
-    if np.count_nonzero(spent * successes) < FEWEST_UNITS:
+    if np.count_nonzero(spent * successes) < MIN_UNITS:
         return None, None
     ratio, positive = float(spent.sum() / successes.sum()), spent[spent > 0]
     easiest, hardest = spent.argmin(), spent.argmax()
@@ -44,7 +44,7 @@ def cost_interval(spent: Floats, successes: Floats) -> tuple[float | None, float
     spread = spent[hardest] / np.median(positive)
     beyond = max(
         spent[hardest] * min(spread**2, 2),
-        min(spent[hardest] * spread**8, _UNSEEN_HARDNESS * positive.mean()),
+        min(spent[hardest] * spread**8, UNSEEN_EFFORT_IN_MEANS * positive.mean()),
     )
     low, high = _bounds(
         spent, successes, (spent[easiest], successes.max()), (beyond, successes[hardest])
@@ -53,7 +53,7 @@ def cost_interval(spent: Floats, successes: Floats) -> tuple[float | None, float
     return min(low, ratio), max(high, ratio * math.exp(tail), ratio) if tail < 20 else None
 
 
-def mean_interval(costs: Sequence[Cost]) -> tuple[Fraction, Fraction] | None:
+def mean_cost_interval(costs: Sequence[Cost]) -> tuple[Fraction, Fraction] | None:
     """For the mean cost of runs on one instance. None if they are too few, or all cost the same.
 
     A run can end far above the usual cost but not far below it, so the bad run that was not
@@ -97,11 +97,11 @@ def _log_normal_excess(logs: Floats) -> float:
 
 @lru_cache(maxsize=2)
 def _weights(units: int) -> Floats:
-    draws = min(_DRAWS, max(_MOST_WEIGHTS // units, 200))
+    draws = min(BOOTSTRAP_DRAWS, max(MAX_BOOTSTRAP_WEIGHTS // units, 200))
     return np.random.default_rng(0).standard_exponential((draws, units))
 
 
 @lru_cache(maxsize=64)
 def _pivots(units: int) -> tuple[Floats, Floats]:
     rng = np.random.default_rng(0)
-    return rng.standard_normal(_DRAWS), rng.chisquare(units - 1, _DRAWS)
+    return rng.standard_normal(BOOTSTRAP_DRAWS), rng.chisquare(units - 1, BOOTSTRAP_DRAWS)

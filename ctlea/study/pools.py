@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 from ctlea import __version__
 from ctlea.problems.errors import InputError
-from ctlea.study.work import Task, run_batch
+from ctlea.study.worker import Task, run_batch
 
 
 class Pool(Protocol):
@@ -102,7 +102,7 @@ class _Cluster:
         return self._client.submit(bytes, packed_problem)
 
     def submit(self, problem: Any, tasks: Sequence[Task]) -> Any:
-        return self._client.submit(_checked_batch, problem, _Sealed(tasks), __version__, pure=False)
+        return self._client.submit(_checked_batch, problem, _Opaque(tasks), __version__, pure=False)
 
     def finished(self, pending: Sequence[Any]) -> Sequence[Any]:
         import distributed
@@ -110,17 +110,17 @@ class _Cluster:
         return list(distributed.wait(pending, return_when="FIRST_COMPLETED").done)
 
 
-class _Sealed:
+class _Opaque:
     """Keeps Dask from searching the tasks for futures and keys."""
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.tasks = tasks
 
 
-def _checked_batch(problem: bytes, sealed: _Sealed, version: str) -> Any:
+def _checked_batch(problem: bytes, opaque: _Opaque, version: str) -> Any:
     if version != __version__:
         raise InputError(f"a Dask worker has ctlea {__version__}, but this is {version}")
-    return run_batch(problem, sealed.tasks)
+    return run_batch(problem, opaque.tasks)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.study import database
 from ctlea.study.costs import CostSummary
-from ctlea.study.rows import ROW_TYPES, RunRow, joined
+from ctlea.study.rows import ROW_TYPES, RunRow, run_row
 from ctlea.study.summaries import Sample, Summary, SummaryWithCosts
 from ctlea.text import printable, spreadsheet_cell
 
@@ -85,7 +85,7 @@ class Results:
             self._budgets[where] = json.loads(cell.budgets)
             for outcome in stored.outcomes(cell):
                 if outcome.run < self.definition["runs"]:
-                    self.runs.append(joined(cell, outcome, row_type))
+                    self.runs.append(run_row(cell, outcome, row_type))
                     if outcome.cost_trace:
                         self._cost_traces[self.runs[-1]] = json.loads(outcome.cost_trace)
                     if outcome.trace and not cell.has_costs and where not in self._traces:

@@ -147,18 +147,18 @@ class RunRow(NamedTuple):
         return max_checks is None or (self.least_budget or 0) <= max_checks
 
 
-def widened(row: Any, *names: str) -> Any:
+def with_more_fields(row: Any, *names: str) -> Any:
     """Bases for a subclass of a named tuple, in which these properties are further fields."""
     return namedtuple(row.__name__, row._fields + names, defaults=[None] * len(names)), row
 
 
-class RunRowWithCosts(*widened(RunRow, "cost", "optimal", "best_known", "gap")):  # type: ignore[misc]
+class RunRowWithCosts(*with_more_fields(RunRow, "cost", "optimal", "best_known", "gap")):  # type: ignore[misc]
     """One run of a study in which some instance has costs."""
 
     __slots__ = ()
 
 
-class RunRowWithTarget(*widened(RunRowWithCosts, "target", "seconds_to_target")):  # type: ignore[misc]
+class RunRowWithTarget(*with_more_fields(RunRowWithCosts, "target", "seconds_to_target")):  # type: ignore[misc]
     """One run of a study in which some instance has a target."""
 
     __slots__ = ()
@@ -168,7 +168,7 @@ ROW_TYPES: dict[int, Any] = {1: RunRow, 2: RunRowWithCosts, 3: RunRowWithTarget}
 """By the format version of an export."""
 
 
-def joined(cell: Cell, outcome: Outcome, row_type: type[RunRow]) -> RunRow:
+def run_row(cell: Cell, outcome: Outcome, row_type: type[RunRow]) -> RunRow:
     """The row that a user sees, with the fields that `row_type` has."""
     fields = cell._asdict() | outcome._asdict()
     cost, best, target = (

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.study import costs
-from ctlea.study.intervals import cost_interval, rate_interval
-from ctlea.study.rows import Cost, RunRow, RunRowWithCosts, widened
+from ctlea.study.intervals import effort_interval, rate_interval
+from ctlea.study.rows import Cost, RunRow, RunRowWithCosts, with_more_fields
 
 
 class Summary(NamedTuple):
@@ -59,7 +59,9 @@ class Summary(NamedTuple):
         return None
 
 
-class SummaryWithCosts(*widened(Summary, "best_cost", "mean_cost", "best_gap", "mean_gap")):  # type: ignore[misc]
+class SummaryWithCosts(
+    *with_more_fields(Summary, "best_cost", "mean_cost", "best_gap", "mean_gap")
+):  # type: ignore[misc]
     """A summary of a study in which some instance has costs."""
 
     __slots__ = ()
@@ -119,7 +121,7 @@ class Sample:
             if not known or not solved.any():
                 return None, None, None
             totals = self._by_unit(spent)
-            return float(totals.sum() / solved.sum()), *cost_interval(totals, successes)
+            return float(totals.sum() / solved.sum()), *effort_interval(totals, successes)
 
         summary = Summary._make(
             (

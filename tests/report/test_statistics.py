@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 from ctlea.report.analysis import Analysis
-from ctlea.report.figures import plates
-from ctlea.report.standings import holm
+from ctlea.report.figures import study_figures
+from ctlea.report.rankings import holm
 from ctlea.report.sweeps import first_perfect
 from ctlea.report.tables import main_tables
 from ctlea.study import Results
-from ctlea.study.intervals import cost_interval, mean_interval, rate_interval
+from ctlea.study.intervals import effort_interval, mean_cost_interval, rate_interval
 from ctlea.study.rows import RunRowWithCosts
 from ctlea.study.summaries import Sample
 
@@ -81,7 +81,7 @@ SKEWED = {
 @pytest.mark.parametrize("law", SKEWED)
 def test_intervals_cover_the_mean_of_skewed_costs(instances, law):
     drawn = SKEWED[law].rvs((400, instances), random_state=1) / SKEWED[law].mean()
-    low, high = np.array([cost_interval(each, np.ones(instances)) for each in drawn], float).T
+    low, high = np.array([effort_interval(each, np.ones(instances)) for each in drawn], float).T
     assert np.mean((low <= 1) & ~(high < 1)) >= 0.93
     assert instances < 25 or np.median(high / low) < 10
 
@@ -91,12 +91,12 @@ def test_intervals_cover_the_mean_of_skewed_costs(instances, law):
 def test_intervals_cover_the_mean_where_a_tenth_are_ten_times_harder(instances, runs):
     rng, shape = np.random.default_rng(1), (300, instances)
     drawn = np.where(rng.random(shape) < 0.1, 10, 1) / 1.9 * rng.gamma(runs, 1 / runs, shape)
-    low, high = np.array([cost_interval(each, np.ones(instances)) for each in drawn], float).T
+    low, high = np.array([effort_interval(each, np.ones(instances)) for each in drawn], float).T
     assert np.mean((low <= 1) & (high >= 1)) >= 0.95
 
 
 def test_intervals_are_narrow_for_equal_efforts_and_keep_within_the_budget():
-    assert cost_interval(np.full(10, 7.0), np.ones(10)) == pytest.approx((7, 7))
+    assert effort_interval(np.full(10, 7.0), np.ones(10)) == pytest.approx((7, 7))
     assert sample([(i, 90 * i) for i in range(1, 11)]).summary(1000).accs_high == 1000
 
 
@@ -110,7 +110,7 @@ def test_intervals_cover_the_truth_when_a_budget_cuts_runs_short():
     *population, successes = totals(100_000)
     for measure, spent in enumerate(population):
         drawn = (totals(25) for _ in range(300))
-        low, high = np.array([cost_interval(each[measure], each[2]) for each in drawn], float).T
+        low, high = np.array([effort_interval(each[measure], each[2]) for each in drawn], float).T
         truth = spent.sum() / successes.sum()
         assert np.mean((low <= truth) & (truth <= high)) >= 0.93
 
@@ -146,7 +146,9 @@ def findings(found):
 def test_the_best_of_many_identical_variants_is_rarely_called_better(
     variants, groups, costs, monkeypatch
 ):
-    monkeypatch.setattr("ctlea.study.summaries.cost_interval", lambda *_: (None, None))  # for speed
+    monkeypatch.setattr(
+        "ctlea.study.summaries.effort_interval", lambda *_: (None, None)
+    )  # for speed
     monkeypatch.setattr("ctlea.study.summaries.rate_interval", lambda *_: (0, 1))
     rng = np.random.default_rng(variants)
     studies = [grid_against_one(rng, variants, groups, costs=costs) for _ in range(120)]
@@ -158,7 +160,7 @@ def test_a_variant_that_is_better_is_found_and_named(costs):
     found = grid_against_one(np.random.default_rng(3), 41, "ab", 0.25, costs=costs)
     named = [(test.group, test.other, test.one_leads) for test in findings(found)]
     assert named == [(group, "grid size=41", False) for group in ("a", "b", "all groups")]
-    drawn = {plate.name: plate.figure for plate in plates(found)}
+    drawn = {named.name: named.figure for named in study_figures(found)}
     curves = drawn.pop("gap-by-size" if costs else "effort-by-size")
     assert [list(panel.lines[0].get_xdata()) for panel in curves.axes] == [[*range(1, 42)]] * 2
     for figure in drawn.values():
@@ -198,7 +200,7 @@ FINAL_COSTS = {
 def test_intervals_cover_the_mean_cost(kind, runs):
     (draw, truth), rng = FINAL_COSTS[kind], np.random.default_rng(1)
     samples = [(1000 * draw(rng, runs)).round().tolist() for _ in range(200)]
-    intervals = list(filter(None, map(mean_interval, samples)))
+    intervals = list(filter(None, map(mean_cost_interval, samples)))
     assert np.mean([low <= 1000 * truth <= high for low, high in intervals]) >= 0.9
     students = 2 * stats.t.ppf(0.975, runs - 1) * stats.sem(samples, axis=1)
     assert np.median([float(high - low) for low, high in intervals]) < 3 * np.median(students)
@@ -210,4 +212,4 @@ def test_the_report_gives_a_mean_cost_its_interval_with_every_digit():
     (table,) = main_tables(analysis(runs))
     mean, low, high = map(int, re.findall(r"\d+", table.rows[0][-1].replace(",", "")))
     assert huge - 400 < low < mean == huge + 200 < high < huge + 1200
-    assert mean_interval([1, 2, 3, 4]) is mean_interval([7] * 10) is None
+    assert mean_cost_interval([1, 2, 3, 4]) is mean_cost_interval([7] * 10) is None

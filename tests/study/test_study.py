@@ -12,8 +12,8 @@ from ctlea import operators
 from ctlea.problems import mushy_region
 from ctlea.running.fingerprints import UserCode
 from ctlea.study import Results, Study
-from ctlea.study.contenders import Setting
-from ctlea.study.work import Runner
+from ctlea.study.configurations import Setting
+from ctlea.study.worker import Runner
 from helpers import FIXTURES, cli, outcome
 
 MUSHY = [{"generator": "mushy_region", "classes": [2, 9], "count": 2}]

@@ -25,7 +25,7 @@ def unfinished_select(folder):
 @pytest.fixture
 def begun(tmp_path, monkeypatch):
     """The folder of a study of six runs, of which it holds two."""
-    monkeypatch.setattr(database, "_PATIENCE", 0.01)
+    monkeypatch.setattr(database, "LOCK_TIMEOUT_SECONDS", 0.01)
     study(3).run(tmp_path, workers=1)
     with closing(sqlite3.connect(tmp_path / "results.sqlite")) as connection, connection:
         connection.execute("DELETE FROM runs WHERE run > 0")

@@ -136,7 +136,7 @@ def test_a_factory_follows_the_revisions_that_it_builds_on(
     load, tmp_path, monkeypatch, body, rests_on
 ):
     def key():
-        return study._plan().contenders[0].settings["problems"].key
+        return study._plan().configurations[0].settings["problems"].key
 
     module = load(
         "import ctlea\nfrom ctlea import make_toolbox as build, operators\nstep = operators.move\n"

@@ -13,32 +13,32 @@ from typing import Any
 from ctlea.problems.errors import InputWarning
 from ctlea.problems.seeds import derived_seed
 from ctlea.running.fingerprints import digest
-from ctlea.study.contenders import Contender, Setting
+from ctlea.study.configurations import Configuration, Setting
 from ctlea.study.database import Database
 from ctlea.study.instances import Instance
 from ctlea.study.pools import Pool
 from ctlea.study.rows import Cell, Outcome, largest
-from ctlea.study.work import Task
+from ctlea.study.worker import Task
 
-_BATCH_SECONDS, _LARGEST_BATCH, _COMMIT_SECONDS = 0.5, 200, 0.5
+BATCH_SECONDS, MAX_RUNS_IN_BATCH, SAVE_EVERY_SECONDS = 0.5, 200, 0.5
 
 
 @dataclass(frozen=True)
 class Plan:
     instances: Sequence[Instance]
-    contenders: Sequence[Contender]
+    configurations: Sequence[Configuration]
     runs: int
     seed: int
 
     def cells(self, instance: Instance) -> Iterator[tuple[Cell, Setting]]:
-        for contender in self.contenders:
-            setting = contender.settings[instance.group]
+        for configuration in self.configurations:
+            setting = configuration.settings[instance.group]
             cell = Cell(
                 group=instance.group,
                 instance=instance.name,
                 instance_hash=instance.hash,
-                algorithm=contender.name,
-                variant=contender.variant,
+                algorithm=configuration.name,
+                variant=configuration.variant,
                 options=setting.options_text,
                 budgets=json.dumps(setting.budgets),
                 key=digest(self.seed, instance.hash, setting.key),
@@ -86,8 +86,8 @@ class Plan:
 def execute(work: list[tuple[Instance, deque[Task]]], pool: Pool, database: Database) -> int:
     """Run the tasks and store their outcomes. Returns how many there were."""
     total = sum(len(tasks) for _, tasks in work)
-    pace: dict[Any, float] = {}
-    batches = _batches(work, pool, pace)
+    seconds_per_run: dict[Any, float] = {}
+    batches = _batches(work, pool, seconds_per_run)
     pending: dict[Any, Any] = {}
     unsaved: list[Outcome] = []
     slots, saved_at = pool.slots(), time.monotonic()
@@ -101,10 +101,10 @@ def execute(work: list[tuple[Instance, deque[Task]]], pool: Pool, database: Data
                     return total
                 for future in pool.finished(list(pending)):
                     outcomes, seconds = future.result()
-                    pace[pending.pop(future)] = seconds / len(outcomes)
+                    seconds_per_run[pending.pop(future)] = seconds / len(outcomes)
                     unsaved += outcomes
                     advance(len(outcomes))
-                if time.monotonic() - saved_at > _COMMIT_SECONDS or seconds > _COMMIT_SECONDS:
+                if time.monotonic() - saved_at > SAVE_EVERY_SECONDS or seconds > SAVE_EVERY_SECONDS:
                     database.add(unsaved)
                     unsaved, slots, saved_at = [], pool.slots(), time.monotonic()
         finally:
@@ -112,15 +112,15 @@ def execute(work: list[tuple[Instance, deque[Task]]], pool: Pool, database: Data
 
 
 def _batches(
-    work: list[tuple[Instance, deque[Task]]], pool: Pool, pace: dict[Any, float]
+    work: list[tuple[Instance, deque[Task]]], pool: Pool, seconds_per_run: dict[Any, float]
 ) -> Iterator[tuple[Any, list[Task], Any]]:
     """Batches of about half a second, going by the latest one of the same algorithm and group."""
     for instance, tasks in work:
         problem = pool.share(instance.packed())
         while tasks:
             use = tasks[0].setting.use
-            seconds = pace.get((instance.group, use), _BATCH_SECONDS)
-            size = min(_BATCH_SECONDS / max(seconds, 1e-6), _LARGEST_BATCH)
+            seconds = seconds_per_run.get((instance.group, use), BATCH_SECONDS)
+            size = min(BATCH_SECONDS / max(seconds, 1e-6), MAX_RUNS_IN_BATCH)
             batch = [tasks.popleft()]
             while tasks and len(batch) + 1 <= size and tasks[0].setting.use == use:
                 batch.append(tasks.popleft())

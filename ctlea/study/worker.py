@@ -18,9 +18,9 @@ from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem
 from ctlea.problems.user_functions import described
 from ctlea.running.result import Result, improvements
-from ctlea.study.contenders import Setting
+from ctlea.study.configurations import Setting
+from ctlea.study.pickling import unpacked
 from ctlea.study.rows import Outcome
-from ctlea.study.user_modules import unpacked
 
 
 class Task(NamedTuple):

@@ -16,9 +16,9 @@ from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import InputError, real_number, unknown, whole_number
 from ctlea.problems.user_functions import imported
 from ctlea.running.fingerprints import UserCode, digest
-from ctlea.study.keys import check_keys, grid, listed, typed
+from ctlea.study.pickling import packed
 from ctlea.study.revisions import built_on, revised
-from ctlea.study.user_modules import packed
+from ctlea.study.validation import check_keys, grid, listed, typed
 
 _RESERVED = ("algorithm", "seed", "time_limit", "max_checks", "workers", "progress", "problem")
 
@@ -49,7 +49,7 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Contender:
+class Configuration:
     name: str
     variant: str
     """The options that vary in its grid."""
@@ -57,9 +57,9 @@ class Contender:
     """By group."""
 
 
-def contenders_of(
+def configurations_of(
     entry: Any, defaults: Mapping[str, Any], groups: Collection[str], folder: Path
-) -> Iterator[Contender]:
+) -> Iterator[Configuration]:
     """The points of one entry of `algorithms`. `defaults` holds the study's own limits."""
     table = {"use": entry} if isinstance(entry, str) or callable(entry) else entry
     for key in ("popsize", "max_generations", "tabu") if isinstance(table, Mapping) else ():
@@ -102,7 +102,7 @@ def contenders_of(
             )
             for group in groups
         }
-        yield Contender(typed("name", table.get("name", name), str), variant, settings)
+        yield Configuration(typed("name", table.get("name", name), str), variant, settings)
 
 
 def budgets_of(given: Any) -> tuple[int, ...]:

@@ -11,7 +11,7 @@ from scipy import stats
 
 from ctlea.study.summaries import Sample
 
-MOST_SHOWN = 8
+MAX_VARIANTS_SHOWN = 8
 ALL_GROUPS = "all groups"
 
 
@@ -39,7 +39,7 @@ class Comparison(NamedTuple):
         return [(a.value, b.value) for a, b in self.pairs if max(a.failures, b.failures) < 1]
 
 
-class Standings:
+class Ranking:
     """Samples that are judged by one measure. `merit` orders the samples of one group."""
 
     def __init__(
@@ -55,42 +55,42 @@ class Standings:
             for sample, rank in zip(samples, stats.rankdata(merit(samples)), strict=True):
                 self._ranks[sample] = rank
                 self._leads[sample.label] += len(samples) - rank
-        self.picked_best = any(
-            len(samples) > max(MOST_SHOWN, len({sample.algorithm for sample in samples}))
+        self.shows_best_only = any(
+            len(samples) > max(MAX_VARIANTS_SHOWN, len({sample.algorithm for sample in samples}))
             for samples in groups.values()
         )
-        self.shown = {
+        self.best_in_group = {
             name: self._few(each, self._ranks.__getitem__) for name, each in groups.items()
         }
         """By group: every variant, or where there are many, each algorithm's best there."""
         labels = {sample.label for sample in self._few(self.samples, self.overall_rank)}
         followed = {name: [s for s in each if s.label in labels] for name, each in groups.items()}
-        self.followed = {name: samples for name, samples in followed.items() if samples}
+        self.best_overall = {name: samples for name, samples in followed.items() if samples}
         """The same, but with one variant of an algorithm throughout: its best over all groups."""
 
     @property
     def note(self) -> str:
         """For a figure of the followed variants."""
-        return " Each algorithm is at its best options over all groups." * self.picked_best
+        return " Each algorithm is at its best options over all groups." * self.shows_best_only
 
     def overall_rank(self, sample: Sample) -> float:
         return -self._leads[sample.label]
 
-    def chances(self, one: Sample, other: Sample) -> int:
+    def pairs_tried(self, one: Sample, other: Sample) -> int:
         """From how many pairs of variants these two were picked."""
-        if not self.picked_best:
+        if not self.shows_best_only:
             return 1
         tried = Counter(name for name, _ in {(s.algorithm, s.variant) for s in self.samples})
         return tried[one.algorithm] * tried[other.algorithm]
 
     def paired_tests(self) -> Iterator[Comparison]:
         """Wilcoxon's signed-rank test on each pair, in each group and over all of them."""
-        for group, samples in self.shown.items():
+        for group, samples in self.best_in_group.items():
             yield from self._tests(group, {s: self.scores[s] for s in without_errors(samples)})
-        if len(self.followed) > 1:
+        if len(self.best_overall) > 1:
             firsts: dict[str, Sample] = {}
             pooled: dict[Sample, dict[str, Score]] = defaultdict(dict)
-            for group, samples in self.followed.items():
+            for group, samples in self.best_overall.items():
                 for sample in without_errors(samples):
                     named = {f"{group} {name}": each for name, each in self.scores[sample].items()}
                     pooled[firsts.setdefault(sample.label, sample)] |= named
@@ -104,11 +104,11 @@ class Standings:
             differences = np.array([_difference(a, b) for a, b in pairs if a != b])
             p = float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
             leads = bool(np.sign(differences) @ stats.rankdata(abs(differences)) < 0)
-            p *= self.chances(one, other)
+            p *= self.pairs_tried(one, other)
             yield Comparison(group, one.label, other.label, pairs, leads, p)
 
     def _few(self, samples: list[Sample], rank: Callable[[Sample], float]) -> list[Sample]:
-        if not self.picked_best:
+        if not self.shows_best_only:
             return samples
         by_algorithm = defaultdict(list)
         for sample in samples:
