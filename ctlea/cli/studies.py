@@ -10,6 +10,7 @@ from ctlea.problems.errors import InputError
 from ctlea.text import printable
 
 MAX_ERRORS_SHOWN = 5
+"""The commonest errors are printed, and an export has them all."""
 
 
 @click.command()

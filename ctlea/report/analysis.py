@@ -51,7 +51,7 @@ class Analysis:
 
     @cached_property
     def comparisons(self) -> tuple[list[Comparison], list[Comparison]]:
-        """Of effort and of costs, with Holm's correction over them all."""
+        """The tests of effort and the tests of costs, with Holm's correction over them all."""
         effort = list(self.effort.paired_tests())
         tests = [*effort, *_tests_on_runs(self), *self.costs.paired_tests()]
         corrected = holm([test.p for test in tests])
@@ -95,7 +95,7 @@ def _cost_score(runs: Sequence[RunRow]) -> Score:
 
 
 def _ranks(scores: Sequence[Score]) -> list[int]:
-    """Unlike NumPy, this compares large costs exactly."""
+    """The rank of each score. NumPy would round large costs, so it is not used."""
     ordered = sorted(scores)
     return [bisect_left(ordered, score) for score in scores]
 

@@ -11,12 +11,17 @@ from ctlea.report.analysis import Analysis
 from ctlea.report.drawing import NamedFigure, add_legend, logarithmic, panels, styles
 from ctlea.study.rows import RunRow
 
-MAX_PANELS, POINTS_ON_CURVE, EARLIEST_SECONDS = 12, 200, 1e-4
+MAX_PANELS = 12
+"""Four rows of three fill a page."""
+POINTS_ON_CURVE = 200
+"""About one for every two pixels of a panel."""
+EARLIEST_SECONDS = 1e-4
+"""The time axis is logarithmic, so it cannot start at zero."""
 Trace = Sequence[Sequence[float]]
 
 
 def cost_against_time(analysis: Analysis) -> NamedFigure:
-    """One panel for each instance, or where there are many, one of gaps for each group."""
+    """One panel of costs for each instance. With many instances, one of gaps for each group."""
     samples = [sample for each in analysis.costs.best_overall.values() for sample in each]
     each_apart = len({(r.group, r.instance) for s in samples for r in s.runs}) <= MAX_PANELS
     runs: dict[str, dict[str, list[RunRow]]] = defaultdict(lambda: defaultdict(list))

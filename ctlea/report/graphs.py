@@ -8,7 +8,10 @@ from ctlea.problems.formats.source import PathLike
 from ctlea.report.drawing import COLOURS, NotebookFigure, house_style, save_figure
 from ctlea.text import printable
 
-MAX_NODES_DRAWN, MAX_EDGES_DRAWN, MAX_NODES_LABELLED = 400, 6000, 60
+# Beyond these sizes the nodes, the edges or the names overlap too much to be read.
+MAX_NODES_DRAWN = 400
+MAX_EDGES_DRAWN = 6000
+MAX_NODES_LABELLED = 60
 
 
 def plot_graph(problem: Problem, path: PathLike | None = None) -> Figure:

@@ -18,7 +18,8 @@ def short_number(value: float | None) -> str:
 def with_interval(value: float | None, low: float | None, high: float | None) -> str:
     if value is None or low is None:
         return short_number(value)
-    return f"{short_number(value)} ({short_number(low)}..{short_number(high) if high is not None else 'inf'})"
+    upper = "inf" if high is None else short_number(high)
+    return f"{short_number(value)} ({short_number(low)}..{upper})"
 
 
 def rate_text(rate: float) -> str:

@@ -12,6 +12,7 @@ from scipy import stats
 from ctlea.study.summaries import Sample
 
 MAX_VARIANTS_SHOWN = 8
+"""As many as the palette has colours."""
 ALL_GROUPS = "all groups"
 
 
@@ -35,12 +36,12 @@ class Comparison(NamedTuple):
 
     @property
     def values(self) -> list[tuple[float | Fraction, float | Fraction]]:
-        """Where both have one."""
+        """The pairs of values, on the instances where both had a run that succeeded."""
         return [(a.value, b.value) for a, b in self.pairs if max(a.failures, b.failures) < 1]
 
 
 class Ranking:
-    """Samples that are judged by one measure. `merit` orders the samples of one group."""
+    """Samples ranked by one measure. `merit` gives a group's samples a number each, least best."""
 
     def __init__(
         self, scores: Mapping[Sample, Scores], merit: Callable[[list[Sample]], Sequence[float]]
@@ -50,7 +51,7 @@ class Ranking:
         for sample in self.samples:
             groups[sample.group].append(sample)
         self._ranks: dict[Sample, float] = {}
-        self._leads: dict[str, float] = defaultdict(float)
+        self._leads: dict[str, float] = defaultdict(float)  # how many others each label beats
         for samples in groups.values():
             for sample, rank in zip(samples, stats.rankdata(merit(samples)), strict=True):
                 self._ranks[sample] = rank
@@ -62,22 +63,22 @@ class Ranking:
         self.best_in_group = {
             name: self._few(each, self._ranks.__getitem__) for name, each in groups.items()
         }
-        """By group: every variant, or where there are many, each algorithm's best there."""
+        """For each group, every variant. If there are many, only each algorithm's best there."""
         labels = {sample.label for sample in self._few(self.samples, self.overall_rank)}
         followed = {name: [s for s in each if s.label in labels] for name, each in groups.items()}
         self.best_overall = {name: samples for name, samples in followed.items() if samples}
-        """The same, but with one variant of an algorithm throughout: its best over all groups."""
+        """The same, but an algorithm has the same variant in every group: its best overall."""
 
     @property
     def note(self) -> str:
-        """For a figure of the followed variants."""
+        """What to add to the caption of a figure that shows `best_overall`."""
         return " Each algorithm is at its best options over all groups." * self.shows_best_only
 
     def overall_rank(self, sample: Sample) -> float:
         return -self._leads[sample.label]
 
     def pairs_tried(self, one: Sample, other: Sample) -> int:
-        """From how many pairs of variants these two were picked."""
+        """From how many pairs of variants these two were picked. Each counts as a test."""
         if not self.shows_best_only:
             return 1
         tried = Counter(name for name, _ in {(s.algorithm, s.variant) for s in self.samples})
@@ -127,7 +128,7 @@ def relative_difference(a: float | Fraction, b: float | Fraction) -> float:
 
 
 def _difference(a: Score, b: Score) -> float:
-    # To solve what the other cannot outranks any ratio, so giving up early never looks cheap.
+    # A difference in failures outweighs any in value, so that giving up early never looks good.
     if more := a.failures - b.failures:
         return more + (2 if more > 0 else -2)
     return relative_difference(a.value, b.value)

@@ -12,6 +12,7 @@ from ctlea.study.results import Results
 from ctlea.text import printable
 
 MIN_FILE_COLUMNS = 120
+"""The width of output that goes to a file, where Rich would wrap it at 80."""
 
 
 def print_report(results: Results) -> None:
@@ -30,7 +31,7 @@ def print_report(results: Results) -> None:
             shown.add_column(name, justify="left" if is_text else "right", overflow="fold")
         for row in table.rows:
             shown.add_row(*map(_text, row))
-        if not console.is_terminal:  # a file has no edge, so no number need be broken
+        if not console.is_terminal:  # a file can be as wide as the table needs
             console.width = max(MIN_FILE_COLUMNS, Measurement.get(console, endless, shown).maximum)
         console.print()
         console.print(_text(table.title), style="bold")
@@ -39,5 +40,5 @@ def print_report(results: Results) -> None:
 
 
 def _text(text: str) -> Text:
-    """Rich reads markup and emoji codes in a str, but not in this."""
+    """Rich would read markup and emoji codes in a plain string, but not in a `Text`."""
     return Text(printable(text))

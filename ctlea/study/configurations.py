@@ -25,17 +25,18 @@ _RESERVED = ("algorithm", "seed", "time_limit", "max_checks", "workers", "progre
 
 @dataclass(frozen=True)
 class Setting:
-    """All that a worker needs to know of an algorithm, for one group of instances."""
+    """All that a worker needs to run a configuration on one group of instances."""
 
     use: str
+    """The name of a built-in algorithm, or "user:" and the name of a factory."""
     factory: bytes | None
     """The user's function, pickled with its code, so that a worker needs no copy of the file."""
     code_hash: str
-    """Of the user's code, with the revisions of the built-in algorithms that the runs rest on."""
+    """A hash of the user's code, and the revisions of the built-in algorithms that it uses."""
     options: dict[str, Any]
     budgets: tuple[int, ...]
     time_limit: float | None
-    folder: Path
+    folder: Path = Path()
     """The study's folder, where a factory looks for its files."""
 
     @property
@@ -44,23 +45,25 @@ class Setting:
 
     @property
     def key(self) -> str:
-        """Budgets are left out: they only cut a run short, so its row can serve several."""
+        """What identifies its stored runs. Budgets are left out, since one run serves several."""
         return digest(self.use, self.code_hash, self.options_text, self.time_limit)
 
 
 @dataclass(frozen=True)
 class Configuration:
+    """One algorithm with one choice of its options."""
+
     name: str
     variant: str
-    """The options that vary in its grid."""
+    """The options that tell it from the rest of its grid, such as "popsize=100"."""
     settings: dict[str, Setting]
-    """By group."""
+    """One for each group of instances, since an option may differ between groups."""
 
 
 def configurations_of(
     entry: Any, defaults: Mapping[str, Any], groups: Collection[str], folder: Path
 ) -> Iterator[Configuration]:
-    """The points of one entry of `algorithms`. `defaults` holds the study's own limits."""
+    """One for each point in the grid of an entry. `defaults` holds the study's own limits."""
     table = {"use": entry} if isinstance(entry, str) or callable(entry) else entry
     for key in ("popsize", "max_generations", "tabu") if isinstance(table, Mapping) else ():
         if key in table:

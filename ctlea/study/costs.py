@@ -61,7 +61,7 @@ def by_instance(runs: Sequence[RunRow]) -> dict[str, list[RunRow]]:
 
 
 def cost_summary(runs: Sequence[RunRow]) -> CostSummary:
-    """Of the runs of one algorithm on one instance."""
+    """Summarise the runs of one algorithm on one instance."""
     first, costs = runs[0], feasible_costs(runs)
     return CostSummary(
         *(first.group, first.instance, first.algorithm, first.variant, first.options),

@@ -1,7 +1,8 @@
 """A study's SQLite file.
 
-`runs` only grows, and is keyed by what each run is. `cells` lists what the latest definition asks
-for. So the runs of a changed instance or algorithm stay stored, but are never mixed in.
+The table `runs` only grows. Each row's key is a hash of the instance, the algorithm and all else
+that decides the run. The table `cells` lists the keys that the study's latest definition asks for.
+So the runs of a changed instance or algorithm stay stored, but are never mixed with the new ones.
 """
 
 import json
@@ -21,7 +22,7 @@ FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"ctle")
 LOCK_TIMEOUT_SECONDS = 5.0
-"""Seconds to wait for another program to finish reading the file."""
+"""How long to wait for another program to finish reading the file."""
 _UPGRADES = (
     f"""
 CREATE TABLE definitions (id INTEGER PRIMARY KEY, definition TEXT NOT NULL, version TEXT NOT NULL);
@@ -46,7 +47,7 @@ ALTER TABLE runs ADD COLUMN cost_trace TEXT;
 """,
     "ALTER TABLE cells ADD COLUMN target TEXT;",
 )
-"""What takes a file of format n to n + 1, a new one being 0. A reader leaves the format alone."""
+"""Entry n takes a file from format n to n + 1, and a new file has format 0. Only writers do so."""
 
 
 class Database:
@@ -110,7 +111,7 @@ def _wait_for(connection: sqlite3.Connection, seconds: float) -> None:
 def reading(folder: Path) -> Iterator[Database]:
     if not (folder / FILE_NAME).is_file():
         raise InputError(f"{folder} holds no study: there is no {FILE_NAME}")
-    waiting = Waiting(folder)  # first, so that runs which move into the file now are not missed
+    waiting = Waiting(folder)  # read first, so that no run is missed as it moves to the database
     with _connected(folder) as connection:
         connection.execute("BEGIN")  # one consistent view, even of a running study
         if not _format(connection, folder):
@@ -120,7 +121,7 @@ def reading(folder: Path) -> Iterator[Database]:
 
 @contextmanager
 def writing(folder: Path) -> Iterator[Database]:
-    """Only one process at a time. The lock is SQLite's own, so it ends with its process."""
+    """Open a study for one process at a time. The lock is SQLite's, so a crash releases it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -184,7 +185,7 @@ def _as_input_errors(folder: Path, busy: str) -> Iterator[None]:
 
 
 def _format(connection: sqlite3.Connection, folder: Path) -> int:
-    """The file's, or 0 if it is new. Refuses one that is not ours, or is from a later release."""
+    """The file's format version, or 0 if it is new. Refuses a foreign file, or a newer format."""
     queries = ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
     application, version, tables = (connection.execute(query).fetchone()[0] for query in queries)
     if version > FORMAT_VERSION and application == _APPLICATION_ID:

@@ -128,7 +128,7 @@ def _keys() -> list[str]:
 
 
 def _refuse_misplaced_keys(entry: Any, keys: Sequence[str]) -> None:
-    """In TOML, a key at the end of the file belongs to the last section."""
+    """In TOML, a study's key that is written at the end of the file falls into the last section."""
     # A user's generator may have a parameter of any name.
     if isinstance(entry, Mapping) and not is_users(entry.get("generator")):
         for key in entry.keys() & keys:
@@ -144,9 +144,10 @@ def _require_distinct(kind: str, names: list[str], key: str) -> None:
 def _try_options(
     configurations: list[Configuration], kinds: Mapping[tuple[str, ...], Instance]
 ) -> None:
-    """A run of no length finds a bad option now, and compiles kernels before workers race to.
+    """Run each built-in algorithm for no time at all, so that a bad option is refused now.
 
-    `kinds` has an instance for each group and each set of features, such as costs, in it.
+    That also compiles its kernels once, where otherwise every worker would. `kinds` has one
+    instance for each combination of a group and a problem's features, such as costs.
     """
     tried = set()
     for configuration in configurations:

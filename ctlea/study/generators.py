@@ -22,6 +22,7 @@ _MODELS: dict[str, Callable[..., problems.Problem]] = {
 }
 _OWN_KEYS = ("generator", "group", "count", "seed", "best")
 DEFAULT_INSTANCE_COUNT = 25
+"""As many as the paper has in each class."""
 
 
 def generated(table: Mapping[str, Any], group: str) -> Iterator[Group]:
@@ -65,7 +66,8 @@ def _users(function: Callable[..., Any], table: Mapping[str, Any], group: str) -
     parameters, seeded = signature.parameters, "seed" in signature.parameters
     if not any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
         check_keys(table, [*_OWN_KEYS, *parameters])
-    # A key that the function names is the function's, but seeds are always derived.
+    # Where the function has a parameter such as `count`, the key goes to it. But `seed` never
+    # does: each instance gets its own seed, derived from that one.
     keys = [k for k in table if k != "seed" and (k in parameters or k not in _OWN_KEYS)]
     count = 1 if "count" in keys else table.get("count", DEFAULT_INSTANCE_COUNT if seeded else 1)
     if (whole_number("count", count, 1) > 1 or "seed" in table) and not seeded:
@@ -74,7 +76,7 @@ def _users(function: Callable[..., Any], table: Mapping[str, Any], group: str) -
     for point, label in grid({key: table[key] for key in keys}):
         made: list[problems.Problem] = []
         for index in range(int(count)):
-            # In 31 bits, it suits any random generator.
+            # The shift leaves 31 bits, which every random generator accepts as a seed.
             own = {"seed": derived_seed(seed, sorted(point.items()), index) >> 32} if seeded else {}
             made += _called(function, name, point | own)
         yield f"{group or name} {label}".strip(), made

@@ -1,8 +1,9 @@
-"""95% intervals that hold for few instances and skewed costs.
+"""95% confidence intervals that hold for small and skewed samples.
 
-A small sample usually lacks the rare hard instance, and a plain bootstrap cannot know of it. So
-the units get random weights, as in the Bayesian bootstrap, together with one more that was not
-drawn: an easy one for one bound, and a hard one for the other. This is Gaffke's bound.
+A unit is what was sampled independently: an instance, or a run if there is only one instance. A
+small sample usually lacks the rare hard unit, and a plain bootstrap cannot know of it. So we add
+one imagined unit, an easy one for the lower bound and a hard one for the upper, and give all units
+random weights as in the Bayesian bootstrap. This is Gaffke's bound.
 """
 
 import math
@@ -19,12 +20,15 @@ from ctlea.study.rows import Cost
 Floats = NDArray[np.float64]
 
 MIN_UNITS = 10
-"""Fewer say too little about the tail of the costs for any interval to keep its promise."""
+"""Fewer say too little about the tail of the efforts for any interval to be trusted."""
 MIN_RUNS_FOR_MEAN = 5
 """With fewer, the range of the costs says too little about their spread."""
 UNSEEN_EFFORT_IN_MEANS = 10
-"""Times the mean. If one instance in ten is this hard, a third of samples of ten have none."""
-BOOTSTRAP_DRAWS, MAX_BOOTSTRAP_WEIGHTS = 2000, 10**7
+"""If one instance in ten is this many times harder, a third of all samples of ten miss it."""
+BOOTSTRAP_DRAWS = 2000
+"""This puts 40 draws beyond each bound, which is enough to place it."""
+MAX_BOOTSTRAP_WEIGHTS = 10**7
+"""A large sample gets fewer draws, so that the weights fit in 80 MB."""
 
 
 def rate_interval(successes: Floats, runs: Floats) -> tuple[float, float]:
@@ -35,12 +39,13 @@ def rate_interval(successes: Floats, runs: Floats) -> tuple[float, float]:
 
 
 def effort_interval(spent: Floats, successes: Floats) -> tuple[float | None, float | None]:
-    """For all that was spent over all successes, from each unit's totals. None is no bound."""
+    """For the total effort divided by the number of successes. None means no bound."""
     if np.count_nonzero(spent * successes) < MIN_UNITS:
         return None, None
     ratio, positive = float(spent.sum() / successes.sum()), spent[spent > 0]
     easiest, hardest = spent.argmin(), spent.argmax()
-    # Costs have no ceiling, so the hard unit lies beyond the hardest, unless all are much alike.
+    # Effort has no upper limit, so the imagined hard unit lies beyond the hardest one that was
+    # seen. The powers of `spread` bring it back towards that one where all units are alike.
     spread = spent[hardest] / np.median(positive)
     beyond = max(
         spent[hardest] * min(spread**2, 2),
@@ -72,7 +77,7 @@ def mean_cost_interval(costs: Sequence[Cost]) -> tuple[Fraction, Fraction] | Non
 def _bounds(
     above: Floats, below: Floats, least: tuple[float, float], most: tuple[float, float]
 ) -> tuple[float, float]:
-    """On the ratio of the sums, with each extreme in turn as the unit that was not drawn."""
+    """Bounds on sum(above) / sum(below). `least` and `most` are the two imagined units."""
     weights = _weights(len(above) + 1)
     low, high = (
         (weights @ np.append(above, a)) / (weights @ np.append(below, b)) for a, b in (least, most)
@@ -83,7 +88,7 @@ def _bounds(
 def _log_normal_excess(logs: Floats) -> float:
     """The logarithm of how far a log-normal mean may lie above the sample's.
 
-    This is Krishnamoorthy and Mathew's bound. It takes over where costs span orders of magnitude.
+    This is Krishnamoorthy and Mathew's bound. It takes over where efforts span orders of magnitude.
     """
     logs = logs - np.median(logs)
     up, down = np.linalg.norm(logs[logs > 0]), np.linalg.norm(logs[logs < 0])

@@ -17,6 +17,7 @@ _PROCESS = uuid.uuid4().hex
 
 def packed(value: object, code: UserCode, what: str) -> bytes:
     """Pickled with the user's code as it is loaded, so that a worker runs what was hashed."""
+    # A function that imports the user's module when it is called must find it in the worker too.
     late = {
         name: module
         for name, module in list(sys.modules.items())
@@ -45,4 +46,5 @@ def unpacked(content: bytes) -> Any:
 
 
 def _sender() -> str:
+    """Tells this process from any other, also on another machine or after a fork."""
     return f"{_PROCESS} {os.getpid()}"

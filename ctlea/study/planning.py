@@ -20,11 +20,18 @@ from ctlea.study.pools import Pool
 from ctlea.study.rows import Cell, Outcome, largest
 from ctlea.study.worker import Task
 
-BATCH_SECONDS, MAX_RUNS_IN_BATCH, SAVE_EVERY_SECONDS = 0.5, 200, 0.5
+BATCH_SECONDS = 0.5
+"""Long enough that sending a batch costs little, and short enough to keep all workers busy."""
+MAX_RUNS_IN_BATCH = 200
+"""A batch is sized by the runs before it, and this limits the harm if its own are far slower."""
+SAVE_EVERY_SECONDS = 0.5
+"""A commit waits for the disk, so it is not made after every batch."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """All the runs that a study asks for. A cell is one configuration on one instance."""
+
     instances: Sequence[Instance]
     configurations: Sequence[Configuration]
     runs: int
@@ -48,6 +55,7 @@ class Plan:
             yield cell, setting
 
     def store(self, database: Database, definition: dict[str, Any]) -> None:
+        """Make these cells the study's current ones, and warn of the runs that this sets aside."""
         cells = [cell for instance in self.instances for cell, _ in self.cells(instance)]
         keys, names = {cell.key for cell in cells}, {(c.instance, c.algorithm) for c in cells}
         changed = [
@@ -67,6 +75,7 @@ class Plan:
         database.define(definition, cells)
 
     def missing(self, database: Database, retry: bool) -> list[tuple[Instance, deque[Task]]]:
+        """The runs that are not stored yet, by instance."""
         work = []
         for instance in self.instances:
             tasks: dict[tuple[str, int, int], Task] = {}
@@ -114,7 +123,7 @@ def execute(work: list[tuple[Instance, deque[Task]]], pool: Pool, database: Data
 def _batches(
     work: list[tuple[Instance, deque[Task]]], pool: Pool, seconds_per_run: dict[Any, float]
 ) -> Iterator[tuple[Any, list[Task], Any]]:
-    """Batches of about half a second, going by the latest one of the same algorithm and group."""
+    """Batches of about half a second, judged by the last batch of that algorithm and group."""
     for instance, tasks in work:
         problem = pool.share(instance.packed())
         while tasks:

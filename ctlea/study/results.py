@@ -94,7 +94,7 @@ class Results:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_cost_traces": {}, "_has_costs": False, "_has_targets": False, **state})
-        vars(self).pop("_samples", None)  # release 1.0.0 cached them under the method's name
+        vars(self).pop("_samples", None)  # in a pickle from 1.0.0, this would hide the method
 
     def __repr__(self) -> str:
         return printable(f"<Results of {self._headline()}>")

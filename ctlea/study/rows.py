@@ -13,12 +13,12 @@ Cost = int | float
 
 
 def largest(budgets: Sequence[int]) -> int:
-    """The budget that runs are made with. With none, it is out of any run's reach."""
+    """The budget that runs are made with. If there is none, a number that no run reaches."""
     return max(budgets, default=2**62)
 
 
 def gap(cost: Cost | Fraction, best: Cost | None) -> float | None:
-    """How far a cost lies above the best, as a share of that. There is no share of zero."""
+    """How far a cost lies above the best, as a share of the best. None if the best is 0."""
     if best is None or (cost and not best):
         return None
     reference = Fraction(amount("best", best))
@@ -140,7 +140,7 @@ class RunRow(NamedTuple):
         """
         if self.target is not None and self.seconds_to_target is None:
             return False
-        # A label that a stopped search had not yet checked does not count, even if it is right.
+        # A stopped search may hold a solution by luck, without having spent the checks to know it.
         checked = self.stopped_by in ("solution", "proof") or self.cost is not None
         if self.status != "solved" or not checked:
             return False
@@ -148,7 +148,7 @@ class RunRow(NamedTuple):
 
 
 def with_more_fields(row: Any, *names: str) -> Any:
-    """Bases for a subclass of a named tuple, in which these properties are further fields."""
+    """The base classes for a subclass of a named tuple that has these fields at its end."""
     return namedtuple(row.__name__, row._fields + names, defaults=[None] * len(names)), row
 
 

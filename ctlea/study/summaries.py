@@ -1,4 +1,4 @@
-"""Success rates and costs, with intervals that treat the instance as the unit of sampling."""
+"""Success rates and efforts, with intervals that treat the instance as the unit of sampling."""
 
 import math
 from collections.abc import Sequence
@@ -68,7 +68,7 @@ class SummaryWithCosts(
 
 
 class Sample:
-    """The runs of one algorithm on one group."""
+    """The runs of one configuration on one group of instances."""
 
     def __init__(self, runs: Sequence[RunRow], budgets: Sequence[int]) -> None:
         self.runs = runs
@@ -102,7 +102,7 @@ class Sample:
         )
 
     def expected_by_instance(self, measure: str) -> dict[str, float]:
-        """The expected cost on each instance: infinite where no run was solved."""
+        """The expected effort on each instance: infinite where no run was solved."""
         budget = self.budgets[-1]
         spent = np.bincount(self._instance_of, self.effort(measure, budget)).tolist()
         successes = np.bincount(self._instance_of, self.solved(budget)).tolist()

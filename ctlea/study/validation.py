@@ -1,4 +1,4 @@
-"""Checks on the tables of a study's definition."""
+"""Checks on the keys and values of a study's definition, and the grids that its lists make."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
