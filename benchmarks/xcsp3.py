@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import ctlea
-from ctlea.problems.constraints import Sum, Tuples
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.problem import model_of
 from harness import MEDIANS, index, instances, keep, medians, print_table, run, warm_up
 
@@ -24,7 +24,7 @@ def main() -> None:
     warm_up(args.earlier)
     for row in rows:
         path = instances() / row["file"]
-        if any(isinstance(each, Tuples | Sum) for each in model_of(ctlea.load(path)).constraints):
+        if any(isinstance(each, Global) for each in model_of(ctlea.load(path)).constraints):
             continue
         answers = {{"satisfiable": "solved"}.get(row["answer"], row["answer"])}
         for solver, records in runs.items():

@@ -3,8 +3,9 @@
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
-from ctlea.problems.constraints import Lazy, Sum
+from ctlea.problems.constraints import Lazy
 from ctlea.problems.errors import UnsupportedError, unknown
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.problem import Problem, model_of
 
 _FEATURES = {"lazy": "lazy constraints", "sums": "counts and sums", "costs": "costs"}
@@ -148,8 +149,11 @@ def algorithm_named(name: str) -> Algorithm:
 def features_of(problem: Problem) -> set[str]:
     """Which of lazy, sums and costs the problem has."""
     model = model_of(problem)
-    kinds = set(map(type, model.constraints))
-    present = {"lazy": Lazy in kinds, "sums": Sum in kinds, "costs": bool(model.costs)}
+    present = {
+        "lazy": any(isinstance(each, Lazy) for each in model.constraints),
+        "sums": any(isinstance(c, Global) and c.kind.total_bounds() for c in model.constraints),
+        "costs": bool(model.costs),
+    }
     return {feature for feature, found in present.items() if found}
 
 

@@ -7,13 +7,15 @@ result, so it shares nothing with the compiled network or the kernels.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.global_constraints import Global
+from ctlea.problems.old_pickles import old_class
 
 Scope = tuple[int, ...]
 UNBOUNDED = 2**62
@@ -49,19 +51,6 @@ class Table:
 
     def broken(self, assigned: Assigned) -> Iterator[Scope]:
         if not self.allowed[tuple([assigned.indices[x] for x in self.scope])]:
-            yield self.scope
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class Tuples:
-    """On three or more variables: one row for each allowed tuple, none twice."""
-
-    name: str
-    scope: Scope
-    rows: NDArray[np.int32]
-
-    def broken(self, assigned: Assigned) -> Iterator[Scope]:
-        if not (self.rows == [assigned.indices[x] for x in self.scope]).all(axis=1).any():
             yield self.scope
 
 
@@ -144,40 +133,7 @@ class KeyedLazy(Lazy):
         return tuple([self.keys[value] for value in values])
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class Sum:
-    """On two or more variables: least <= total <= most, and total != skip.
+Constraint = Table | Distances | AllDifferent | Lazy | Global
 
-    The total has one term from each variable. An open side is -UNBOUNDED or UNBOUNDED.
-    """
-
-    name: str
-    scope: Scope
-    terms: tuple[NDArray[np.int64], ...]
-    """For each variable, the term of each of its values. Equal arrays are shared."""
-    least: int
-    most: int
-    skip: int | None = None
-    """Set only by "!=", and then both sides are open."""
-
-    def total(self, assigned: Assigned) -> int:
-        pairs = zip(self.scope, self.terms, strict=True)
-        return sum(terms.item(assigned.indices[x]) for x, terms in pairs)
-
-    def excess(self, total: int) -> int:
-        """By how much a total misses the bounds: 0 if it keeps them."""
-        return max(self.least - total, total - self.most, int(total == self.skip))
-
-    def extremes(self) -> tuple[int, int]:
-        """The least and the greatest total that the domains allow."""
-        distinct = {id(terms): terms for terms in self.terms if len(terms)}
-        ends = {key: (int(terms.min()), int(terms.max())) for key, terms in distinct.items()}
-        each = [ends.get(id(terms), (0, 0)) for terms in self.terms]
-        return sum(low for low, _ in each), sum(high for _, high in each)
-
-    def broken(self, assigned: Assigned) -> Iterator[Scope]:
-        if self.excess(self.total(assigned)):
-            yield self.scope
-
-
-Constraint = Table | Tuples | Distances | AllDifferent | Lazy | Sum | Global
+if not TYPE_CHECKING:
+    __getattr__ = partial(old_class, __name__)

@@ -6,14 +6,16 @@ is the cost that a result reports, so it shares nothing with the kernels.
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.amounts import Amount, amount, magnitude
-from ctlea.problems.constraints import Assigned, Scope, Sum, keeps_distance
+from ctlea.problems.constraints import Assigned, Scope, keeps_distance
 from ctlea.problems.global_constraints import SoftGlobal
+from ctlea.problems.old_pickles import old_class
 
 _CHUNK = 10_000
 
@@ -73,24 +75,10 @@ class SoftDistances:
         return _size(self.weights) * magnitude(self.unit)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class SoftSum:
-    """One unit for each step by which a sum misses its bounds."""
+Cost = CostTables | SoftDistances | SoftGlobal
 
-    name: str
-    sum: Sum
-    unit: Amount = 1
-
-    def charges(self, assigned: Assigned) -> Iterator[tuple[Scope, Amount]]:
-        if excess := self.sum.excess(self.sum.total(assigned)):
-            yield self.sum.scope, excess * self.unit
-
-    def reach(self) -> Amount:
-        """No total of this cost is larger in size."""
-        return max(1, *map(self.sum.excess, self.sum.extremes())) * magnitude(self.unit)
-
-
-Cost = CostTables | SoftDistances | SoftSum | SoftGlobal
+if not TYPE_CHECKING:
+    __getattr__ = partial(old_class, __name__)
 
 
 class Ceiling(NamedTuple):

@@ -6,7 +6,7 @@ import inspect
 import math
 import numbers
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ctlea.problems.amounts import Amount, magnitude
 from ctlea.problems.errors import InputError
 from ctlea.problems.kinds.allowed_tuples import AllowedTuples
-from ctlea.problems.kinds.kind import LARGEST_VIOLATION, Keys, Kind
+from ctlea.problems.kinds.kind import LARGEST_VIOLATION, Keys, KeyTables, Kind
 from ctlea.problems.kinds.sum import NO_TOTAL, Sum
 
 if TYPE_CHECKING:
@@ -122,22 +122,17 @@ def _place_of(function: Callable[..., Any]) -> tuple[str, int]:
     return (code.co_filename, code.co_firstlineno) if code else ("unknown file", 0)
 
 
-def as_global(stated: Any, domains: Sequence[Any]) -> Any:
-    """A sum or a wide table in the form of a global constraint. Anything else is left as it is.
+def sum_of(
+    name: str, scope: Scope, terms: KeyTables, least: int, most: int, skip: int | None = None
+) -> Global:
+    """A sum with one term from each variable. `terms` has the term of each of its values."""
+    return Global(name, scope, tuple(terms), Sum(least, most, NO_TOTAL if skip is None else skip))
 
-    `domains` are those of the model.
-    """
-    from ctlea.problems import constraints, costs
 
-    if isinstance(stated, costs.SoftSum):
-        return SoftGlobal(stated.name, as_global(stated.sum, domains), stated.unit)
-    if isinstance(stated, constraints.Sum):
-        kind = Sum(stated.least, stated.most, NO_TOTAL if stated.skip is None else stated.skip)
-        return Global(stated.name, stated.scope, stated.terms, kind)
-    if isinstance(stated, constraints.Tuples):
-        tables = tuple(own_indices(len(domains[x])) for x in stated.scope)
-        return Global(stated.name, stated.scope, tables, AllowedTuples(stated.rows))
-    return stated
+def table_of(name: str, scope: Scope, rows: NDArray[np.int32], domains: Sequence[Sized]) -> Global:
+    """A table with these rows of value indices. `domains` are those of the whole model."""
+    tables = tuple([own_indices(len(domains[x])) for x in scope])
+    return Global(name, scope, tables, AllowedTuples(rows))
 
 
 @lru_cache(maxsize=1024)

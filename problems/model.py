@@ -18,12 +18,13 @@ from ctlea.problems.constraints import (
     Distances,
     Scope,
     Table,
-    Tuples,
 )
 from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances
 from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError, UnsupportedError
+from ctlea.problems.global_constraints import table_of
 from ctlea.problems.limits import Limits
+from ctlea.problems.old_pickles import restated
 from ctlea.problems.store import Store, digest_of
 
 MOST_AXES = 32
@@ -57,6 +58,8 @@ class Model(Store):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Release 1.0 stored no costs, and release 1.1 no partitions.
         self.__dict__.update({"costs": [], "_partitions": {}, **state})
+        self.constraints = [restated(each, self.domains) for each in self.constraints]
+        self.costs = [restated(each, self.domains) for each in self.costs]
 
     @property
     def partitions(self) -> list[tuple[Domain, NDArray[np.intp]]]:
@@ -128,7 +131,8 @@ class Model(Store):
         distinct, table = without_repeats(scope, table)
         if len(distinct) > 2:
             self._check_tuples(int(np.count_nonzero(table)), distinct)
-            self.add(Tuples(name, distinct, self.shared(np.argwhere(table).astype(np.int32))))
+            rows = self.shared(np.argwhere(table).astype(np.int32))
+            self.add(table_of(name, distinct, rows, self.domains))
         else:
             self.add(Table(name, distinct, self.shared(table)))
 
@@ -143,7 +147,7 @@ class Model(Store):
             listed = listed[np.lexsort(listed.T[::-1])]
             listed = listed[np.diff(listed, axis=0, prepend=-1).any(axis=1)]
             self._check_tuples(len(listed), distinct)
-            self.add(Tuples(name, distinct, self.shared(listed)))
+            self.add(table_of(name, distinct, self.shared(listed), self.domains))
         else:
             table = np.full(self.shape(distinct), not allowed)
             table[tuple(listed.T)] = allowed

@@ -56,6 +56,9 @@ def add_tried(
 def _tabulated(constraint: Global, soft: bool) -> NDArray[np.int64]:
     if not constraint.scope:
         return np.array(constraint.violation(np.zeros(0, np.int64), soft), np.int64)
+    if bounds := constraint.kind.total_bounds():  # a domain may have a million different totals
+        totals, (least, most, skip) = sum(constraint.tables), bounds
+        return np.asarray(np.maximum(np.maximum(least - totals, totals - most), totals == skip))
     rows, places = np.unique(np.stack(constraint.tables, axis=1), axis=0, return_inverse=True)
     sizes = [constraint.violation(row, soft) for row in rows]
     return np.array(sizes, np.int64)[places.ravel()]

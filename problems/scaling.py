@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.amounts import MOST_TOTAL, Amount, amount, magnitude
-from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances, SoftSum
+from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances
 from ctlea.problems.global_constraints import SoftGlobal
 from ctlea.problems.model import Model
 
@@ -22,7 +22,7 @@ _FEWEST_UNITS = 10**6
 class Scaled(NamedTuple):
     """The costs, in the model's order, times `scale`.
 
-    Every array is int64. The `unit` of a `SoftSum` is an int, and that of the others is 1. Costs
+    Every array is int64. The `unit` of a `SoftGlobal` is an int, and that of the others is 1. Costs
     without a common unit are rounded, each by about 1e-18 of the largest possible total.
     """
 
@@ -77,7 +77,7 @@ def _is_rounded(cost: Cost, scale: int) -> bool:
 
 def _terms(cost: Cost) -> int:
     """How many rounded numbers can add up in this cost."""
-    if isinstance(cost, SoftSum | SoftGlobal):
+    if isinstance(cost, SoftGlobal):
         return int(replace(cost, unit=1).reach())
     return int(np.abs(cost.weights).sum())
 
@@ -90,7 +90,7 @@ def _smallest(cost: Cost) -> Amount:
 
 def _floor(cost: Cost) -> Amount:
     """No total of this cost is less."""
-    if isinstance(cost, SoftSum | SoftGlobal):
+    if isinstance(cost, SoftGlobal):
         return -cost.reach() if cost.unit < 0 else 0
     ends = (cost.entries.min(), cost.entries.max()) if isinstance(cost, CostTables) else (0, 1)
     low, high = sorted(amount("a cost", end) * cost.unit for end in ends)
@@ -118,7 +118,7 @@ def _common_denominator(costs: list[Cost], reach: Fraction) -> int | None:
 
 def _scaled(cost: Cost, scale: int, rounded: dict[tuple[int, Amount], Any]) -> Cost:
     unit = cost.unit * scale
-    if isinstance(cost, SoftSum | SoftGlobal):
+    if isinstance(cost, SoftGlobal):
         return replace(cost, unit=round(unit))
     if isinstance(cost, SoftDistances):
         return (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.problems.compilation.network import NO_TABLE, Network
-from ctlea.problems.constraints import Sum, Tuples
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.problem import Problem, compiled_of
 
 
@@ -19,17 +19,19 @@ def describe(problem: Problem) -> dict[str, Any]:
     model, network, count = compiled.model, compiled.network, compiled.visible
     sizes = [len(domain) for domain in model.domains]
     direct = network.constraints[network.constraints["y"] < count]
+    kinds = [each.kind for each in model.constraints if isinstance(each, Global)]
+    sums = sum(kind.total_bounds() is not None for kind in kinds)
     facts = {
         "variables": count,
         "smallest_domain": min(sizes, default=0),
         "largest_domain": max(sizes, default=0),
         "constraints": model.constraint_count,
         "constrained_pairs": len(direct),
-        "wider_constraints": sum(isinstance(each, Tuples) for each in model.constraints),
+        "wider_constraints": len(kinds) - sums,
         "density": len(direct) / math.comb(count, 2) if count > 1 else 0.0,
         "tightness": _mean_tightness(network, direct) if len(direct) else 0.0,
     }
-    if sums := sum(isinstance(each, Sum) for each in model.constraints):
+    if sums:
         facts["sums"] = sums
     if model.costs:
         facts["costs"] = model.cost_count

@@ -21,12 +21,13 @@ from ctlea.problems.amounts import (
     simplest,
 )
 from ctlea.problems.arguments import comparison, one_for_each, one_or_many, warn
-from ctlea.problems.constraints import UNBOUNDED, Scope, Sum
-from ctlea.problems.costs import SoftSum
+from ctlea.problems.constraints import UNBOUNDED, Scope
 from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError
+from ctlea.problems.global_constraints import sum_of
 from ctlea.problems.keys import Key, Keyed, keyed
 from ctlea.problems.model import Model
+from ctlea.problems.rules import add_global
 
 _FINE_STEPS = 10**13
 """Numbers without a common unit, such as square roots, are rounded to this part of the total."""
@@ -107,7 +108,7 @@ def add_count(
         elif abs(bound) + len(scope) >= MOST_TOTAL // 2:
             raise overflow("the total of this sum")
         terms = tuple(map(marks.__getitem__, domains))
-        add_finished_sum(model, Sum(name, scope, terms, *total_bounds(operator, bound)), cost)
+        add_global(model, sum_of(name, scope, terms, *total_bounds(operator, bound)), cost)
     else:
         factors = weighted(model, scope, "weights", weights)
         add_sum(model, name, factors, lambda domain: (marks[domain], 1), condition, cost)
@@ -170,26 +171,10 @@ def add_sum(
         least, most, _ = bounds
         below = most // step * step if operator == "<" else most
         bounds = -(-least // step) * step if operator == ">" else least, below, None
-    rule = Sum(name, tuple(coefficients), tuple(terms[key] for key in keys), *bounds)
+    rule = sum_of(name, tuple(coefficients), tuple(terms[key] for key in keys), *bounds)
     if cost is not None and operator != "!=":
         cost = simplest(Fraction(cost, scale))
-    add_finished_sum(model, rule, cost)
-
-
-def add_finished_sum(model: Model, rule: Sum, cost: Amount | None = None) -> None:
-    """Add a sum, hard or with a cost for each step. One of under two variables becomes a table."""
-    if len(rule.scope) > 1:
-        if cost is None:
-            model.add(rule)
-        else:
-            model.add_cost(SoftSum(rule.name, rule, cost))
-        return
-    totals = rule.terms[0] if rule.scope else np.zeros((), np.int64)
-    excess = np.array([rule.excess(total) for total in totals.ravel().tolist()], np.int64)
-    if cost is None:
-        model.add_table(rule.name, rule.scope, excess.reshape(totals.shape) == 0)
-    else:
-        model.add_cost_tables(rule.name, [rule.scope], excess.reshape(totals.shape), unit=cost)
+    add_global(model, rule, cost)
 
 
 def _clipped(bound: Amount, reach: Amount) -> Amount:

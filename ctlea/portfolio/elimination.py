@@ -14,7 +14,7 @@ from ctlea.problems.compilation.narrowing import Numbering
 from ctlea.problems.compilation.relations import DIFFERENT, distance_table
 from ctlea.problems.constraints import AllDifferent, Distances, Lazy, Scope, Table
 from ctlea.problems.costs import CostTables, SoftDistances
-from ctlea.problems.global_constraints import Global, SoftGlobal, as_global
+from ctlea.problems.global_constraints import Global, SoftGlobal
 from ctlea.problems.model import MOST_AXES, Model
 from ctlea.problems.problem import model_of
 from ctlea.problems.scaling import needs_rounding, scaled_costs
@@ -128,9 +128,8 @@ def _factors(model: Model, floats: bool) -> Iterator[Factor]:
         axes = tabulator.axes(rule)
         return (axes.variables, partial(violations, rule, unit)) if axes else (rule.scope, None)
 
-    rules = [as_global(each, model.domains) for each in model.constraints]
+    rules = model.constraints
     costs = model.costs if floats else scaled_costs(model).costs
-    costs = [as_global(each, model.domains) for each in costs]
     tabulator = Tabulator(
         [rule for rule in rules if isinstance(rule, Global)]
         + [cost.constraint for cost in costs if isinstance(cost, SoftGlobal)]

@@ -17,8 +17,9 @@ from ctlea.problems.compilation.cost_compiler import equal_rows
 from ctlea.problems.compilation.narrowing import Numbering, View
 from ctlea.problems.compilation.network import NO_TABLE
 from ctlea.problems.compilation.relations import DIFFERENT, distance_table
-from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Table, Tuples
+from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Table
 from ctlea.problems.errors import UnsupportedError
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.model import Model, without_repeats
 from ctlea.problems.problem import Problem, compiled_of
 
@@ -157,9 +158,9 @@ class _Groups:
             self._restate_distances(pairs, np.tile(DIFFERENT, (len(pairs), 1)), merged)
         elif isinstance(constraint, Table):
             self._restate_table(constraint.scope, constraint.allowed, merged)
-        elif isinstance(constraint, Tuples):
+        elif isinstance(constraint, Global) and (listed := constraint.kind.tuples()) is not None:
             columns = []
-            for x, column in zip(constraint.scope, constraint.rows.T, strict=True):
+            for x, column in zip(constraint.scope, listed.T, strict=True):
                 inverse = np.full(len(merged.domains[x]) + 1, -1)
                 inverse[self._map(x)] = np.arange(len(self._map(x)))
                 columns.append(inverse[column])

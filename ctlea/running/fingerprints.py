@@ -14,7 +14,10 @@ import numpy as np
 from ctlea.operators.engine.roles.kernels import Kernel, shared
 from ctlea.problems.constraints import KeyedLazy, Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
+from ctlea.problems.global_constraints import Global, SoftGlobal
+from ctlea.problems.kinds.allowed_tuples import AllowedTuples
 from ctlea.problems.kinds.kind import Kind
+from ctlea.problems.kinds.sum import Sum
 from ctlea.problems.pinning import unpinned
 from ctlea.problems.problem import Problem, model_of
 from ctlea.problems.reach import (
@@ -57,13 +60,28 @@ def problem_hash(problem: Problem) -> str:
         if isinstance(value, Kind):
             rule = UserCode(unpinned(value.violation)).hash
             return code_hash(type(value)), rule, stated(value.arguments())
+        if isinstance(value, Global) and (old := _fields_in_1_1(value)):
+            return list(map(stated, old))
         if is_dataclass(value):
             return [stated(getattr(value, field.name)) for field in fields(value)[1:]]
         return tuple(map(stated, value)) if isinstance(value, tuple) else value
 
     parts += map(stated, model.constraints)
-    parts += [(type(cost).__name__, stated(cost)) for cost in model.costs]
+    parts += [(_title(cost), stated(cost)) for cost in model.costs]
     return digest(*parts, *model.ceiling or ())
+
+
+def _fields_in_1_1(constraint: Global) -> tuple[Any, ...]:
+    """Sums and tables keep the hashes of release 1.1, so that its studies keep their runs."""
+    kind = constraint.kind
+    if type(kind) is Sum:
+        return constraint.scope, constraint.tables, *kind.total_bounds()
+    return (constraint.scope, kind.rows) if type(kind) is AllowedTuples else ()
+
+
+def _title(cost: object) -> str:
+    is_sum = isinstance(cost, SoftGlobal) and type(cost.constraint.kind) is Sum
+    return "SoftSum" if is_sum else type(cost).__name__
 
 
 class UserCode(Reach):

@@ -18,7 +18,7 @@ from ctlea.problems.compilation.narrowing import Numbering, View
 from ctlea.problems.compilation.network import Records
 from ctlea.problems.compilation.relations import distance_table
 from ctlea.problems.costs import CostTables, SoftDistances
-from ctlea.problems.global_constraints import Global, as_global
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.model import Model
 from ctlea.problems.scaling import scaled_costs
 
@@ -30,8 +30,7 @@ def compile_costs(
     scaled, compiler = scaled_costs(model), _Compiler(model, view, variables)
     tables: dict[int, list[CostTables]] = defaultdict(list)
     distances, restate = [], GlobalCompiler(view).compile
-    for stated in scaled.costs:
-        cost = as_global(stated, model.domains)
+    for cost in scaled.costs:
         if isinstance(cost, CostTables):
             tables[id(cost.entries)].append(cost)
         elif isinstance(cost, SoftDistances):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ctlea.problems.compilation.narrowing import Numbering, View
 from ctlea.problems.constraints import AllDifferent
-from ctlea.problems.global_constraints import Global, SoftGlobal, as_global
+from ctlea.problems.global_constraints import Global, SoftGlobal
 from ctlea.problems.kinds.unique_keys import UniqueKeys
 from ctlea.problems.model import Model
 
@@ -65,8 +65,7 @@ def _one_term_each(scope: list[int], tables: list[Any]) -> tuple[list[int], list
 
 def stated_globals(model: Model) -> Iterator[Global]:
     """The model's global constraints, hard and soft."""
-    for each in (*model.constraints, *model.costs):
-        stated = as_global(each, model.domains)
+    for stated in (*model.constraints, *model.costs):
         if isinstance(stated, Global | SoftGlobal):
             yield stated if isinstance(stated, Global) else stated.constraint
 
@@ -77,7 +76,7 @@ def hard_constraints(model: Model) -> list[Any]:
     Pairs are best for the searches that need nothing else. Where there are rules, a move updates
     the counts of a large all-different far sooner than it does all the pairs.
     """
-    constraints = [as_global(each, model.domains) for each in model.constraints]
+    constraints = list(model.constraints)
     large = [
         place
         for place, each in enumerate(constraints)

@@ -21,7 +21,7 @@ from ctlea.complete.sat.totals import bound_total
 from ctlea.problems.compilation.network import starts
 from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Constraint, Distances, Lazy, Table
 from ctlea.problems.costs import CostTables, SoftDistances
-from ctlea.problems.global_constraints import Global, SoftGlobal, as_global
+from ctlea.problems.global_constraints import Global, SoftGlobal
 from ctlea.problems.model import Model
 from ctlea.problems.problem import Problem, model_of
 from ctlea.problems.scaling import scaled_costs
@@ -32,8 +32,8 @@ def clause_estimate(problem: Problem, costs: bool = False) -> int:
     model = model_of(problem)
     sizes = np.array([len(domain) for domain in model.domains], np.int64)
     count, tables, hard, soft = 3 * int(sizes.sum()), {}, [], []
-    for stated in model.constraints:
-        match constraint := as_global(stated, model.domains):
+    for constraint in model.constraints:
+        match constraint:
             case Table(scope=(_, _), allowed=allowed):
                 if id(allowed) not in tables:
                     conflicts = allowed.size - int(np.count_nonzero(allowed))
@@ -49,8 +49,8 @@ def clause_estimate(problem: Problem, costs: bool = False) -> int:
                 hard.append(constraint)
             case _:
                 assert_never(constraint)
-    for priced in model.costs if costs or model.ceiling else ():
-        match cost := as_global(priced, model.domains):
+    for cost in model.costs if costs or model.ceiling else ():
+        match cost:
             case CostTables():
                 count += len(cost.scopes) * (CLAUSES_PER_SET_UP + 3 * cost.entries.size)
             case SoftDistances():
@@ -103,7 +103,6 @@ def add_constraints(
 
     Each of `whens` has the literal under which its constraint holds, or one for each of its pairs.
     """
-    constraints = [as_global(each, choices.domains) for each in constraints]
     deferred: list[Deferred] = []
     encoder = GlobalEncoder(choices, [c for c in constraints if isinstance(c, Global)], deferred)
     formula, by_table = choices.formula, defaultdict(list)

@@ -13,13 +13,12 @@ from ctlea.complete.sat.tables import add_pairs, distance_tables
 from ctlea.complete.sat.totals import Term, new_term, term_of
 from ctlea.problems.constraints import Assigned
 from ctlea.problems.costs import Cost, CostTables, SoftDistances
-from ctlea.problems.global_constraints import SoftGlobal, as_global
+from ctlea.problems.global_constraints import SoftGlobal
 from ctlea.problems.model import Model
 
 
 def cost_terms(choices: Choices, costs: Sequence[Cost], deferred: list[Deferred]) -> list[Term]:
     """For costs that have been scaled to whole numbers. Those with no clauses join `deferred`."""
-    costs = [as_global(cost, choices.domains) for cost in costs]
     constraints = [cost.constraint for cost in costs if isinstance(cost, SoftGlobal)]
     encoder = GlobalEncoder(choices, constraints, deferred)
     terms: list[Term] = []

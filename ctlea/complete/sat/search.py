@@ -17,7 +17,7 @@ from ctlea.complete.sat.shortage import find_shortage
 from ctlea.complete.sat.solver import Solver
 from ctlea.complete.sat.totals import AtMost, total_of
 from ctlea.problems.compilation.compiler import Compiled
-from ctlea.problems.global_constraints import Global, as_global
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import scaled_costs
 from ctlea.running.incumbent import Incumbent
@@ -74,7 +74,7 @@ class SatSearch:
         """Call before a race, so that it leaves the GIL to the others."""
         self._solver.move_out()
         # In a race, mac sees the pigeonholes of all-differents.
-        stated = (as_global(each, self._model.domains) for each in self._model.constraints)
+        stated = self._model.constraints
         self._counted |= not any(isinstance(c, Global) and c.kind.total_bounds() for c in stated)
 
     def advance(self, work: int) -> None:

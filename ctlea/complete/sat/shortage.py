@@ -14,7 +14,7 @@ from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.formula import FALSE
 from ctlea.complete.sat.global_constraints import total_bounds
 from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Constraint
-from ctlea.problems.global_constraints import Global, as_global
+from ctlea.problems.global_constraints import Global
 
 _MOST_VALUES, _MOST_ITERATIONS = 30_000, 5000
 _PRECISION = 2**30
@@ -66,8 +66,7 @@ def find_shortage(
 
 def _limits(choices: Choices, rules: Sequence[Constraint]) -> Iterator[_Limit]:
     """Other constraints are left out. What is impossible without them is so with them too."""
-    for place, stated in enumerate(rules):
-        rule = as_global(stated, choices.domains)
+    for place, rule in enumerate(rules):
         bounds = total_bounds(rule) if isinstance(rule, Global) else None
         if not (bounds or isinstance(rule, AllDifferent)) or not rule.scope:
             continue

@@ -10,7 +10,7 @@ from ctlea.problems.compilation.cost_layout import by_variable, records_of
 from ctlea.problems.compilation.costs import SPARE_ENTRIES, Costs, Integers
 from ctlea.problems.compilation.network import NO_TABLE, Network, Records, pack_bits, record, starts
 from ctlea.problems.compilation.relations import DIFFERENT
-from ctlea.problems.constraints import Tuples
+from ctlea.problems.kinds.allowed_tuples import AllowedTuples
 from ctlea.problems.limits import check_room
 
 # What a link has for an arc when there is no hard constraint, or one on equal value indices.
@@ -96,7 +96,7 @@ def _grids(compiled: Compiled, costs: Costs) -> tuple[Records, Any, Any, Integer
     members, strides = costs.members["variable"].tolist(), costs.members["stride"].tolist()
     tuples, used = [np.zeros(0, np.int32)], 0
     known: dict[tuple[int, ...], int] = {}
-    wide = [each for each in compiled.model.constraints if isinstance(each, Tuples)]
+    wide = [c for c in compiled.model.constraints if type(getattr(c, "kind", 0)) is AllowedTuples]
     if len(wide) != len(sizes) - compiled.visible:  # one allows nothing, and has no variable
         wide = []
     for follower, constraint in enumerate(wide, compiled.visible):
@@ -105,7 +105,7 @@ def _grids(compiled: Compiled, costs: Costs) -> tuple[Records, Any, Any, Integer
             continue
         steps = np.cumprod([1, *shape[:0:-1]])[::-1]
         kinds = [narrowed.kinds[x] for x in constraint.scope]
-        if (key := (id(constraint.rows), *kinds)) not in known:
+        if (key := (id(constraint.kind.rows), *kinds)) not in known:
             columns = list(zip([narrowed.kept[k] for k in kinds], constraint.rows.T, strict=True))
             alive = np.all([np.isin(column, kept) for kept, column in columns], axis=0)
             places = steps @ [np.searchsorted(kept, column[alive]) for kept, column in columns]

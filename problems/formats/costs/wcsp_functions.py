@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.constraints import UNBOUNDED, Sum
+from ctlea.problems.constraints import UNBOUNDED
+from ctlea.problems.global_constraints import sum_of
 from ctlea.problems.model import Model
-from ctlea.problems.sums import add_finished_sum
+from ctlea.problems.rules import add_global
 
 
 class Listed(NamedTuple):
@@ -58,7 +59,7 @@ class Functions:
         model = self.model
         marks = [np.arange(len(model.domains[x])) == value for x, value in takes.items()]
         terms = tuple(model.shared(each.astype(np.int64)) for each in marks)
-        add_finished_sum(model, Sum(name, tuple(takes), terms, -UNBOUNDED, most), cost)
+        add_global(model, sum_of(name, tuple(takes), terms, -UNBOUNDED, most), cost)
 
     def _add_sparse(self, name: str, scope: Sequence[int], listed: Listed) -> None:
         """A listed tuple is met when all its values are, which a count can tell."""

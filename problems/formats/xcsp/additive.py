@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.constraints import Sum
 from ctlea.problems.errors import UnsupportedError
 from ctlea.problems.formats.xcsp.evaluation import Evaluator, Values
 from ctlea.problems.formats.xcsp.expressions import Call, Term, Variable, call
+from ctlea.problems.global_constraints import sum_of
 from ctlea.problems.limits import Limits
 from ctlea.problems.model import Model
 from ctlea.problems.sums import total_bounds
@@ -46,7 +46,7 @@ def add_additive(
     except UnsupportedError:
         if not bounds:
             raise
-        model.add(Sum(name, tuple(amounts), tuple(map(model.shared, amounts.values())), *bounds))
+        model.add(sum_of(name, tuple(amounts), tuple(map(model.shared, amounts.values())), *bounds))
 
 
 def _as_bounds(test: Term, code: Callable[[str], int]) -> tuple[int, int, int | None] | None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.problems.constraints import AllDifferent, Sum, Table, Tuples
+from ctlea.problems.constraints import AllDifferent, Table
 from ctlea.problems.domains import Domain
 from ctlea.problems.formats.xcsp.additive import SIGNS, add_additive
 from ctlea.problems.formats.xcsp.evaluation import FIRST_SYMBOL, Evaluator, Values, tabulate
@@ -23,6 +23,7 @@ from ctlea.problems.formats.xcsp.expressions import (
     variables_in,
 )
 from ctlea.problems.formats.xcsp.starred import add_starred_rows, value_indices
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.model import Model
 from ctlea.problems.problem import distance_bounds
 
@@ -36,7 +37,7 @@ class Builder:
         self.used: set[int] = set()
         self._codes: dict[str, int] = {}
         self._axes: dict[Domain, Values] = {}
-        self._built: dict[Hashable, Table | Tuples | Sum] = {}
+        self._built: dict[Hashable, Table | Global] = {}
         self._distances: dict[str, list[tuple[int, ...]]] = defaultdict(list)
 
     def code(self, symbol: str) -> int:

@@ -6,9 +6,10 @@ from collections.abc import Hashable
 from itertools import count, islice
 from typing import Any
 
-from ctlea.problems.constraints import Distances, Sum
+from ctlea.problems.constraints import Distances
 from ctlea.problems.domains import Domain, is_integer
 from ctlea.problems.errors import InputWarning
+from ctlea.problems.global_constraints import Global
 from ctlea.problems.model import Model
 
 _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -80,7 +81,7 @@ def written_values(model: Model) -> dict[Domain, list[Any]]:
 
 def _mixes(model: Model, symbolic: set[Domain]) -> bool:
     """XCSP3's checker takes no constraint on both symbols and integers, and no sum on symbols."""
-    sums = (each for each in model.constraints if isinstance(each, Sum))
+    sums = (c for c in model.constraints if isinstance(c, Global) and c.kind.tuples() is None)
     if any(model.domains[x] in symbolic for each in sums for x in each.scope):
         return True
     scopes = (

@@ -4,18 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ctlea.problems.arguments import warn
-from ctlea.problems.constraints import Sum
+from ctlea.problems.kinds.sum import Sum
 
 Column = tuple[str, Sequence[int], Sequence[int]]
 """A variable's name, its values, and the term of each."""
 
 
-def sum_line(rule: Sum, columns: Sequence[Column]) -> str:
+def sum_line(name: str, rule: Sum, low: int, high: int, columns: Sequence[Column]) -> str:
     """For a sum that some totals keep and some break. Columns without a term are left out."""
-    low, high = rule.extremes()
     if max(-low, high) >= 2**31:
-        warn(f"other XCSP3 tools read no sum beyond 32 bits, such as {rule.name}")
-    if rule.skip is not None:
+        warn(f"other XCSP3 tools read no sum beyond 32 bits, such as {name}")
+    if low <= rule.skip <= high:
         condition = f"ne,{rule.skip}"
     elif rule.least == rule.most:
         condition = f"eq,{rule.least}"

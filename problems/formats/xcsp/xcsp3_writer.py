@@ -14,9 +14,7 @@ from ctlea.problems.constraints import (
     Constraint,
     Distances,
     Scope,
-    Sum,
     Table,
-    Tuples,
 )
 from ctlea.problems.domains import Domain
 from ctlea.problems.encodings.coloring import graph_without_colors
@@ -25,6 +23,9 @@ from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
 from ctlea.problems.formats.xcsp.xcsp3_names import variable_ids, written_values
 from ctlea.problems.formats.xcsp.xcsp3_sums import sum_line
+from ctlea.problems.global_constraints import Global
+from ctlea.problems.kinds.kind import key_ranges
+from ctlea.problems.kinds.sum import Sum
 from ctlea.problems.problem import Problem, model_of
 
 
@@ -114,10 +115,14 @@ class _Writer:
         elif isinstance(constraint, AllDifferent):
             if len(constraint.scope) > 1:
                 yield f"<allDifferent> {' '.join(self._use(constraint.scope))} </allDifferent>"
-        elif isinstance(constraint, Sum):
-            yield from self._sum(constraint)
-        elif isinstance(constraint, Table | Tuples):
-            table = constraint.allowed if isinstance(constraint, Table) else constraint.rows
+        elif isinstance(constraint, Global) and isinstance(constraint.kind, Sum):
+            yield from self._sum(constraint, constraint.kind)
+        elif isinstance(constraint, Table) or (
+            isinstance(constraint, Global) and constraint.kind.tuples() is not None
+        ):
+            table = (
+                constraint.allowed if isinstance(constraint, Table) else constraint.kind.tuples()
+            )
             if not (table.any() if isinstance(constraint, Table) else len(table)):
                 self._impossible = True
             elif constraint.scope:
@@ -128,28 +133,28 @@ class _Writer:
         else:
             raise InputError(f"{constraint.name} is lazy, so it has no table to write")
 
-    def _sum(self, rule: Sum) -> Iterator[str]:
+    def _sum(self, stated: Global, rule: Sum) -> Iterator[str]:
         """A sum that always holds, or never, needs no line."""
-        low, high = rule.extremes()
+        low, high = map(sum, zip(*key_ranges(stated.tables), strict=True))
         skipped = rule.skip is not None and low <= rule.skip <= high
         if max(low, rule.least) > min(high, rule.most) or low == high == rule.skip:
             self._impossible = True
         elif low < rule.least or high > rule.most or skipped:
             columns = [
                 (self._use((x,))[0], self._values[self._model.domains[x]], terms.tolist())
-                for x, terms in zip(rule.scope, rule.terms, strict=True)
+                for x, terms in zip(stated.scope, stated.tables, strict=True)
                 if terms.any()
             ]
-            yield sum_line(rule, columns)
+            yield sum_line(stated.name, rule, low, high, columns)
 
     def _use(self, scope: Scope) -> list[str]:
         self._used.update(scope)
         return [self._ids[x] for x in scope]
 
-    def _table(self, constraint: Table | Tuples) -> str:
+    def _table(self, constraint: Table | Global) -> str:
         rows: Any
-        if isinstance(constraint, Tuples):
-            tag, rows = "supports", constraint.rows
+        if isinstance(constraint, Global):
+            tag, rows = "supports", constraint.kind.tuples()
         elif 0.5 < constraint.allowed.mean() < 1:
             tag, rows = "conflicts", np.argwhere(~constraint.allowed)
         else:
