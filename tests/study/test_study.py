@@ -218,10 +218,10 @@ def test_a_newer_or_foreign_folder_is_refused_untouched(folder):
     run(folder)
     path = folder / "out" / "results.sqlite"
     with closing(sqlite3.connect(path)) as connection:
-        connection.execute("PRAGMA user_version = 3")
+        connection.execute("PRAGMA user_version = 4")
     before = path.read_bytes()
     for call in (lambda: run(folder), lambda: Results.open(folder / "out")):
-        with pytest.raises(ctlea.InputError, match="newer format 3"):
+        with pytest.raises(ctlea.InputError, match="newer format 4"):
             call()
     assert path.read_bytes() == before
     path.write_text("a letter, not a database" * 20)
