@@ -51,7 +51,8 @@ def _printing(form: str, problem: Problem) -> Iterator[Callable[[Assignment], No
     def print_line(assignment: Assignment) -> None:
         cost = problem.cost(assignment) if has_costs else None
         if form == "json":
-            line = json.dumps({"assignment": assignment, "cost": cost})
+            by_text = {str(name): value for name, value in assignment.items()}
+            line = json.dumps({"assignment": by_text, "cost": cost}, default=str)
         else:
             line = printable(", ".join(f"{name} = {value}" for name, value in assignment.items()))
             line += f"; cost {cost}" * has_costs

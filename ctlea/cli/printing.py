@@ -3,16 +3,22 @@
 import shutil
 import sys
 from collections.abc import Hashable, Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
+from ctlea.cli.answers import encoded, is_listed
 from ctlea.cli.terminal import counted
+from ctlea.display import Table
 from ctlea.problems import Charge, ExamTimetable, Problem, Violation
-from ctlea.running.result import Result, Status
+from ctlea.running.result import Result, Status, totals_by_name
 from ctlea.text import printable
 
-_MOST_VIOLATIONS_SHOWN, _MOST_CHARGES_SHOWN, _MOST_PARTS = 20, 10, 4
-_MOST_STUDENTS, _MOST_VARIABLES = 4, 16
+_MOST_VIOLATIONS_SHOWN = 20
+_MOST_CHARGES_SHOWN = 10
+"""These two hold on a terminal, where more would scroll the answer away. A file gets them all."""
+_MOST_COST_NAMES_IN_A_LINE = 8
+_MOST_COST_NAMES_IN_A_TABLE = 20
+_MOST_STUDENTS_LISTED = 4
+_MOST_VARIABLES_LISTED = 16
 _PROOFS = {
     "clique": "a clique",
     "empty domain": "a constraint that allows nothing",
@@ -31,7 +37,23 @@ def print_result(
     problem: Problem, result: Result, initial: Mapping[Hashable, Any] | None = None
 ) -> None:
     """The summary comes last, where a long assignment does not scroll it away."""
-    entries = [printable(f"{name} = {value}") for name, value in result.assignment.items()]
+    as_grid = hasattr(problem, "to_grid") and (sys.stdout.isatty() or not is_listed(problem))
+    if as_grid and result.assignment:
+        _print_grid(encoded(problem, "to_grid", result.assignment))
+        _print_costs(result)
+    else:
+        _print_values(result.assignment)
+        print_charges(result.charges)
+    print_violations(problem, result.violated)
+    lines = _verdict(result, with_parts=not as_grid)
+    if initial is not None and result.status == Status.SOLVED:
+        changed = sum(result.assignment[name] != value for name, value in initial.items())
+        lines.append(f"Changed {changed:,} of the {counted(len(initial), 'initial value')}.")
+    print(*lines, _effort(result), *_advice(result), sep="\n")
+
+
+def _print_values(assignment: Mapping[Hashable, Any]) -> None:
+    entries = [printable(f"{name} = {value}") for name, value in assignment.items()]
     across = 1
     if sys.stdout.isatty() and entries:
         width = max(map(len, entries)) + 3
@@ -41,13 +63,25 @@ def print_result(
         print("".join(entries[start : start + across]).rstrip())
     if entries:
         print()
-    print_charges(result.charges)
-    print_violations(problem, result.violated)
-    lines = _verdict(result)
-    if initial is not None and result.status == Status.SOLVED:
-        changed = sum(result.assignment[name] != value for name, value in initial.items())
-        lines.append(f"Changed {changed:,} of the {counted(len(initial), 'initial value')}.")
-    print(*lines, _effort(result), *_advice(result), sep="\n")
+
+
+def _print_grid(grid: Sequence[Sequence[object]]) -> None:
+    from ctlea.cli.grids import folded_lines, whole_lines  # rich is slow to import
+
+    width = shutil.get_terminal_size().columns
+    print(*(folded_lines(grid, width) if sys.stdout.isatty() else whole_lines(grid)), "", sep="\n")
+
+
+def _print_costs(result: Result) -> None:
+    """The total under each name, the dearest first."""
+    if result.cost is None:
+        return
+    costs = sorted(result.costs.items(), key=lambda item: -abs(item[1]))
+    shown = costs[:_MOST_COST_NAMES_IN_A_TABLE]
+    if rest := costs[len(shown) :]:
+        shown.append((f"{len(rest):,} others", sum(total for _, total in rest)))
+    rows = [[f"  {name}", f"{total:,}"] for name, total in shown]
+    print(Table("costs:", "", [], rows, text_columns=1).text(), end="\n\n")
 
 
 def print_violations(problem: Problem, violated: Sequence[Violation]) -> None:
@@ -57,7 +91,9 @@ def print_violations(problem: Problem, violated: Sequence[Violation]) -> None:
 def print_charges(charges: Sequence[Charge]) -> None:
     """The dearest first."""
     ranked = sorted(charges, key=lambda charge: -abs(charge.cost))
-    lines = [f"{name}({_some(scope, _MOST_VARIABLES)}): {cost}" for name, scope, cost in ranked]
+    lines = [
+        f"{name}({_some(scope, _MOST_VARIABLES_LISTED)}): {cost}" for name, scope, cost in ranked
+    ]
     _print_some("charged", lines, _MOST_CHARGES_SHOWN)
 
 
@@ -77,10 +113,12 @@ def described(problem: Problem, constraints: Sequence[Violation]) -> list[str]:
     lines = []
     for name, variables in constraints:
         students = shared.get(variables) if name == "clash" else None
-        whom = f", for {_some(students, _MOST_STUDENTS)}" if students else ""
+        whom = f", for {_some(students, _MOST_STUDENTS_LISTED)}" if students else ""
         # Every exam is in a rule on seats, and a list of them would read as that slot's exams.
         on_seats = isinstance(problem, ExamTimetable) and name.startswith("seats in slot ")
-        lines.append(name if on_seats else f"{name}({_some(variables, _MOST_VARIABLES)}){whom}")
+        lines.append(
+            name if on_seats else f"{name}({_some(variables, _MOST_VARIABLES_LISTED)}){whom}"
+        )
     return lines
 
 
@@ -88,21 +126,26 @@ def _some(names: Sequence[Hashable], most: int) -> str:
     """All the names, or the first few of a list that is longer than `most`."""
     shown = names if len(names) <= most else names[:3]
     more = len(names) - len(shown)
-    return ", ".join(map(str, shown)) + f" and {more:,} more" * bool(more)
+    return ", ".join(map(_short_name, shown)) + f" and {more:,} more" * bool(more)
+
+
+def _short_name(name: Hashable) -> str:
+    """A roster's variable ("Ann", 3) is shown as Ann[3]."""
+    if isinstance(name, tuple) and len(name) > 1:
+        return f"{name[0]}[{', '.join(map(str, name[1:]))}]"
+    return str(name)
 
 
 def cost_in_parts(cost: float, charges: Sequence[Charge]) -> str:
     """With the total of each name, if the names are few."""
-    totals: dict[str, Decimal] = {}
-    for name, _, charged in charges:
-        totals[name] = totals.get(name, Decimal()) + Decimal(str(charged))
-    if not 1 < len(totals) <= _MOST_PARTS:
+    totals = totals_by_name(charges, ())
+    if not 1 < len(totals) <= _MOST_COST_NAMES_IN_A_LINE:
         return f"cost {cost}"
-    parts = ", ".join(f"{name} {total:f}" for name, total in totals.items())
+    parts = ", ".join(f"{name} {total}" for name, total in totals.items())
     return printable(f"cost {cost} ({parts})")
 
 
-def _verdict(result: Result) -> list[str]:
+def _verdict(result: Result, with_parts: bool) -> list[str]:
     proof = _PROOFS.get(result.proof or "", result.proof)
     best = f"The best assignment found violates {counted(len(result.violated), 'constraint')}"
     if result.status != Status.SOLVED:
@@ -121,7 +164,9 @@ def _verdict(result: Result) -> list[str]:
     if result.cost is not None:
         optimal = "optimal" + (f", proved by {proof}" if proof else "")
         claim = optimal if result.optimal else "the least found, with no proof that none is less"
-        lines.append(f"{cost_in_parts(result.cost, result.charges)}: {claim}.")
+        lines.append(
+            f"{cost_in_parts(result.cost, result.charges if with_parts else ())}: {claim}."
+        )
     return lines
 
 

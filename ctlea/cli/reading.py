@@ -1,5 +1,6 @@
 """The flags that say how a file is to be read, and the problem that they give."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import reduce
@@ -8,9 +9,12 @@ from typing import Any
 import click
 
 from ctlea.cli.options import settings
+from ctlea.cli.terminal import say
 from ctlea.problems import Limits, Problem, load
 from ctlea.problems.errors import InputError, unknown
 from ctlea.problems.formats.options import FORMATS, LAYOUTS
+from ctlea.problems.formats.source import name_of
+from ctlea.problems.formats.tables.rows import cell_text
 
 limit = click.option("--limit", multiple=True, metavar="NAME=N", help="Change a size limit.")
 
@@ -22,9 +26,30 @@ def _numbers(_: object, __: object, text: str | None) -> list[float] | None:
         raise InputError(f"--spread takes numbers, such as 16,8,4,2,1, not {text!r}") from None
 
 
+def _slots(_: object, __: object, text: str | None) -> int | list[int] | list[str] | None:
+    """Names are separated by commas, or by semicolons if they hold commas."""
+    if text is None:
+        return None
+    names = [cell_text(name) for name in text.split(";" if ";" in text else ",")]
+    if len(names) == 1:
+        if re.fullmatch(r"[+-]?\d{1,18}", names[0]):
+            return int(names[0])
+        raise InputError(f"--slots takes a number, or names such as Mon,Tue,Wed, not {text!r}")
+    names = names if names[-1] else names[:-1]
+    if "" in names or len(set(names)) < len(names):
+        raise InputError(f"--slots has an empty name or the same name twice: {text!r}")
+    are_numbers = all(re.fullmatch("0|[1-9][0-9]{0,8}", name) for name in names)
+    return list(map(int, names)) if are_numbers else names
+
+
 _READING = (
     click.option("--colors", type=int, metavar="K", help="Colours for a graph."),
-    click.option("--slots", type=int, metavar="K", help="Slots for the exams of enrolments."),
+    click.option(
+        "--slots",
+        metavar="K|A,B,...",
+        callback=_slots,
+        help="The exams' slots: their number, or their names in order.",
+    ),
     click.option(
         "--spread",
         metavar="C1,C2,...",
@@ -38,6 +63,9 @@ _READING = (
         help=f"{', '.join(FORMATS)}, or your own module:function; by default, detected.",
     ),
     click.option("--columns", metavar="A,B", help="A table's two columns, by heading or number."),
+    click.option(
+        "--sheet", metavar="NAME", help="A workbook's sheet; by default, the one that fits."
+    ),
     click.option("--layout", metavar="NAME", help=f"Of enrolments: {', '.join(LAYOUTS)}."),
     click.option("--header/--no-header", default=None, help="Whether a table has a header."),
     click.option("--encoding", metavar="NAME", help="Such as cp1251; by default, detected."),
@@ -53,7 +81,10 @@ def flags(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def problem_of(file: str, limit: Sequence[str], **options: Any) -> Problem:
-    return load(file, limits=limits_of(limit), **options)
+    """Also says what was read, on standard error, so that a person sees a misreading at once."""
+    problem = load(file, limits=limits_of(limit), **options)
+    say(f"Read {name_of(file)}: {problem.summary}.")
+    return problem
 
 
 def limits_of(given: Sequence[str]) -> Limits:

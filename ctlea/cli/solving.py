@@ -13,7 +13,7 @@ import ctlea
 from ctlea.algorithms import algorithm_named
 from ctlea.cli import options as shared
 from ctlea.cli import reading
-from ctlea.cli.answers import check_destination, initial_in, write_answer
+from ctlea.cli.answers import check_destination, check_format, initial_in, write_answer
 from ctlea.cli.competition import CompetitionLines
 from ctlea.cli.listing import list_solutions
 from ctlea.cli.printing import print_result
@@ -50,7 +50,9 @@ _TIME_LIMIT_HELP = f"Seconds of search; {DEFAULT_TIME_LIMIT:g} if no limit is gi
 @click.option("--initial", metavar="SOLUTION", help="Start from this earlier answer.")
 @click.option("--change-cost", type=float, metavar="C", help="The cost of each change to it.")
 @click.option("--all", "every", is_flag=True, help="List every solution, one to a line.")
-@click.option("--out", metavar="FILE", help="Write the solution as .csv or .json.")
+@click.option(
+    "--out", metavar="FILE", help="Write the solution as .xlsx, .csv, .json or, for .ctt, .sol."
+)
 @shared.as_json
 @click.option("--xcsp3", is_flag=True, help="Print the competition's o, s and v lines.")
 @shared.image("Draw the run's convergence.")
@@ -71,10 +73,12 @@ def solve(
     if every:
         _check_listing(options, plot)
     if out is not None:
-        check_destination(out, given["file"], (".csv",) if every else (".csv", ".json"))
+        check_destination(out, given["file"])
     budget = Budget(*map(options.get, ("time_limit", "max_checks", "max_generations")))
     try:
         problem = reading.problem_of(**given)
+        if out is not None:
+            check_format(out, problem, every)
         if every:
             return list_solutions(problem, options.get("time_limit"), form, out)
         if "initial" in options:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ctlea.problems.arguments import mapping_of, numbered, one_or_many, warn
 from ctlea.problems.domains import Domain, in_stable_order, is_integer
-from ctlea.problems.errors import InputError, whole_number
+from ctlea.problems.errors import InputError, counted, whole_number
 from ctlea.problems.limits import Limits
 from ctlea.problems.problem import Problem, model_of
 
@@ -28,6 +28,8 @@ class EdgeList:
     """How far apart the colours at the ends of each edge must be."""
     allowed: Mapping[int, Sequence[Hashable]] = field(default_factory=dict)
     """The colours open to some of the vertices."""
+    origin: str = ""
+    """Where in its file the graph was found, if that took a choice: "from the columns ..."."""
 
     def ample_colors(self) -> int:
         """So many colours that more would not help: no vertex can be shut out of them all."""
@@ -67,6 +69,8 @@ class GraphColoring(Problem):
             model.add_rows("allowed_colors", [x], indices, allowed=True)
         model.add_distances("edge", edge_list.edges, edge_list.distances)
         self._graph = edge_list
+        vertices = counted(len(edge_list.vertices), "vertex", "vertices")
+        self.summary = f"{vertices} and {counted(len(edge_list.edges), 'edge')}"
         self._size = (len(model.names), len(model.constraints))
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Hashable, list[Hashable]]:

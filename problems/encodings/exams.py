@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping
-from itertools import combinations
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import combinations, zip_longest
 from typing import Any
 
 import numpy as np
@@ -65,6 +65,27 @@ class ExamTimetable(Problem):
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Any, list[Hashable]]:
         """The exams in each slot."""
         return self._grouped(assignment, lambda _: self._slots.values)
+
+    def to_grid(self, assignment: Mapping[Any, Any]) -> list[list[Any]]:
+        """A column for each slot, with its exams one below another."""
+        exams = self.decode(assignment)
+        rows = [[None, *row] for row in zip_longest(*exams.values())] or [[None]]
+        rows[0][0] = "exams"
+        return [["slot", *exams], *rows]
+
+    def from_grid(self, rows: Sequence[Sequence[str]]) -> dict[Hashable, Hashable]:
+        """The slot of each exam in a grid. A name that the timetable lacks stays as it is."""
+        exams = {str(exam).strip(): exam for exam in self.variables}
+        slots = {str(slot).strip(): slot for slot in self._slots.values}
+        assignment: dict[Hashable, Hashable] = {}
+        for row in rows[1:]:
+            for heading, cell in zip(rows[0][1:], row[1:], strict=True):
+                slot = slots.get(heading, heading)
+                if cell and not heading:
+                    raise InputError(f"{cell!r} is under no slot")
+                if cell and assignment.setdefault(exams.get(cell, cell), slot) != slot:
+                    raise InputError(f"{cell!r} is in two slots")
+        return assignment
 
     def clashes(self, assignment: Mapping[Any, Any]) -> dict[tuple[Any, Any], list[Hashable]]:
         """For each two exams in one slot that share students, those students."""

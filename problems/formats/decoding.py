@@ -13,8 +13,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""", re.IGNORECASE)
-_CODE_PAGES = (*(f"cp{n}" for n in (1250, 1251, *range(1253, 1259), 874, 932, 949, 950)), "gbk")
-_SAMPLE = 100
+_CODE_PAGES = (
+    *(f"cp{number}" for number in (1250, 1251, *range(1253, 1259), 874, 932, 949, 950)),
+    *("gbk", "cp437", "cp850", "cp852", "cp866"),
+)
+"""Those of Windows' programs, and then those of its console."""
+_SAMPLE_NAMES = 100
 _WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
@@ -46,11 +50,12 @@ def decode(data: bytearray, encoding: str | None = None) -> tuple[str, bool]:
 
 def code_page_of(data: bytearray, names: Iterable[str]) -> str | None:
     """The code page in which the text has more of these names than it has as Western text."""
-    sample = [name for name in names if not name.isascii()][:_SAMPLE]
+    sample = [name for name in names if not name.isascii()][:_SAMPLE_NAMES]
     found = {}
     for page in (None, *_CODE_PAGES):
-        text = data.decode(page, "replace") if page else _western(data)
-        found[page] = sum(name in text for name in sample)
+        text, codec = (data.decode(page, "replace"), page) if page else (_western(data), "cp1252")
+        # `solve` prints an escape for each letter that the code page lacks.
+        found[page] = sum(n.encode(codec, "backslashreplace").decode(codec) in text for n in sample)
     return max(found, key=found.__getitem__)
 
 

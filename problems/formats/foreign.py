@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ctlea.problems.errors import UnsupportedError
 
-_AS_CSV = "save it as CSV"
+_AS_CSV = "save it as CSV or .xlsx"
 _UNPACK = "unpack it first"
 _AS_EDGES = "write its edges as CSV, two vertices to a row"
 _AS_WCSP = "have toulbar2 write it as .wcsp, with its option -z"
@@ -23,9 +23,8 @@ def _by_pandas(reader: str) -> str:
 
 _BINARY = {
     rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": ("an OpenDocument (.ods) file", _AS_CSV),
-    rb"PK\x03\x04.*?xl/work": ("an Excel workbook (.xlsx)", _AS_CSV),
     rb"PK\x03\x04": ("a zip archive", _UNPACK),
-    rb"\xd0\xcf\x11\xe0": ("an Excel workbook (.xls) or another Office file", _AS_CSV),
+    rb"\xd0\xcf\x11\xe0": ("an old Excel workbook (.xls), or one with a password", _AS_CSV),
     rb".{257}ustar[\0 ]": ("a tar archive", _UNPACK),
     rb"7z\xbc\xaf": ("a 7-Zip archive", _UNPACK),
     rb"Rar!\x1a": ("a RAR archive", _UNPACK),

@@ -31,12 +31,14 @@ def load(
     ignore_demands: bool = False,
     limits: Limits | None = None,
     layout: str | None = None,
+    sheet: str | int | None = None,
 ) -> Problem:
     """Read a problem from a file, plain or compressed, or from standard input if `path` is "-".
 
     A graph gets the colours 1 to `colors`. Without that, `solve` looks for the fewest. Enrolments
-    need `slots`, and take `spread` and `seats`, all as `ExamTimetable` does. `format`, `columns`,
-    `header` and `encoding` settle what the file leaves in doubt.
+    need `slots`, and take `spread` and `seats`, all as `ExamTimetable` does. `format`, `sheet`,
+    `layout`, `columns`, `header` and `encoding` settle what the file leaves in doubt. The problem's
+    `summary` says what was read.
 
     `format` may also be a function of your own, or its name as "module:function". It is called
     with the file's `Path` and the other keywords that were given, and returns a `Problem`.
@@ -62,6 +64,7 @@ def load(
         ignore_objective,
         ignore_demands,
         checked_layout(layout),
+        None if sheet is None else str(sheet),
     )
     if format is not None and is_users(format):
         return read_with(format, path, options, limits or Limits())

@@ -35,6 +35,7 @@ class Options(NamedTuple):
     ignore_objective: bool
     ignore_demands: bool
     layout: str | None
+    sheet: str | None
 
     def given(self) -> dict[str, Any]:
         """The options that are not at their defaults, apart from the format."""

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from ctlea.problems.errors import InputError
@@ -55,12 +56,24 @@ def replacing(path: PathLike) -> Iterator[Callable[[bytes], None]]:
             if not special:
                 if target.exists():
                     shutil.copymode(target, draft)
-                draft.replace(target)
+                _replace(draft, target)
     finally:
         with suppress(OSError):
             stream.close()
         if not special:
             draft.unlink(missing_ok=True)
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows replaces no file that Excel has open. The work is then kept under another name."""
+    try:
+        draft.replace(target)
+    except PermissionError:
+        spares = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
+        spare = next(each for each in spares if not each.exists())
+        shutil.copyfile(draft, spare)
+        cause = "it is protected, or open in another program"
+        raise InputError(f"cannot write {target}: {cause}; wrote {spare} instead") from None
 
 
 @contextmanager

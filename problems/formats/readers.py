@@ -18,58 +18,115 @@ from ctlea.problems.formats.graphs.neighbours import read_adjacency_lists, read_
 from ctlea.problems.formats.nogoods import read_nogoods
 from ctlea.problems.formats.options import TIMETABLES, Options
 from ctlea.problems.formats.rosters import read_roster
-from ctlea.problems.formats.source import PathLike, Source, as_source, name_of, read_bytes
+from ctlea.problems.formats.source import (
+    PathLike,
+    Source,
+    as_source,
+    is_workbook,
+    name_of,
+    read_bytes,
+)
 from ctlea.problems.formats.xcsp.xml_tree import parse_xml
 from ctlea.problems.limits import Limits
-from ctlea.problems.problem import Problem
+from ctlea.problems.problem import Problem, model_of
+
+_TABLES = ("enrolments", "toronto", "edges", "adjacency", "matrix")
+"""The formats that a workbook can hold."""
 
 
 def read_problem(path: PathLike, options: Options, limits: Limits) -> Problem:
     name, told = name_of(path), options.format
-    if told == "celar" or (
-        not told and path != "-" and (Path(path).is_dir() or is_celar_file(path))
-    ):
-        problem: Problem = read_celar(path, limits)
+    is_celar = not told and path != "-" and (Path(path).is_dir() or is_celar_file(path))
+    data = bytearray() if is_celar or told == "celar" else read_bytes(path, limits)
+    if is_workbook(data):
+        return _read_workbook(name, data, options, limits)
+    if options.sheet is not None:
+        raise InputError(f"{name}: a sheet applies only to a workbook (.xlsx)")
+    if is_celar or told == "celar":
+        problem = read_celar(path, limits)
         options.check(name, "celar")
-        return problem
-    data = read_bytes(path, limits)
+        return _in_format(problem, "celar")
     if told in (None, "dimacs") and is_binary_dimacs(name, data):
         options.check(name, "dimacs")
         graph = read_binary_dimacs(name, data, limits, options.ignore_demands)
-        return GraphColoring(graph, options.colors, limits=limits)
+        return _in_format(GraphColoring(graph, options.colors, limits=limits), "dimacs")
     source = as_source(name, data, limits, options.encoding)
     failures = []
     for text in filter(None, (source.text, source.rejoined)):
-        doubts: list[str] = []
         try:
-            problem = _read_text(replace(source, text=text, held=doubts), options)
+            return _with_warnings(*_attempt(replace(source, text=text), options))
         except InputError as error:
             failures.append(error)
-            continue
-        for doubt in doubts:
-            warnings.warn(doubt, InputWarning, stacklevel=3)
-        return problem
     raise failures[0]
 
 
+def _attempt(source: Source, options: Options) -> tuple[Problem, list[str]]:
+    """The problem and its warnings, which are held back in case another reading is chosen."""
+    held: list[str] = []
+    return _read_text(replace(source, held=held), options), held
+
+
+def _with_warnings(problem: Problem, held: list[str]) -> Problem:
+    for message in held:
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return problem
+
+
+def _in_format(problem: Problem, kind: str) -> Problem:
+    problem.summary += f", in the format {kind}"
+    return problem
+
+
+def _read_workbook(name: str, data: bytearray, options: Options, limits: Limits) -> Problem:
+    """Reads the one sheet that fits. Two columns of anything can, so known headings come first."""
+    from ctlea.problems.formats.tables.sheets import is_headed
+    from ctlea.problems.formats.tables.workbooks import read_sheets
+
+    if options.format not in (None, *_TABLES):
+        raise InputError(f"{name}: this is a workbook, which cannot hold {options.format}")
+    sheets = read_sheets(name, data, limits, options.sheet)
+    headed = [title for title in sheets if is_headed(sheets[title], options.columns)]
+    fitting, failures = {}, {}
+    for title in headed or sheets:
+        try:
+            fitting[title] = _attempt(sheets[title], options)
+        except InputError as error:
+            failures[title] = error
+    # A list of students with their degrees reads as enrolments too, but has no clashes.
+    titles = [title for title in fitting if model_of(fitting[title][0]).constraint_count]
+    titles = titles or ([] if failures else list(fitting))
+    if len(titles) > 1:
+        listed = ", ".join(f'"{title}"' for title in titles)
+        raise InputError(f"{name}: several sheets fit: {listed}; choose one with --sheet NAME")
+    if not titles:
+        error = next(iter(failures.values()))
+        others = "; --sheet NAME reads another of " + ", ".join(f'"{title}"' for title in sheets)
+        raise type(error)(f"{error}{others * (len(sheets) > 1)}")
+    problem, held = fitting[titles[0]]
+    problem.summary += f', on sheet "{titles[0]}"'
+    held += [f"left out {failures[title]}" for title in headed if title in failures]
+    return _with_warnings(problem, held)
+
+
 def _read_text(source: Source, options: Options) -> Problem:
-    kind = options.format or detect(source, has_slots=options.slots is not None)
+    has_slots = options.slots is not None
+    if source.rows is not None:
+        kind = options.format or ("enrolments" if has_slots else "edges")
+    else:
+        kind = options.format or detect(source, has_slots)
     if kind in ("xml", "graphml", "xcsp2", "xcsp3"):
         return _read_xml(source, kind, options)
     options.check(source.name, kind)
-    if kind == "nogoods":
-        return read_nogoods(source)
-    if kind == "ctt":
-        return read_ctt(source)
-    if kind == "roster":
-        return read_roster(source)
-    if kind == "wcsp":
-        return read_wcsp(source)
+    plain = {"nogoods": read_nogoods, "wcsp": read_wcsp, "ctt": read_ctt, "roster": read_roster}
+    if kind in plain:
+        return _in_format(plain[kind](source), kind)
     if kind in TIMETABLES:
         return _read_timetable(source, kind, options)
     graph = _read_graph(source, kind, options)
     with source.at(1):
-        return GraphColoring(graph, options.colors, limits=source.limits)
+        problem = GraphColoring(graph, options.colors, limits=source.limits)
+    problem.summary += f", {graph.origin or f'in the format {kind}'}"
+    return problem
 
 
 def _read_graph(source: Source, kind: str, options: Options) -> EdgeList:
@@ -90,7 +147,7 @@ def _read_timetable(source: Source, kind: str, options: Options) -> Problem:
 
     slots, spread, seats = options.slots, options.spread, options.seats
     if kind == "toronto":
-        return read_toronto(source, slots, spread, seats)
+        return _in_format(read_toronto(source, slots, spread, seats), kind)
     pairs, origin = read_enrolments(source, options)
     problem = ExamTimetable(pairs, slots, spread=spread, seats=seats, limits=source.limits)
     problem.summary += f", {origin}"
@@ -114,9 +171,9 @@ def _read_xml(source: Source, kind: str, options: Options) -> Problem:
         try:
             if kind == "graphml":
                 graph = read_graphml(source, root)
-                return GraphColoring(graph, options.colors, limits=source.limits)
+                return _in_format(GraphColoring(graph, options.colors, limits=source.limits), kind)
             if kind == "xcsp2":
-                return read_xcsp2(source, root)
-            return read_xcsp3(source, root, options.ignore_objective)
+                return _in_format(read_xcsp2(source, root), kind)
+            return _in_format(read_xcsp3(source, root, options.ignore_objective), kind)
         except RecursionError:
             raise UnsupportedError("the nesting is too deep for Python's recursion limit") from None

@@ -9,7 +9,7 @@ import re
 import sys
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,6 +48,8 @@ class Source:
     """If given, it collects the warnings, which matter only if the reading succeeds."""
     unit: str = "line"
     """What a place is called. A sheet has rows."""
+    rows: Mapping[int, tuple[str, ...]] | None = None
+    """The cells of a workbook's sheet, by the numbers of the rows that hold anything."""
 
     def error(self, line: int, cause: str, kind: type[InputError] = InputError) -> InputError:
         error = kind(f"{self.name}, {self.unit} {line}: {cause}")
@@ -100,7 +102,7 @@ def suffix_of(name: str) -> str:
 
 def read_bytes(path: PathLike, limits: Limits) -> bytearray:
     """The content, decompressed."""
-    with _naming(name_of(path)):
+    with naming(name_of(path)):
         if path == "-":
             data = _read(sys.stdin.buffer, limits)
         else:
@@ -110,9 +112,13 @@ def read_bytes(path: PathLike, limits: Limits) -> bytearray:
         return _decompress(opener(io.BytesIO(data)), limits) if opener else data
 
 
+def is_workbook(data: bytearray) -> bool:
+    return data.startswith(b"PK\x03\x04") and b"xl/work" in data
+
+
 def as_source(name: str, data: bytearray, limits: Limits, encoding: str | None = None) -> Source:
     """Decode `data`, and empty it, so that a large file is not held twice."""
-    with _naming(name):
+    with naming(name):
         refuse_binary(data)
         text, guessed = decode(data, encoding)
     data.clear()
@@ -133,7 +139,8 @@ def as_source(name: str, data: bytearray, limits: Limits, encoding: str | None =
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def naming(name: str) -> Iterator[None]:
+    """Put the file's name before any complaint."""
     try:
         yield
     except InputError as error:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from pathlib import Path
 
 import pytest
 
@@ -152,7 +153,9 @@ def test_convert_spares_the_spreadsheet_and_says_what_it_wrote(run, write):
     path = write(ENROLMENTS, "e.csv")
     assert (run("convert e.csv ./e.csv --slots 3").status, path.read_text()) == (2, ENROLMENTS)
     assert "in XCSP3 despite its name" in run("convert e.csv e.wcsp --slots 3").err
-    assert run("convert e.csv e.xml --slots 3").err == run("convert e.xml e.xml").err == ""
+    assert (
+        "warning" not in run("convert e.csv e.xml --slots 3").err + run("convert e.xml e.xml").err
+    )
 
 
 def test_a_full_slot_lists_no_exam_of_another(run, write):
@@ -173,7 +176,7 @@ def test_a_clash_names_its_students(run, write):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--out t.xlsx", r"end its name in \.csv or \.json"),
+        ("--out t.sol", r"end its name in \.csv or \.json or \.xlsx"),
         ("--out nowhere/t.csv", "there is no folder nowhere"),
         ("--out e.csv", "would replace the problem's own file"),
         ("--plot nowhere/p.png", "there is no folder nowhere"),
@@ -181,6 +184,9 @@ def test_a_clash_names_its_students(run, write):
         ("--initial other.csv", "is of another problem"),
         ("--initial e.csv", "e.csv"),
         ("--all --initial other.csv", "not both"),
+        ("--slots Mon,Mon", "the same name twice"),
+        ("--slots three", "takes a number, or names"),
+        ("--sheet 1", "only to a workbook"),
         ("--spread 3,x", "--spread takes numbers"),
     ],
 )
@@ -209,3 +215,51 @@ def test_answers_typed_by_hand(text, run, write):
 def test_a_separator_of_thousands_is_not_taken_for_a_decimal_point(run, write):
     write("a,b\n", "g")
     assert "not '1.000'" in run("verify g", write("vertex;colour\na;1.000\nb;2\n")).err
+
+
+@pytest.mark.parametrize("page", ["cp1252", "cp1250", "cp1251", "cp437", "cp932", "ascii"])
+def test_verify_reads_what_solve_printed_in_any_code_page(page, run, write):
+    write("student,exam\ns,Łódź\ns,Химия\ns,数学é\n", "e.csv")
+    slots = ("--slots", "Út 9:00,Пн,été")
+    write(run("solve e.csv", *slots).out.encode(page, "backslashreplace"), "answer")
+    assert run("verify e.csv answer", *slots).out.startswith("valid")
+
+
+def test_an_answer_is_kept_when_its_file_is_open_elsewhere(run, write, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    write(ENROLMENTS, "e.csv")
+    earlier = write("earlier", "t.csv")
+    monkeypatch.setattr(Path, "replace", refuse)
+    done = run("solve e.csv --slots 3 --out t.csv")
+    assert (done.status, earlier.read_text()) == (2, "earlier")
+    assert "t-2.csv instead" in done.err
+    assert run("verify e.csv t-2.csv --slots 3").status == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "summary"),
+    [
+        (ENROLMENTS, "--slots 3", '5 exams and 4 students, from the columns "student" and "exam"'),
+        ("1 2 3\n2\n", "--slots 3", "3 exams and 2 students, in the format toronto"),
+        ("from,to\na,b\n", "", '2 vertices and 1 edge, from the columns "from" and "to"'),
+        ("p edge 3 1\ne 1 2\n", "", "3 vertices and 1 edge, in the format dimacs"),
+        ("0 1: (0 1)\n", "", "2 variables and 1 constraint, in the format nogoods"),
+    ],
+)
+def test_what_was_read_is_said_apart_from_the_answer(text, flags, summary, run, write):
+    write(text, "f")
+    done = run(f"solve f --json {flags}")
+    assert (done.err, json.loads(done.out)["status"]) == (f"Read f: {summary}.\n", "solved")
+
+
+@pytest.mark.parametrize("slots", ["Mon am,Mon pm, Tue", "9,11,14", "1 May, am;01;2 May"])
+@pytest.mark.parametrize("form", ["", "--json", "--xcsp3", "--out a.csv", "--out a.xlsx"])
+def test_slots_with_names(slots, form, run, write):
+    write("student,exam\ns,A\ns,B\ns,C\n", "e.csv")
+    write(run(f"solve e.csv {form} --slots", slots).out, "printed")
+    answer = form.partition(" ")[2] or "printed"
+    done = run(f"solve e.csv --json --initial {answer} --change-cost 1 --slots", slots)
+    result, names = json.loads(done.out), re.split(";" if ";" in slots else ", ?", slots)
+    assert (result["cost"], sorted(map(str, result["assignment"].values()))) == (0, sorted(names))

@@ -65,7 +65,7 @@ def read_edge_list(
     if not told and rows:
         untitled = without_titles(rows, separator)
         if graph := as_matrix(source, untitled):
-            return graph
+            return replace(graph, origin="in the format matrix")
         refuse_other_tables(source, rows)
         if separator == BLANKS and len(untitled) == 1 and not is_number(untitled[0].cells[0]):
             raise unknown_format(source, rows[0])
@@ -85,7 +85,7 @@ def read_edge_list(
         table.warn_of_unused(ends, "" if table.known else " (--columns chooses others)")
     else:
         table.warn_of_unused(ends, " (as weights; --format adjacency reads neighbours)")
-    return graph
+    return replace(graph, origin=table.origin(ends[:1], ends[1:]))
 
 
 def _has_attributes(text: str) -> bool:

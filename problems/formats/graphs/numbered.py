@@ -21,6 +21,8 @@ LineOf = Callable[[int], int]
 
 def read_plain_pairs(source: Source, may_have_counts: bool) -> EdgeList | None:
     """The graph, if the file has nothing but pairs of numbers and comments."""
+    if source.rows is not None:
+        return None
     lines, doubtful = EdgeLines(source), {}
     lines.expect("", 2, separator=r"[ \t,]")
     for line, text in lines.other_lines():

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import dropwhile
 from typing import Any
 
 from ctlea.problems.formats.source import Source
@@ -16,21 +17,15 @@ ANSWER_FORMAT = 1
 _NAMES = ("variable", "vertex", "exam")
 _VALUES = ("value", "colour", "color", "slot")
 _HEADERS = (("variable", "value"), ("vertex", "colour"), ("exam", "slot"))
-_EQUATION = re.compile(r" = [^\s,;|]+[ \t]*$", re.MULTILINE)
-"""The end of a line 'name = value', and of no row that has a name and then a value."""
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
 
 
-def read_answer(source: Source, model: Model) -> list[tuple[str, Any]] | None:
-    """Names with their values, or None if this is no table. An empty cell gives no value."""
-    text = source.text.strip()
-    opens_so = _EQUATION.search(text.partition("\n")[0])
-    if opens_so or 2 * len(_EQUATION.findall(text)) > text.count("\n"):
-        return None
+def read_listing(source: Source, model: Model, needs_header: bool) -> list[tuple[str, Any]] | None:
+    """Names with their values, or None if this is no such table. An empty cell gives no value."""
     rows, separator = read_rows(source, comments=False)
     if (found := _below_header(source, rows)) is not None:
         cells = found
-    elif separator == BLANKS and "=" in source.text:
+    elif needs_header or (separator == BLANKS and "=" in source.text):
         return None
     elif all(len(row.filled) == 2 for row in rows):
         cells = [(row.filled[0], row.filled[1]) for row in rows]
@@ -43,6 +38,17 @@ def read_answer(source: Source, model: Model) -> list[tuple[str, Any]] | None:
         for name, (_, value) in zip(names, cells, strict=True)
         if value
     ]
+
+
+def read_grid(source: Source) -> list[list[str]]:
+    """Rows of one width, without any title above them or empty column beside them."""
+    rows, _ = read_rows(source, comments=False)
+    rows = list(dropwhile(lambda row: len(row.filled) < 2, rows)) or rows
+    columns = sorted({c for row in rows for c, cell in enumerate(row.cells) if cell}) or [0]
+    grid = [[row.cell(c) for c in range(columns[0], columns[-1] + 1)] for row in rows]
+    if source.rows is not None:
+        return grid
+    return [[cell.removeprefix("'") for cell in row] for row in grid]  # see `_matched`
 
 
 def refuse_answer(source: Source, rows: list[Row]) -> None:
@@ -96,12 +102,13 @@ def _likeness(text: str) -> object:
 
 def _value(cell: str, model: Model, name: str) -> object:
     likeness = _likeness(cell)
+    domain = model.domains[model.positions[name]] if name in model.positions else None
+    if domain and domain.integers is None:
+        return _matched([cell], map(str, domain.values))[0]
     if (
         isinstance(likeness, Decimal)
         and likeness == int(likeness)
         and not _THOUSANDS.fullmatch(cell)
     ):
         return int(likeness)
-    if name not in model.positions or model.domains[model.positions[name]].integers is not None:
-        return cell
-    return _matched([cell], map(str, model.domains[model.positions[name]].values))[0]
+    return cell

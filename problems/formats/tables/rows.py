@@ -50,11 +50,13 @@ def cell_text(value: object) -> str:
     """A value as a file would spell it, so that 101, 101.0 and "101" are one name."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return tidy(str(value)).replace("\xa0", " ").strip()
+    return tidy(str(value)).replace("\xa0", " ").replace("\r\n", "\n").strip()
 
 
 def read_rows(source: Source, comments: bool = True) -> tuple[list[Row], str]:
     """The rows that hold anything, with their cells trimmed; and the separator."""
+    if source.rows is not None:
+        return [Row(*each) for each in source.rows.items()], "\t"
     text = tidy(source.text)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
