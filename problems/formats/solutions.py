@@ -98,19 +98,21 @@ def _pairs(source: Source, model: Model, encoding: Any) -> Pairs:
         if _VERDICT.search(text):
             if from_grid and not is_exams:
                 return _decoded(source, from_grid, _printed_grid(source))
-            return _from_lines(source)
+            return _from_lines(source, model)
         is_table = suffix_of(source.name) in (".csv", ".tsv")
         if from_text and not (is_table and (from_grid or text.startswith("variable"))):
             return _decoded(source, from_text, source.text)
         opens_so = _EQUATION.search(text.partition("\n")[0])
         if opens_so or 2 * len(_EQUATION.findall(text)) > text.count("\n"):
-            return _from_lines(source)
+            return _from_lines(source, model)
     # Two columns without a header list exams and their slots, unless they are a grid of one slot.
     grid = read_grid(source) if from_grid else []
     is_grid = bool(grid) and (not is_exams or grid[0][0].casefold() == "slot")
     if (pairs := read_listing(source, model, needs_header=is_grid)) is not None:
         return pairs
-    return _decoded(source, from_grid, grid) if from_grid and is_grid else _from_lines(source)
+    return (
+        _decoded(source, from_grid, grid) if from_grid and is_grid else _from_lines(source, model)
+    )
 
 
 def _decoded(source: Source, decode: Callable[[Any], Any], content: Any) -> Pairs:
@@ -137,12 +139,12 @@ def _printed_grid(source: Source) -> list[list[str]]:
     return [[_ESCAPE.sub(unescaped, row.cell(c)) for c in columns] for row in rows]
 
 
-def _from_lines(source: Source) -> Pairs:
-    pairs = []
+def _from_lines(source: Source, model: Model) -> Pairs:
+    pairs, only_numbers = [], all(domain.integers is not None for domain in set(model.domains))
     for line, text in enumerate(source.text.split("\n"), 1):
         if "=" in text and not _REMARK.match(text):
             name, _, value = text.rpartition(" = " if " = " in text else "=")
-            if not name.strip() or not value.strip():
+            if not name.strip() or not value.strip() or (value.split()[1:] and only_numbers):
                 raise source.error(line, f"expected 'name = value', not {excerpt(text)}")
             pairs.append((name.strip(), value.strip()))
     return pairs

@@ -58,7 +58,7 @@ def test_spread_and_seats(run, write):
 def test_a_stall_says_once_what_helps(run, tmp_path):
     ctlea.save(pigeons(4), tmp_path / "p.xml")
     done = run("solve p.xml --algorithm ctlea --seed 1")
-    assert (done.status, "a larger --popsize" in done.out, done.err) == (4, True, "")
+    assert (done.status, "a larger --popsize" in done.out, done.err.count("\n")) == (4, True, 1)
     assert "a larger popsize" in run("solve p.xml --algorithm ctlea --seed 1 --json").err
 
 
@@ -67,7 +67,7 @@ def test_all_solutions_in_every_form(run, write, tmp_path):
     expected = [v for v in itertools.product((1, 2, 3), repeat=3) if v[0] != v[1] != v[2]]
     done = run("solve g --colors 3 --all")
     assert sorted(done.out.splitlines()) == ["a = {}, b = {}, c = {}".format(*v) for v in expected]
-    assert (done.status, done.err) == (0, "12 solutions: there are no more.\n")
+    assert (done.status, done.err.splitlines()[1:]) == (0, ["12 solutions: there are no more."])
     listed = map(json.loads, run("solve g --colors 3 --all --json").out.splitlines())
     assert sorted(tuple(map(each["assignment"].get, "abc")) for each in listed) == expected
     assert run("solve g --colors 3 --all --xcsp3").out.count("<instantiation") == 12
@@ -91,7 +91,7 @@ def test_an_endless_list_streams_and_stops(interrupted, write):
             process.send_signal(signal.SIGINT)
             assert all(map(json.loads, process.stdout))
         process.stdout.close()
-        said = process.stderr.read()
+        said = process.stderr.read().partition("\n")[2]  # after the line on what was read
     assert (process.returncode, said[:11]) == ((4, "Interrupted") if interrupted else (0, ""))
 
 
