@@ -35,9 +35,7 @@ def forbidden_pairs(compiled: Compiled) -> dict[tuple[int, int], np.ndarray]:
 
 def factors(compiled: Compiled) -> list[tuple[tuple[int, ...], np.ndarray, np.ndarray]]:
     """The whole problem but its sums, as scopes, their costs, and what they forbid."""
-    from ctlea.operators.engine.costs.state import terrain_of
-
-    terrain, variables = terrain_of(compiled), compiled.network.variables
+    variables = compiled.network.variables
     costs, sizes = compiled.costs, variables["values"].tolist()
     hard, found = forbidden_pairs(compiled), []
 
@@ -52,12 +50,14 @@ def factors(compiled: Compiled) -> list[tuple[tuple[int, ...], np.ndarray, np.nd
                 add((x, y), arc.weight * table, hard.pop((x, y), False))
     for scope, table in hard.items():
         add(scope, 0, table)
-    for grid in terrain.grids:
-        scope = tuple(terrain.members[grid.first_member : grid.end_member].tolist())
-        shape = [sizes[x] for x in scope]
-        source = terrain.tuples if grid.follower >= 0 else costs.tables
-        table = source[grid.table :][: np.prod(shape)].reshape(shape)
-        add(scope, grid.weight * table.astype(np.int64), table < 0)
+    for constraint, weight, *_ in compiled.globals:
+        if (rows := constraint.kind.tuples()) is not None:
+            allowed = np.zeros([table.max() + 1 for table in constraint.tables], np.bool_)
+            allowed[tuple(rows[(rows < allowed.shape).all(axis=1)].T)] = True
+            add(constraint.scope, 0, ~allowed[np.ix_(*constraint.tables)])
+        elif constraint.kind.total_bounds() is None:
+            table = constraint.kind.entries.reshape([sizes[x] for x in constraint.scope])
+            add(constraint.scope, weight * table, False)
     return found
 
 

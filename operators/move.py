@@ -1,4 +1,8 @@
-"""The move operator (section 3.4 of the paper): choose a variable, then a value for it."""
+"""The move operator (section 3.4 of the paper): choose a variable, then a value for it.
+
+`paper_move` is the section as we read it. The other readings, which are options of `move`, come
+after it. A marked variable is one that the move has already selected.
+"""
 
 import numpy as np
 
@@ -10,6 +14,7 @@ from ctlea.operators.toolkit import (
     clear_marks,
     conflicts_at_most,
     count_dependents,
+    count_rule_dependents,
     deal_values,
     domain_sizes,
     draw_value,
@@ -24,73 +29,51 @@ from ctlea.operators.toolkit import (
     relabel,
 )
 
-OPTIONS = {
-    "values": Choice("first", "all", "unchecked"),
-    "remember": Choice("move", "lineage"),
-    "accept": Choice("no_worse", "free"),
-}
-FIRST, ALL, UNCHECKED = range(3)
-ONE_MOVE, LINEAGE = range(2)
-NO_WORSE, FREE = range(2)
 
-
-def multiset(problem: Problem) -> Integers:
-    """The number of copies of each variable."""
-    return np.zeros_like(domain_sizes(problem))
-
-
-@kernel(role="move", state=multiset, options=OPTIONS)
-def move(
-    run: Run,
-    label: Integers,
-    violated: Integers,
-    copies: Integers,
-    values: int | str = "first",
-    remember: int | str = "move",
-    accept: int | str = "no_worse",
-) -> None:
-    """Change one variable that depends on a violated constraint, or else any other.
-
-    If no variable has a value that is accepted, the individual starts afresh.
-    """
-    count_dependents(run, violated, copies)
-    if remember == ONE_MOVE:
-        clear_marks(run)
-    total = leave_out_selected(run, copies)
+def paper_move(run: Run, label: Integers, violated: Integers, multiset: Integers) -> None:
+    """Change one variable, so that the child violates no more constraints than its parent."""
+    clear_marks(run)
+    fill_multiset(run, label, violated, multiset)
     while not is_halted(run):
-        if total == 0:
-            copies[:] = 1
-            total = leave_out_selected(run, copies)
-        if total == 0:
+        x = select_variable(run, multiset)
+        if x < 0:  # every variable has been selected, so a new individual takes the child's place
             randomise(run, label)
             return
-        x = draw_variable(run, copies, total)
-        mark(run, x)
-        total, copies[x] = total - copies[x], 0
-        most = violations_at(run, violated, x) if accept == NO_WORSE else 0
-        value = select_value(run, label, x, most, values)
+        value = select_value(run, label, x, violations_at(run, violated, x))
         if value >= 0:
             relabel(run, label, x, value)
-            if remember == LINEAGE and violations_at(run, violated, x) > 0:
-                clear_marks(run)
             return
 
 
-def leave_out_selected(run: Run, copies: Integers) -> int:
-    """Empty the multi-set of the marked variables, and return its size."""
-    total = 0
-    for x in range(len(copies)):
-        copies[x] *= not is_marked(run, x)
-        total += copies[x]
-    return total
+def fill_multiset(run: Run, label: Integers, violated: Integers, multiset: Integers) -> None:
+    """Add a copy of each variable that depends on a variable of a violated constraint."""
+    count_dependents(run, violated, multiset)
+    count_rule_dependents(run, label, multiset)
 
 
-def draw_variable(run: Run, copies: Integers, total: int) -> int:
-    drawn, x = random_index(run, total), 0
-    for count in copies:  # counting, not searching, spares a mispredicted branch
-        drawn -= count
+def select_variable(run: Run, multiset: Integers) -> int:
+    """Draw from the multi-set, or once that is empty among the rest. -1 if none is left."""
+    size = remove_selected(run, multiset)
+    if size == 0:
+        multiset[:] = 1
+        size = remove_selected(run, multiset)
+    if size == 0:
+        return -1
+    drawn, x = random_index(run, size), 0
+    for copies in multiset:  # going through them all is quicker than a branch to stop early
+        drawn -= copies
         x += drawn >= 0
+    mark(run, x)
     return x
+
+
+def remove_selected(run: Run, multiset: Integers) -> int:
+    """No variable is selected twice. Returns the size of what is left of the multi-set."""
+    size = 0
+    for x in range(len(multiset)):
+        multiset[x] *= not is_marked(run, x)
+        size += multiset[x]
+    return size
 
 
 def violations_at(run: Run, violated: Integers, x: int) -> int:
@@ -102,13 +85,101 @@ def violations_at(run: Run, violated: Integers, x: int) -> int:
     return count
 
 
-def select_value(run: Run, label: Integers, x: int, most: int, values: int | str) -> int:
-    """A random other value with at most so many conflicts, or -1. The tabu list is asked first."""
+def select_value(run: Run, label: Integers, x: int, most: int) -> int:
+    """The first other value, in random order, that has at most so many conflicts. -1 if none has.
+
+    The tabu list is asked first, for free: the values that it rules out are never dealt.
+    """
+    deal_values(run, label, x, most)
+    value = draw_value(run)
+    while value >= 0:
+        if suits_costs(run, label, x, value, most) and conflicts_at_most(
+            run, label, x, value, most
+        ):
+            return value
+        value = draw_value(run)
+    return -1
+
+
+def suits_costs(run: Run, label: Integers, x: int, value: int, most: int) -> bool:
+    """The paper has no costs, and then this is true. With them, a move that has no conflict to
+    mend must not make the label dearer.
+    """
+    return most > 0 or is_no_dearer(run, label, x, value)
+
+
+# The operator, and the other readings of the section. The first of each choice is `paper_move`.
+
+OPTIONS = {
+    "values": Choice("first", "all", "unchecked"),
+    "remember": Choice("move", "lineage"),
+    "accept": Choice("no_worse", "free"),
+}
+FIRST, ALL, UNCHECKED = range(3)
+ONE_MOVE, LINEAGE = range(2)
+NO_WORSE, FREE = range(2)
+
+
+def new_multiset(problem: Problem) -> Integers:
+    """The number of copies of each variable."""
+    return np.zeros_like(domain_sizes(problem))
+
+
+@kernel(role="move", state=new_multiset, options=OPTIONS)
+def move(
+    run: Run,
+    label: Integers,
+    violated: Integers,
+    multiset: Integers,
+    values: int | str = "first",
+    remember: int | str = "move",
+    accept: int | str = "no_worse",
+) -> None:
+    """Change one variable that depends on a violated constraint, or else any other.
+
+    If no variable has a value that is accepted, the individual starts afresh.
+    """
+    if values == FIRST and remember == ONE_MOVE and accept == NO_WORSE:
+        paper_move(run, label, violated, multiset)
+    else:
+        other_move(run, label, violated, multiset, values, remember == LINEAGE, accept == FREE)
+
+
+def other_move(
+    run: Run,
+    label: Integers,
+    violated: Integers,
+    multiset: Integers,
+    values: int | str,
+    inherits_marks: bool,
+    must_be_free: bool,
+) -> None:
+    """A child may inherit its parent's selections, and a value may have to have no conflict."""
+    if not inherits_marks:
+        clear_marks(run)
+    fill_multiset(run, label, violated, multiset)
+    while not is_halted(run):
+        x = select_variable(run, multiset)
+        if x < 0:
+            randomise(run, label)
+            return
+        own = violations_at(run, violated, x)
+        value = select_other_value(run, label, x, 0 if must_be_free else own, values)
+        if value >= 0:
+            relabel(run, label, x, value)
+            if inherits_marks and own > 0:  # the violated constraints may have changed
+                clear_marks(run)
+            return
+
+
+def select_other_value(run: Run, label: Integers, x: int, most: int, values: int | str) -> int:
+    """Check every value before choosing one, or else trust the tabu list and check none."""
     deal_values(run, label, x, most)
     selected, value = -1, draw_value(run)
     while value >= 0:
-        affordable = most > 0 or is_no_dearer(run, label, x, value)  # true where nothing costs
-        if affordable and (values == UNCHECKED or conflicts_at_most(run, label, x, value, most)):
+        if suits_costs(run, label, x, value, most) and (
+            values == UNCHECKED or conflicts_at_most(run, label, x, value, most)
+        ):
             if values != ALL:
                 return value
             selected = value  # the order is random, so the last one is a uniform choice

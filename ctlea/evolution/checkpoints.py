@@ -33,7 +33,17 @@ from ctlea.running.journal import verdict
 Loop = CompiledLoop | PythonLoop
 _OF_THE_CALL = ("halt", "gives_up", *LIMITS)
 """The fields of the status that belong to one call of `evolve`."""
-_DERIVED = ("dependents", "buffers", "spare", "scratch", "byte_rows", "rows", "terrain")
+_DERIVED = (
+    "dependents",
+    "buffers",
+    "spare",
+    "scratch",
+    "byte_rows",
+    "rows",
+    "adjacency",
+    "structure",
+    "globals",
+)
 """The parts of a run that carry nothing from one generation to the next."""
 _LEAST_INTERVAL, _SHARE_OF_TIME = 1.0, 0.02
 
@@ -170,7 +180,7 @@ class Checkpoint:
         """For the parts of a run that grow, or that an operator in Python asks for late."""
         context = self._context
         context.extend(tabu=replace(context.run.tabu, labels=stored["run.tabu.labels"].copy()))
-        if len(stored.get("run.costs.label", ())):
+        if len(stored.get("run.costs.targets", ())):
             context.provide([add_cost_walk], "evolve")
         if stored["run.walk.label"].size:
             context.provide([add_scores if stored["run.walk.scores"].size else add_walk], "evolve")

@@ -38,4 +38,4 @@ class LocalSearch(SingleSearch):
     def _after_turn(self) -> int:
         run = self.context.run
         run.status.outcome = verdict(run)
-        return int(run.walk.state.cost if run.costs is None else run.costs.state.hard)
+        return int(run.walk.state.cost if run.costs is None else run.costs.state.violations)

@@ -15,7 +15,7 @@ from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.objective import total_cost
 from ctlea.complete.sat.search import SatSearch
 from ctlea.operators.engine.costs.adjacency import UNEQUAL
-from ctlea.operators.engine.costs.state import terrain_of
+from ctlea.operators.engine.costs.state import layout_of
 from ctlea.operators.engine.state import EXHAUSTED, NEVER, Label
 from ctlea.portfolio.searches import make_search
 from ctlea.portfolio.starting import label_of
@@ -39,10 +39,10 @@ _MOST_CLAUSES = 3_000_000
 
 def shares(compiled: Compiled) -> dict[str, float]:
     """Each algorithm's share of the time, in the order in which they join."""
-    costs, terrain = compiled.costs, terrain_of(compiled)
+    costs, terrain = compiled.costs, layout_of(compiled).adjacency
     if costs is None or not costs.minimises:
         return {"annealing": 0.6, "mac": 0.4}
-    values = int(terrain.sites["values"][terrain.movable].sum(dtype=np.int64))
+    values = int(terrain.variables["values"][terrain.movable].sum(dtype=np.int64))
     proof = {} if values > _LARGE else {"mac": 0.3 if values <= _SMALL else 0.05}
     # Mixing two parents breaks counts and permutations, which swaps and Kempe chains keep.
     unequal = np.count_nonzero(terrain.links["arc"] == UNEQUAL)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.operators.engine import label_list
-from ctlea.operators.engine.costs.state import new_costs
+from ctlea.operators.engine.costs.state import clear_costs, new_costs
 from ctlea.operators.engine.dependence import NO_DEPENDENTS, neighbours_in_graph
 from ctlea.operators.engine.handle import Handle, Need
 from ctlea.operators.engine.machine.bundle import cells_of, clear_record, new_record
@@ -115,7 +115,7 @@ class Context:
         status["random"], status["scale"] = derived_seed(seed), self.compiled.scale
         status["log_every"], run.buffers.state["wanted"] = 1, -1
         if run.costs is not None:
-            clear_record(run.costs.state)
+            clear_costs(run.costs)
             status.floor = run.costs.arrays.lower_bound
             status.patience = min(_PATIENCE_PER_VALUE * int(self.sizes.sum()), _MOST_PATIENCE)
         if self.compiled.lazy and self.tabu == "pairs":

@@ -12,6 +12,7 @@ from ctlea.operators.engine.state import Dependents
 from ctlea.problems.compilation.compiler import Compiled
 from ctlea.problems.compilation.network import starts
 from ctlea.problems.errors import InputError
+from ctlea.problems.limits import check_room
 
 if TYPE_CHECKING:
     import networkx
@@ -47,24 +48,46 @@ def tabulate_dependence(context: Any) -> None:
 
 
 def _tabulated(compiled: Compiled, function: Callable[..., Any]) -> tuple[Any, ...]:
-    import networkx  # slow to import, and most algorithms never ask
-
     constraints, count = compiled.network.constraints, len(compiled.network.variables)
-    names = [*compiled.model.names, *map(Hidden, range(compiled.visible, count))]
-    if None in compiled.model.positions:  # networkx has no such node
-        names[compiled.model.positions[None]] = Hidden(compiled.model.positions[None])
-    graph, positions = networkx.Graph(), {name: x for x, name in enumerate(names)}
-    graph.add_nodes_from(names)
-    graph.add_edges_from((names[x], names[y]) for x, y in constraints[["x", "y"]].tolist())
-    lists = [_positions(function(graph, name), name, positions) for name in names]
-    lengths = np.array([len(listed) for listed in lists], np.int64)
-    members = np.array([y for listed in lists for y in listed], np.int32)
+    owners, members = _edges(compiled)
+    lengths = np.bincount(owners, minlength=count)
+    if function is not neighbours_in_graph:
+        lists = _asked(compiled, function, zip(owners.tolist(), members.tolist(), strict=True))
+        lengths = np.array([len(listed) for listed in lists], np.int64)
+        members = np.array([y for listed in lists for y in listed], np.int32)
     counts = np.zeros(0, np.int32)
     if count <= _MOST_DENSE:
         each = np.zeros((count, LANES), np.int32)
         np.add.at(each, (np.repeat(np.arange(count), lengths), members), 1)
         counts = np.append(each[constraints["x"]] + each[constraints["y"]], np.zeros(LANES, "i4"))
     return starts(lengths), members, counts
+
+
+def _edges(compiled: Compiled) -> tuple[Any, Any]:
+    """The constraint graph's edges in both directions, in order. A rule joins all its variables."""
+    network, count = compiled.network, max(len(compiled.network.variables), 1)
+    ends = network.arcs["neighbour"].astype(np.int64)
+    scopes = {each.scope for each, *_ in compiled.globals if each.kind.is_followed_by_move}
+    check_room(24 * sum(len(scope) ** 2 for scope in scopes), "the graph of the rules")
+    cliques = [(np.array(scope)[:, None] * count + scope).ravel() for scope in scopes]
+    edges = np.unique(np.concatenate([ends[network.arcs["reverse"]] * count + ends, *cliques]))
+    owners, members = np.divmod(edges, count)
+    return owners[owners != members], members[owners != members].astype(np.int32)
+
+
+def _asked(
+    compiled: Compiled, function: Callable[..., Any], edges: Iterable[tuple[int, int]]
+) -> list[list[int]]:
+    import networkx  # slow to import, and most runs never ask
+
+    count = len(compiled.network.variables)
+    names = [*compiled.model.names, *map(Hidden, range(compiled.visible, count))]
+    if None in compiled.model.positions:  # networkx has no such node
+        names[compiled.model.positions[None]] = Hidden(compiled.model.positions[None])
+    graph, positions = networkx.Graph(), {name: x for x, name in enumerate(names)}
+    graph.add_nodes_from(names)
+    graph.add_edges_from((names[x], names[y]) for x, y in edges if x < y)
+    return [_positions(function(graph, name), name, positions) for name in names]
 
 
 def _positions(given: Any, variable: Hashable, positions: dict[Hashable, int]) -> list[int]:

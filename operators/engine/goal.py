@@ -7,12 +7,13 @@ from typing import Any
 
 from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.operators.engine.costs.state import new_costs
-from ctlea.operators.engine.costs.walk import settle
+from ctlea.operators.engine.costs.walk import set_hidden
 from ctlea.operators.engine.lookup import violates_nothing
 from ctlea.operators.engine.machine.bits import copy
 from ctlea.operators.engine.machine.jit import inlined, with_or_without_costs
 from ctlea.operators.engine.rows import offer
 from ctlea.operators.engine.state import COSTS, NOTHING, REPAIRS, SCORES, UNSTARTED, Population, Run
+from ctlea.operators.engine.walk import add_walk
 
 
 def add_cost_walk(context: Any) -> None:
@@ -22,7 +23,8 @@ def add_cost_walk(context: Any) -> None:
         _offer_walk(context.run)
         context.run.walk.state.kind = UNSTARTED
         context.provided.clear()
-    if costs is None or len(costs.label) < len(context.sizes):
+    add_walk(context)
+    if costs is None or len(costs.targets) < len(context.sizes):
         context.extend(costs=new_costs(context.compiled, walk=True))
 
 
@@ -39,11 +41,9 @@ def _offer_label(run: Run, label: Any, violations: int) -> None:
 
 
 def _offer_label_with_costs(run: Run, label: Any, violations: int) -> None:
-    arrays = run.costs.arrays
     if violations <= run.status.fewest:
-        breach, cost = evaluate(run.network, arrays, label)
-        offer_at_cost(run, label, violations + breach, cost)
-    run.status.work += 2 * (len(arrays.arcs) + len(arrays.terms) + len(arrays.members))
+        more_violations, cost = evaluate(run, label)
+        offer_at_cost(run, label, violations + more_violations, cost)
 
 
 offer_label = with_or_without_costs(_offer_label, _offer_label_with_costs)
@@ -57,9 +57,10 @@ def _offer_walk(run: Run) -> None:
 
 
 def _offer_walk_with_costs(run: Run) -> None:
-    if run.walk.state.kind == COSTS:
-        settle(run.costs, run.costs.best)
-        offer_at_cost(run, run.costs.best, run.costs.state.best_hard, run.costs.state.best_cost)
+    state = run.costs.state
+    if (run.walk.state.kind == COSTS) & (state.is_filled != 0):
+        set_hidden(run, run.walk.best)
+        offer_at_cost(run, run.walk.best, state.best_violations, state.best_cost)
 
 
 offer_walk = with_or_without_costs(_offer_walk, _offer_walk_with_costs)
@@ -72,11 +73,11 @@ def _leave_hidden(run: Run, label: Any) -> None:
 
 def _settle_hidden(run: Run, label: Any) -> None:
     if run.walk.state.kind == COSTS:
-        settle(run.costs, label)
+        set_hidden(run, label)
 
 
 settle_hidden = with_or_without_costs(_leave_hidden, _settle_hidden)
-"""In a walk with costs some hidden variables only follow, so they get their values afterwards."""
+"""A walk with costs does not move hidden variables, so they get their values afterwards."""
 
 
 @inlined
@@ -98,9 +99,9 @@ def _is_finished_with_costs(run: Run, population: Population, row: int) -> bool:
     arrays = run.costs.arrays
     if (arrays.minimises and run.status.fewest == 0) or not _fits_network(run, population, row):
         return False
-    breach, cost = evaluate(run.network, arrays, population.label[row])
-    offer_at_cost(run, population.label[row], breach, cost)
-    return bool(breach == 0 and cost <= arrays.lower_bound)
+    violations, cost = evaluate(run, population.label[row])
+    offer_at_cost(run, population.label[row], violations, cost)
+    return bool(violations == 0 and cost <= arrays.lower_bound)
 
 
 is_finished = with_or_without_costs(_is_finished, _is_finished_with_costs)

@@ -2,10 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from ctlea.operators.engine.handle import Handle, guard, inside
 from ctlea.operators.engine.machine.lanes import LANES
 from ctlea.operators.engine.state import UNSTARTED
 from ctlea.problems.errors import InputError, UnsupportedError
+
+STRETCH_TO_COMPARE = 256
 
 
 @guard
@@ -40,6 +44,25 @@ def check_label(run: Handle, label: Any) -> None:
     check_length(run, label)
     for x in range(len(label)):
         check_value(run, x, label[x])
+
+
+@guard
+def check_in_step(run: Handle, label: Any, moving: int) -> None:
+    """That the label is the walk's, apart from the variable that is about to move.
+
+    To keep a step quick, a long label is compared one stretch at each step, in turn.
+    """
+    check_length(run, label)
+    walk, differences = inside(run).walk, 0
+    first = walk.state.clock % (1 + len(label) // STRETCH_TO_COMPARE) * STRETCH_TO_COMPARE
+    for x in range(first, min(first + STRETCH_TO_COMPARE, len(label))):
+        is_visible = x < len(label) - walk.state.hidden
+        differences += (label[np.uint64(x)] != walk.label[x]) & (x != moving) & is_visible
+    if differences:
+        raise InputError(
+            "the label has been changed behind the walk's back, so its scores are wrong; "
+            "use assign, or assign_all to go back to an earlier label"
+        )
 
 
 @guard

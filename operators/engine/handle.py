@@ -195,6 +195,7 @@ def _array(values: Any) -> Any:
 
 
 _CONVERTERS: dict[Any, Callable[[Any], Any]] = {
+    bool: bool,
     int: _whole,
     float: float,
     Integers: _integers,

@@ -14,7 +14,7 @@ from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.machine.lanes import LANES, add_bytes, at_most, least, load, spread
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.state import NEVER, REPAIRS, Run
-from ctlea.operators.engine.walk import add_walk, other_values, set_trouble, start_at, step_to
+from ctlea.operators.engine.walk import add_walk, other_values, set_violated, start_at, step_to
 from ctlea.problems.compilation.network import NO_TABLE
 
 LARGEST_BYTE_ROWS = 2**25
@@ -91,7 +91,7 @@ def apply_repair(run: Run, x: int, value: int) -> None:
             was = walk.place[arc.constraint] >= 0
             now = is_conflict(network, variable, arc, value, walk.label[arc.neighbour])
         if was != now:
-            set_trouble(walk, arc.constraint, now)
+            set_violated(walk, arc.constraint, now)
     step_to(walk, x, value, walk.state.pending)
     run.status.work += 40 + 2 * (variable.end_arc - variable.first_arc)
 
@@ -102,5 +102,5 @@ def list_violated(run: Run, label: Any) -> None:
     network, walk = run.network, run.walk
     start_at(run, label, REPAIRS)
     for c in range(len(network.constraints)):
-        set_trouble(walk, c, violates(network, walk.label, network.constraints[c]))
+        set_violated(walk, c, violates(network, walk.label, network.constraints[c]))
     walk.state.cost = walk.state.best_cost = walk.state.pending

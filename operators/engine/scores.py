@@ -11,7 +11,7 @@ from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.machine.lanes import LANES, at_most, least, load
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.state import SCORES, Run, Walk
-from ctlea.operators.engine.walk import add_walk, other_values, set_trouble, start_at
+from ctlea.operators.engine.walk import add_walk, other_values, set_violated, start_at
 from ctlea.problems.limits import check_room
 
 NO_MOVE = 2**30
@@ -55,11 +55,11 @@ def own_score(run: Run, x: int) -> int:
 
 
 @inlined
-def find_trouble(run: Run) -> None:
+def list_conflicts(run: Run) -> None:
     """List the variables that have a score, and total the scores as the cost."""
     state = run.walk.state
     for x in range(len(run.walk.label)):
-        set_trouble(run.walk, x, own_score(run, x) > 0)
+        set_violated(run.walk, x, own_score(run, x) > 0)
         state.cost += own_score(run, x)
     state.cost = state.best_cost = state.cost // 2
 
@@ -80,7 +80,7 @@ def start_scores(run: Run, label: Any) -> None:
         else:
             for arc in network.arcs[variable.first_arc : variable.end_arc]:
                 add_conflicts(run, arc, run.walk.label[x], 1)
-    find_trouble(run)
+    list_conflicts(run)
 
 
 @inlined
@@ -93,7 +93,7 @@ def _recolour(run: Run, variable: Any, old: int, new: int) -> int:
         walk.scores[first + new] += weight
         if (colour == old) | (colour == new):
             added += 1 if colour == new else -1
-            set_trouble(walk, y, walk.scores[first + colour] > 0)
+            set_violated(walk, y, walk.scores[first + colour] > 0)
     run.status.work += 2 * (variable.end_arc - variable.first_arc)
     return added
 
@@ -102,7 +102,7 @@ def _recolour(run: Run, variable: Any, old: int, new: int) -> int:
 def rescore(run: Run, x: int, value: int) -> int:
     """Update the table for x taking `value`, and return how many violations that adds."""
     walk, variable, old = run.walk, run.network.variables[x], run.walk.label[x]
-    set_trouble(walk, x, walk.scores[variable.first_value + value] > 0)
+    set_violated(walk, x, walk.scores[variable.first_value + value] > 0)
     if run.network.interchangeable:
         return _recolour(run, variable, old, value)
     added = 0
@@ -114,7 +114,7 @@ def rescore(run: Run, x: int, value: int) -> int:
         after = own_score(run, link.neighbour)
         if after != before:
             added += 1 if after > before else -1
-            set_trouble(walk, link.neighbour, after > 0)
+            set_violated(walk, link.neighbour, after > 0)
     return added
 
 
@@ -129,7 +129,7 @@ def scan_moves(run: Run, tenures: Any, aspiration: int) -> tuple[int, int, int]:
     best, ties, chosen, first_of_chosen, mask = NO_MOVE, 0, -1, 0, 0
     at = below(run, state.pending) if state.pending > WINDOW else 0
     for _ in range(min(state.pending, WINDOW) if state.pending <= 4 * WINDOW else _NARROW_WINDOW):
-        x = walk.trouble[at]
+        x = walk.violated[at]
         at = at + 1 if at + 1 < state.pending else 0
         variable, now = run.network.variables[x], own_score(run, x)
         for first in range(0, variable.values, LANES):

@@ -131,9 +131,10 @@ WALK = record(
     mode="i8",
     cost="i8",
     best_cost="i8",
-    pending="i8",  # members of `trouble`
+    pending="i8",  # members of `violated`
     unsaved="i8",  # entries of `unsaved`
     clock="i8",  # steps since the start
+    hidden="i8",  # variables at the end of the label that this walk does not move
     raised="i8",  # the sum of the constraints' weights above 1
 )
 
@@ -147,10 +148,10 @@ class Walk(Bundle):
     best: Label
     unsaved: NDArray[np.int32]
     """The variables where `best` may differ from `label`."""
-    trouble: NDArray[np.int32]
+    violated: NDArray[np.int32]
     """The conflicted variables, or in a walk of repairs the violated constraints."""
     place: NDArray[np.int32]
-    """Where each one stands in `trouble`, or -1."""
+    """Where each one stands in `violated`, or -1."""
     is_unsaved: NDArray[np.bool_]
     scores: NDArray[np.int32]
     """For each value of each variable, the weight of the constraints that it would violate."""

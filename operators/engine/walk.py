@@ -1,25 +1,24 @@
-"""What all local searches share: a current label, its best so far, and a set of trouble spots."""
+"""What all local searches share: a current label, its best so far, and what is violated."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ctlea.operators.engine.goal import offer_walk
 from ctlea.operators.engine.machine.bits import bit, copy, fill, toggle
 from ctlea.operators.engine.machine.bundle import new_record
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import DOUBTS, WALK, Run, Walk
 
 
-def new_walk(variables: int, troubles: int) -> Walk:
+def new_walk(variables: int, items: int) -> Walk:
     return Walk(
         state=new_record(WALK),
         label=np.zeros(variables, np.int32),
         best=np.zeros(variables, np.int32),
         unsaved=np.zeros(variables + 1, np.int32),
-        trouble=np.zeros(troubles, np.int32),
-        place=np.zeros(troubles, np.int32),
+        violated=np.zeros(items, np.int32),
+        place=np.zeros(items, np.int32),
         is_unsaved=np.zeros(variables, np.bool_),
         scores=np.zeros(0, np.int32),
         weights=np.zeros(0, np.int32),
@@ -29,15 +28,14 @@ def new_walk(variables: int, troubles: int) -> Walk:
 
 def add_walk(context: Any) -> None:
     count, old = len(context.sizes), context.run.walk
+    items = max(count + len(context.compiled.globals), len(context.network.constraints))
     if len(old.label) < count:
-        walk = new_walk(count, max(count, len(context.network.constraints)))
-        context.extend(walk=replace(walk, state=old.state))
+        context.extend(walk=replace(new_walk(count, items), state=old.state))
 
 
 @inlined
 def start_at(run: Run, label: Any, kind: int) -> None:
     walk, state = run.walk, run.walk.state
-    offer_walk(run)
     copy(label, walk.label)
     copy(label, walk.best)
     fill(walk.place, -1)
@@ -56,23 +54,35 @@ def other_values(run: Run, variable: Any, current: int, first: int) -> Any:
 
 
 @inlined
-def set_trouble(walk: Walk, item: int, present: bool) -> None:
+def set_violated(walk: Walk, item: int, present: bool) -> None:
     if present != (walk.place[item] >= 0):
-        walk.state.pending = toggle(walk.trouble, walk.place, walk.state.pending, item)
+        walk.state.pending = toggle(walk.violated, walk.place, walk.state.pending, item)
+
+
+@inlined
+def mark_unsaved(walk: Walk, x: int) -> None:
+    """Note that x has moved, so that saving a new best copies only what has changed."""
+    walk.unsaved[walk.state.unsaved] = x
+    walk.state.unsaved += not walk.is_unsaved[x]
+    walk.is_unsaved[x] = True
+
+
+@inlined
+def keep_as_best(walk: Walk) -> None:
+    for place in range(walk.state.unsaved):
+        x = walk.unsaved[place]
+        walk.best[x], walk.is_unsaved[x] = walk.label[x], False
+    walk.state.unsaved = 0
 
 
 @inlined
 def step_to(walk: Walk, x: int, value: int, cost: int) -> None:
-    """Record a move. Saving a new best copies only what has changed since the last one."""
-    state = walk.state
-    walk.label[x], state.cost = value, cost
-    walk.unsaved[state.unsaved] = x
-    state.unsaved += not walk.is_unsaved[x]
-    walk.is_unsaved[x] = True
-    if cost <= state.best_cost:
-        for y in walk.unsaved[: state.unsaved]:
-            walk.best[y], walk.is_unsaved[y] = walk.label[y], False
-        state.unsaved, state.best_cost = 0, cost
+    """Record a move of a walk without costs, whose cost is then its score."""
+    walk.label[x], walk.state.cost = value, cost
+    mark_unsaved(walk, x)
+    if cost <= walk.state.best_cost:
+        keep_as_best(walk)
+        walk.state.best_cost = cost
 
 
 @inlined

@@ -7,15 +7,20 @@ from ctlea.operators.engine.state import Floats, Integers
 from ctlea.operators.toolkit.checks import conflicts_at_most, count_conflicts, is_conflict, is_tabu
 from ctlea.operators.toolkit.cost_plans import (
     follow_plan,
+    new_penalties,
     new_plan,
     plan,
     plan_effect,
     plan_ejections,
     plan_kempe_chain,
+    plan_part,
+    plan_score,
     plan_swap,
+    scale_penalties,
 )
 from ctlea.operators.toolkit.costs import (
     cheapest_value,
+    cost_scale,
     count_work,
     effect,
     interaction,
@@ -26,7 +31,6 @@ from ctlea.operators.toolkit.costs import (
     partner_count,
     partners,
     random_culprit,
-    random_rival,
     share_of_time,
     standing,
     violation_weight,
@@ -46,7 +50,13 @@ from ctlea.operators.toolkit.members import (
     mark,
     ranking,
 )
-from ctlea.operators.toolkit.moving import count_dependents, deal_values, draw_value, relabel
+from ctlea.operators.toolkit.moving import (
+    count_dependents,
+    count_rule_dependents,
+    deal_values,
+    draw_value,
+    relabel,
+)
 from ctlea.operators.toolkit.penalties import is_no_dearer, penalty
 from ctlea.operators.toolkit.progress import generation, is_halted, restart, should_stop
 from ctlea.operators.toolkit.randomness import (
@@ -57,6 +67,13 @@ from ctlea.operators.toolkit.randomness import (
     randomise,
 )
 from ctlea.operators.toolkit.repairs import best_repair, repair, start_repairs, unrepaired
+from ctlea.operators.toolkit.scopes import (
+    random_offset,
+    random_place,
+    random_rival,
+    same_value,
+    variable_at,
+)
 from ctlea.operators.toolkit.structure import (
     color_count,
     constraint_count,
@@ -71,6 +88,7 @@ from ctlea.operators.toolkit.structure import (
 )
 from ctlea.operators.toolkit.walks import (
     assign,
+    assign_all,
     best_move,
     best_score,
     conflicted,
@@ -98,6 +116,7 @@ __all__ = [
     "added_weight",
     "ask",
     "assign",
+    "assign_all",
     "assign_known",
     "best_move",
     "best_repair",
@@ -110,8 +129,10 @@ __all__ = [
     "conflicts_at_most",
     "constraint_count",
     "constraints_of",
+    "cost_scale",
     "count_conflicts",
     "count_dependents",
+    "count_rule_dependents",
     "count_work",
     "counters",
     "deal_values",
@@ -142,6 +163,7 @@ __all__ = [
     "mark",
     "movable",
     "neighbours",
+    "new_penalties",
     "new_plan",
     "new_tenures",
     "partner_count",
@@ -151,11 +173,15 @@ __all__ = [
     "plan_effect",
     "plan_ejections",
     "plan_kempe_chain",
+    "plan_part",
+    "plan_score",
     "plan_swap",
     "random_culprit",
     "random_fraction",
     "random_index",
+    "random_offset",
     "random_order",
+    "random_place",
     "random_rival",
     "random_value",
     "randomise",
@@ -163,6 +189,8 @@ __all__ = [
     "relabel",
     "repair",
     "restart",
+    "same_value",
+    "scale_penalties",
     "share_of_time",
     "shared",
     "should_stop",
@@ -174,6 +202,7 @@ __all__ = [
     "survey",
     "take_best",
     "unrepaired",
+    "variable_at",
     "violation_weight",
     "walk_level",
     "walk_score",

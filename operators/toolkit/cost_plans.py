@@ -2,19 +2,24 @@
 
 from ctlea.operators.engine.costs import plans as cost_plans
 from ctlea.operators.engine.costs import walk as cost_walk
+from ctlea.operators.engine.costs.state import layout_of
 from ctlea.operators.engine.goal import add_cost_walk
-from ctlea.operators.engine.guards import check_length, check_value, check_variable
-from ctlea.operators.engine.handle import Handle, inside, tool
-from ctlea.operators.engine.state import Integers
+from ctlea.operators.engine.guards import check_in_step, check_length, check_value, check_variable
+from ctlea.operators.engine.handle import Handle, guard, inside, tool
+from ctlea.operators.engine.rng import below
+from ctlea.operators.engine.state import Floats, Integers
 from ctlea.operators.engine.walk import tick
 from ctlea.operators.toolkit.costs import check_cost_walk
+from ctlea.problems.problem import Problem, compiled_of
+
+MAX_PENALTY_GROWTH = 1e6
 
 
 @tool(add_cost_walk)
 def new_plan(run: Handle) -> None:
     """Forget what was planned."""
     check_cost_walk(run)
-    cost_plans.clear_plan(inside(run).costs)
+    cost_plans.clear_plan(inside(run))
 
 
 @tool(add_cost_walk)
@@ -22,7 +27,7 @@ def plan(run: Handle, variable: int, value: int) -> bool:
     """Plan to give the variable this value. False if it is in the plan, or others decide it."""
     check_cost_walk(run)
     check_value(run, variable, value)
-    return cost_plans.add_to_plan(inside(run).costs, variable, value)
+    return cost_plans.add_to_plan(inside(run), variable, value)
 
 
 @tool(add_cost_walk)
@@ -35,6 +40,19 @@ def plan_swap(run: Handle, variable: int, other: int) -> bool:
 
 
 @tool(add_cost_walk)
+def plan_part(run: Handle, variable: int) -> bool:
+    """Plan a random value that has one key in common with the present one, such as its room.
+
+    The keys are those of the model's `key=`. A Kempe chain then keeps that key of every variable
+    in it. False if there is no such value.
+    """
+    check_cost_walk(run)
+    check_variable(run, variable)
+    count = len(inside(run).costs.structure.parts)
+    return count > 0 and cost_plans.add_part(inside(run), variable, below(inside(run), count))
+
+
+@tool(add_cost_walk)
 def plan_kempe_chain(run: Handle, longest: int) -> bool:
     """Each variable that a planned one would conflict with takes the value it leaves, and so on.
 
@@ -42,7 +60,7 @@ def plan_kempe_chain(run: Handle, longest: int) -> bool:
     chain unfinished, if it would pass `longest` variables or a domain lacks the value.
     """
     check_cost_walk(run)
-    return cost_plans.make_way(inside(run), longest, False)
+    return cost_plans.extend_plan(inside(run), longest, False)
 
 
 @tool(add_cost_walk)
@@ -52,7 +70,7 @@ def plan_ejections(run: Handle, longest: int) -> bool:
     Returns False, with the plan unfinished, if it would pass `longest` variables.
     """
     check_cost_walk(run)
-    return cost_plans.make_way(inside(run), longest, True)
+    return cost_plans.extend_plan(inside(run), longest, True)
 
 
 @tool(add_cost_walk)
@@ -62,15 +80,52 @@ def plan_effect(run: Handle) -> tuple[int, int]:
     return cost_plans.plan_effect(inside(run))
 
 
+def new_penalties(problem: Problem) -> Floats:
+    """For a state: a penalty for each global constraint, by which one move adds about 1."""
+    return 1 / layout_of(compiled_of(problem)).globals.steps
+
+
+@guard
+def _check_penalties(run: Handle, penalties: Floats) -> None:
+    if len(penalties) != len(inside(run).costs.violations):
+        raise IndexError("the penalties must be an array from new_penalties")
+
+
+@tool(add_cost_walk, changes="penalties")
+def scale_penalties(run: Handle, penalties: Floats, if_violated: float, if_kept: float) -> None:
+    """Multiply each penalty by one of two factors, though never to less than it started with."""
+    check_cost_walk(run)
+    _check_penalties(run, penalties)
+    costs = inside(run).costs
+    for index in range(len(penalties)):
+        factor, least = (
+            if_violated if costs.violations[index] else if_kept,
+            1 / costs.globals.steps[index],
+        )
+        penalties[index] = min(max(penalties[index] * factor, least), least * MAX_PENALTY_GROWTH)
+    inside(run).status.work += len(penalties)
+
+
+@tool(add_cost_walk)
+def plan_score(run: Handle, penalties: Floats, price: float, limit: float) -> float:
+    """The cost that the plan would add, plus `price` for each violation times its penalty.
+
+    It is quicker than `plan_effect`, because it gives infinity once it is sure to pass `limit`.
+    """
+    check_cost_walk(run)
+    _check_penalties(run, penalties)
+    return cost_plans.plan_score(inside(run), penalties, price, limit)
+
+
 @tool(add_cost_walk, changes="label")
 def follow_plan(run: Handle, label: Integers) -> int:
     """Assign what is planned, in the label and in the walk. Returns how many variables that was."""
     check_cost_walk(run)
     check_length(run, label)
-    arrays, walk = inside(run), inside(run).costs
-    for i in range(walk.state.planned):
-        x = walk.plan[i]
-        label[x] = walk.targets[x]
-        cost_walk.assign(arrays, x, walk.targets[x])
+    arrays, costs = inside(run), inside(run).costs
+    for place in range(costs.state.planned):
+        label[costs.plan[place]] = costs.targets[costs.plan[place]]
+    cost_walk.follow_plan(arrays)
+    check_in_step(run, label, -1)
     tick(arrays)
-    return int(walk.state.planned)
+    return int(costs.state.planned)

@@ -8,9 +8,8 @@ if its terms are large.
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.costs import effects as cost_moves
-from ctlea.operators.engine.costs import violations as cost_trouble
-from ctlea.operators.engine.costs.state import terrain_of
+from ctlea.operators.engine.costs import effects, violations
+from ctlea.operators.engine.costs.state import layout_of
 from ctlea.operators.engine.goal import add_cost_walk
 from ctlea.operators.engine.guards import (
     check_length,
@@ -31,17 +30,17 @@ def check_cost_walk(run: Handle) -> None:
 
 
 @guard
-def _check_terrain(run: Handle) -> None:
-    check_provided(run, len(inside(run).costs.label) == len(inside(run).network.variables))
+def check_prepared(run: Handle) -> None:
+    check_provided(run, len(inside(run).costs.targets) == len(inside(run).network.variables))
 
 
 @guard
 def _check_partner(run: Handle, variable: int, place: int, value: int) -> None:
-    terrain = inside(run).costs.terrain
-    site = terrain.sites[variable]
-    if not 0 <= place < site.end_link - site.first_link:
+    adjacency = inside(run).costs.adjacency
+    own = adjacency.variables[variable]
+    if not 0 <= place < own.end_link - own.first_link:
         raise IndexError("the variable has no partner at this place")
-    check_value(run, terrain.partners[site.first_link + place], value)
+    check_value(run, adjacency.partners[own.first_link + place], value)
 
 
 @tool(add_cost_walk)
@@ -49,7 +48,7 @@ def standing(run: Handle) -> tuple[int, int]:
     """The violations and the cost of the walk's label."""
     check_cost_walk(run)
     state = inside(run).costs.state
-    return state.hard, state.cost
+    return state.violations, state.cost
 
 
 @tool(add_cost_walk)
@@ -57,7 +56,7 @@ def effect(run: Handle, variable: int, value: int) -> tuple[int, int]:
     """The violations and the cost that giving the variable this value would add."""
     check_cost_walk(run)
     check_value(run, variable, value)
-    return cost_moves.effect(inside(run), variable, value)
+    return effects.effect(inside(run), variable, value)
 
 
 @tool(add_cost_walk)
@@ -77,7 +76,7 @@ def cheapest_value(run: Handle, variable: int) -> int:
     """A random one of the values with the least effect, which may be the present one."""
     check_cost_walk(run)
     check_variable(run, variable)
-    return cost_moves.cheapest_value(inside(run), variable, -1)
+    return effects.cheapest_value(inside(run), variable, -1)
 
 
 @tool(add_cost_walk)
@@ -89,38 +88,38 @@ def lightest_value(run: Handle, variable: int, weights: Integers) -> int:
     check_cost_walk(run)
     check_variable(run, variable)
     check_length(run, weights)
-    return cost_trouble.lightest_value(inside(run), variable, weights)
+    return violations.lightest_value(inside(run), variable, weights)
 
 
 @tool(add_cost_walk, gives_array=True)
 def movable(run: Handle) -> NDArray[np.int32]:
     """The variables that have a choice: not those with one value, or that others decide."""
-    _check_terrain(run)
-    variables: NDArray[np.int32] = as_plain(inside(run).costs.terrain.movable)
+    check_prepared(run)
+    variables: NDArray[np.int32] = as_plain(inside(run).costs.adjacency.movable)
     return variables
 
 
 @tool(add_cost_walk, gives_array=True)
 def partners(run: Handle, variable: int) -> NDArray[np.int32]:
-    """The variables that share a constraint or a cost with this one, counts and sums apart."""
-    _check_terrain(run)
+    """The variables that share a table of conflicts or costs, or a narrow rule, with this one."""
+    check_prepared(run)
     check_variable(run, variable)
-    terrain = inside(run).costs.terrain
-    site = terrain.sites[variable]
-    variables: NDArray[np.int32] = as_plain(terrain.partners[site.first_link : site.end_link])
+    adjacency = inside(run).costs.adjacency
+    own = adjacency.variables[variable]
+    variables: NDArray[np.int32] = as_plain(adjacency.partners[own.first_link : own.end_link])
     return variables
 
 
 def partner_count(problem: Problem) -> int:
     """For sizing a state: the length of all variables' `partners` together."""
-    return len(terrain_of(compiled_of(problem)).partners)
+    return len(layout_of(compiled_of(problem)).adjacency.partners)
 
 
 @tool(add_cost_walk)
 def is_pairwise(run: Handle) -> bool:
     """Whether every constraint and cost is on two variables at most."""
-    _check_terrain(run)
-    return cost_moves.is_pairwise(inside(run).costs)
+    check_prepared(run)
+    return effects.is_pairwise(inside(run))
 
 
 @tool(add_cost_walk)
@@ -132,35 +131,38 @@ def interaction(run: Handle, variable: int, place: int, a: int, b: int) -> tuple
     check_cost_walk(run)
     check_value(run, variable, a)
     _check_partner(run, variable, place, b)
-    terrain = inside(run).costs.terrain
-    link = terrain.links[terrain.sites[variable].first_link + place]
-    return cost_moves.interaction(inside(run), variable, link, a, b)
+    adjacency = inside(run).costs.adjacency
+    link = adjacency.links[adjacency.variables[variable].first_link + place]
+    return effects.interaction(inside(run), variable, link, a, b)
 
 
 @tool(add_cost_walk)
 def random_culprit(run: Handle) -> int:
-    """A variable of a random violated constraint, count or sum. -1 if there is none."""
+    """A variable of a random violated constraint. -1 if there is none."""
     check_cost_walk(run)
-    return cost_trouble.random_culprit(inside(run))
-
-
-@tool(add_cost_walk)
-def random_rival(run: Handle, variable: int) -> int:
-    """A random member, perhaps itself, of a random count or sum of the variable's, or else -1."""
-    check_variable(run, variable)
-    return cost_trouble.random_rival(inside(run), variable)
+    return violations.random_violating_variable(inside(run))
 
 
 @tool()
-def count_work(run: Handle, amount: int) -> None:
-    """Note work done outside the toolkit, in units of about 2 ns. Searches take turns by it."""
+def count_work(run: Handle, amount: int) -> int:
+    """Note work done outside the toolkit, and give the run's total. A unit is about 2 ns.
+
+    Searches take turns by their work, which unlike their time is the same in every run.
+    """
     inside(run).status.work += max(0, min(amount, 2**20))
+    return int(inside(run).status.work)
+
+
+@tool()
+def cost_scale(run: Handle) -> float:
+    """How many of a walk's whole units of cost make one of the user's."""
+    return float(inside(run).status.scale)
 
 
 @tool(add_cost_walk)
 def share_of_time(run: Handle) -> float:
     """The share of the time limit that has gone, or 0 wherever a seed must repeat the run.
 
-    Only `auto` on several workers tells it.
+    Only a race on several workers tells it.
     """
     return float(inside(run).costs.state.time_spent)

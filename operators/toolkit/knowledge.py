@@ -1,8 +1,10 @@
 """Search on what the tabu list knows, for a run that lists allowed pairs as well as conflicts."""
 
 from ctlea.operators.engine import tabu_list
+from ctlea.operators.engine.goal import offer_walk
 from ctlea.operators.engine.guards import (
     check_constraint,
+    check_in_step,
     check_label,
     check_length,
     check_provided,
@@ -14,9 +16,9 @@ from ctlea.operators.engine.guards import (
 from ctlea.operators.engine.handle import Handle, inside, tool
 from ctlea.operators.engine.machine.bits import fill, first_bits
 from ctlea.operators.engine.machine.jit import inlined
-from ctlea.operators.engine.scores import add_scores, add_to_word, find_trouble, own_score
+from ctlea.operators.engine.scores import add_scores, add_to_word, list_conflicts, own_score
 from ctlea.operators.engine.state import DOUBTS, Integers, Run
-from ctlea.operators.engine.walk import set_trouble, start_at, step_to, tick
+from ctlea.operators.engine.walk import set_violated, start_at, step_to, tick
 
 
 @inlined
@@ -50,18 +52,19 @@ def start_known_walk(run: Handle, label: Integers) -> None:
     check_label(run, label)
     listing = len(arrays.tabu.allowed) > 0 or len(arrays.network.arcs) == 0
     check_provided(run, listing and len(arrays.walk.scores) > 0)
+    offer_walk(arrays)
     start_at(arrays, label, DOUBTS)
     fill(arrays.walk.scores, 0)
     for x in range(len(label)):
         _add_doubts(arrays, x, arrays.walk.label[x], 1)
-    find_trouble(arrays)
+    list_conflicts(arrays)
 
 
 @tool(changes="label")
 def assign_known(run: Handle, label: Integers, variable: int, value: int) -> None:
     """As `assign`, in a walk on what is known."""
     check_walk(run, DOUBTS, DOUBTS)
-    check_length(run, label)
+    check_in_step(run, label, variable)
     check_value(run, variable, value)
     arrays = inside(run)
     walk, own = arrays.walk, arrays.network.variables[variable]
@@ -70,9 +73,9 @@ def assign_known(run: Handle, label: Integers, variable: int, value: int) -> Non
     _add_doubts(arrays, variable, walk.label[variable], -1)
     _add_doubts(arrays, variable, value, 1)
     step_to(walk, variable, value, walk.state.cost + change)
-    set_trouble(walk, variable, own_score(arrays, variable) > 0)
+    set_violated(walk, variable, own_score(arrays, variable) > 0)
     for arc in arrays.network.arcs[own.first_arc : own.end_arc]:
-        set_trouble(walk, arc.neighbour, own_score(arrays, arc.neighbour) > 0)
+        set_violated(walk, arc.neighbour, own_score(arrays, arc.neighbour) > 0)
     tick(arrays)
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ctlea.operators.engine.costs.evaluation import violation_in
 from ctlea.operators.engine.dependence import tabulate_dependence
 from ctlea.operators.engine.guards import (
     check_around,
@@ -45,6 +46,25 @@ def count_dependents(run: Handle, constraints: Integers, copies: Integers) -> No
         for end in (network.constraints[c].x, network.constraints[c].y):
             for y in table.members[table.first[end] : table.first[end + 1]]:
                 copies[y] += 1
+
+
+def _count_rule_dependents(run: Handle, label: Integers, copies: Integers) -> None:
+    arrays = inside(run)
+    table, rules = arrays.dependents, arrays.costs.globals
+    check_label(run, label)
+    check_length(run, copies)
+    check_provided(run, len(table.first) > 0)
+    for index in range(len(rules.records)):
+        rule = rules.records[index]
+        if rule.is_followed and violation_in(arrays, index, label, -1, 0) != rule.cheapest:
+            for x in rules.variables[rule.first_slot :][: rule.slots]:
+                for y in table.members[table.first[x] : table.first[x + 1]]:
+                    copies[y] += 1
+
+
+@tool(tabulate_dependence, changes="copies", with_costs=_count_rule_dependents)
+def count_rule_dependents(run: Handle, label: Integers, copies: Integers) -> None:
+    """Add to `copies` as `count_dependents` counts, for the rules that the label violates."""
 
 
 @tool()

@@ -6,9 +6,10 @@ It is the quicker one where every constraint has a table of its own.
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.operators.engine.goal import offer_walk
 from ctlea.operators.engine.guards import (
+    check_in_step,
     check_label,
-    check_length,
     check_provided,
     check_value,
     check_variable,
@@ -29,6 +30,7 @@ def start_repairs(run: Handle, label: Integers) -> bool:
         return False
     check_label(run, label)
     check_provided(run, len(inside(run).walk.label) == len(label))
+    offer_walk(inside(run))
     list_violated(inside(run), label)
     return True
 
@@ -38,7 +40,7 @@ def unrepaired(run: Handle) -> NDArray[np.int32]:
     """The violated constraints, in no order. `repair` outdates it."""
     check_walk(run, REPAIRS, REPAIRS)
     walk = inside(run).walk
-    return read_only(walk.trouble[: walk.state.pending])
+    return read_only(walk.violated[: walk.state.pending])
 
 
 @tool()
@@ -56,7 +58,7 @@ def best_repair(run: Handle, variable: int) -> tuple[int, int, int]:
 def repair(run: Handle, label: Integers, variable: int, value: int) -> None:
     """As `assign`."""
     check_walk(run, REPAIRS, REPAIRS)
-    check_length(run, label)
+    check_in_step(run, label, variable)
     check_value(run, variable, value)
     label[variable] = value
     apply_repair(inside(run), variable, value)

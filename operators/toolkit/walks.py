@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctlea.operators.engine.goal import add_cost_walk
+from ctlea.operators.engine.goal import add_cost_walk, offer_walk
 from ctlea.operators.engine.guards import (
+    check_in_step,
     check_label,
     check_length,
     check_provided,
@@ -52,6 +53,7 @@ def start_walk(run: Handle, label: Integers) -> bool:
         return False
     check_label(run, label)
     check_provided(run, len(inside(run).walk.scores) > 0)
+    offer_walk(inside(run))
     start_scores(inside(run), label)
     return True
 
@@ -64,7 +66,7 @@ def conflicted(run: Handle) -> NDArray[np.int32]:
     """
     check_walk(run, SCORES, DOUBTS)
     walk = inside(run).walk
-    return read_only(walk.trouble[: walk.state.pending])
+    return read_only(walk.violated[: walk.state.pending])
 
 
 @tool(with_costs=walks_with_costs.delta)
@@ -84,13 +86,22 @@ def delta(run: Handle, variable: int, value: int) -> int:
 def assign(run: Handle, label: Integers, variable: int, value: int) -> None:
     """Take a step: give the variable this value, in the label and in the walk."""
     check_walk(run, SCORES, SCORES)
-    check_length(run, label)
+    check_in_step(run, label, variable)
     check_value(run, variable, value)
     arrays = inside(run)
     label[variable], walk = value, arrays.walk
     if walk.label[variable] != value:
         step_to(walk, variable, value, walk.state.cost + rescore(arrays, variable, value))
     tick(arrays)
+
+
+@tool(changes="label")
+def assign_all(run: Handle, label: Integers, other: Integers) -> None:
+    """Take the walk to another label, such as a copy that was kept. It keeps its best so far."""
+    check_label(run, other)
+    for x in range(len(other)):
+        if label[x] != other[x]:
+            assign(run, label, x, other[x])
 
 
 @tool()

@@ -5,6 +5,7 @@ import pytest
 
 import ctlea
 from cost_problems import assignments, random_problem
+from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.problems.problem import compiled_of
 
@@ -13,9 +14,9 @@ from ctlea.problems.problem import compiled_of
 def test_the_arrays_agree_with_the_problem_on_every_label(seed):
     problem = random_problem(seed)
     compiled = compiled_of(problem)
-    costs = compiled.costs
+    costs, run = compiled.costs, Context(problem, 1).run
     for label, assignment in assignments(problem):
-        hard, cost = evaluate(compiled.network, costs, label)
+        hard, cost = evaluate(run, label)
         assert compiled.cost(cost) == problem.cost(assignment)
         assert costs.lower_bound <= cost <= costs.lower_bound + costs.span
         names = [each.name for each in problem.violated(assignment) if len(each.variables) == 3]

@@ -7,14 +7,16 @@ import pytest
 
 import ctlea
 from cost_problems import assignments, random_problem
+from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.operators.engine.lookup import violates
 from ctlea.portfolio.ties import merge_ties
 from ctlea.problems.problem import compiled_of
 
 
-def solutions(compiled):
+def solutions(problem):
     """Each with its cost, by the arrays alone."""
+    compiled, run = compiled_of(problem), Context(problem, 1).run
     network, visible = compiled.network, compiled.visible
     sizes = network.variables["values"].tolist()
     for start in itertools.product(*map(range, sizes[:visible])):
@@ -23,7 +25,7 @@ def solutions(compiled):
             own = network.constraints[network.constraints["y"] == y]
             while label[y] < sizes[y] - 1 and any(violates(network, label, c) for c in own):
                 label[y] += 1
-        hard, cost = evaluate(network, compiled.costs, label)
+        hard, cost = evaluate(run, label)
         if not hard and not any(violates(network, label, c) for c in network.constraints):
             yield tuple(compiled.assignment(label).values()), compiled.cost(cost)
 
@@ -34,7 +36,7 @@ def test_the_merged_problem_has_the_same_solutions_at_the_same_costs(seed):
     original, merged = compiled_of(problem), compiled_of(merge_ties(problem))
     feasible = [(label, a) for label, a in assignments(problem) if not problem.violated(a)]
     expected = sorted((tuple(each.values()), problem.cost(each)) for _, each in feasible)
-    assert original.infeasible or sorted(solutions(merged)) == expected
+    assert original.infeasible or sorted(solutions(merge_ties(problem))) == expected
     for label, assignment in feasible * (merged is not original):
         start = merged.start(original, np.array(label))
         assert merged.assignment(np.maximum(start, 0)) == assignment

@@ -8,7 +8,6 @@ from typing import Any
 
 from ctlea.complete.costs.beliefs import Beliefs, level, places
 from ctlea.complete.costs.tally import HUGE, Tally, amount, listed
-from ctlea.operators.engine.costs.evaluation import excess
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
@@ -93,3 +92,8 @@ def least_charge(bounds: Any, low: int, high: int) -> int:
         return int(bounds.weight * (excess(bounds, low) if low == high else unavoidable))
     worst = max(excess(bounds, low), excess(bounds, high), 1 if low <= bounds.skip <= high else 0)
     return int(bounds.weight * worst)
+
+
+@inlined
+def excess(bounds: Any, total: int) -> int:
+    return int(max(bounds.least - total, total - bounds.most, 1 if total == bounds.skip else 0))

@@ -36,7 +36,7 @@ def _offer(run: Run, store: Store, tally: Tally) -> int:
     """Fill out the label, keep it if it is the best so far, and return its cost."""
     status, costs = run.status, tally.costs
     fill_out(run, store)
-    breaches, cost = evaluate(run.network, costs, store.label)
+    breaches, cost = evaluate(run, store.label)
     violations = breaches + violations_of(run, store.label)
     offer_at_cost(run, store.label, violations, cost)
     status.work += 2 * (len(run.network.constraints) + len(costs.arcs) + len(costs.terms))

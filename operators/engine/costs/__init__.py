@@ -1,1 +1,1 @@
-"""The walk on a problem with costs or sums."""
+"""The walk on a problem with costs or global constraints."""

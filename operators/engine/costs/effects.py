@@ -1,113 +1,61 @@
-"""What a move would do to a walk with costs: the change in (hard, cost), from its tables."""
+"""What one move would do to a walk with costs: the violations and the cost that it would add."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ctlea.operators.engine.costs.adjacency import NO_ARC, UNEQUAL
-from ctlea.operators.engine.costs.evaluation import breach, excess
-from ctlea.operators.engine.costs.state import CostWalk
+from ctlea.operators.engine.costs.rescoring import note_move, rescore
 from ctlea.operators.engine.lookup import is_conflict
-from ctlea.operators.engine.machine.bits import toggle
-from ctlea.operators.engine.machine.jit import inlined
+from ctlea.operators.engine.machine.jit import called, inlined
 from ctlea.operators.engine.rng import below
-
-# How far `pass_on` goes: it changes nothing, or the totals and cells, or the faults as well.
-LOOK, TRY, KEEP = range(3)
-_MOST = 2**62
+from ctlea.operators.engine.state import NEVER
 
 
 @inlined
-def set_fault(walk: CostWalk, item: int, present: bool) -> None:
-    if present != (walk.place[item] >= 0):
-        walk.state.faults = toggle(walk.faults, walk.place, walk.state.faults, item)
+def is_pairwise(run: Any) -> bool:
+    """Whether the scores and conflicts tell all, there being no global constraints."""
+    return len(run.costs.violations) == 0
 
 
 @inlined
-def is_pairwise(walk: CostWalk) -> bool:
-    """Whether the scores and conflicts tell all, there being no sums and no grids."""
-    return len(walk.totals) + len(walk.cells) == 0
+def pair_effect(run: Any, x: int, value: int) -> tuple[int, int]:
+    costs, first = run.costs, run.costs.adjacency.variables[x].first_score
+    new, old = first + value, first + run.walk.label[x]
+    return int(costs.conflicts[new]) - costs.conflicts[old], costs.scores[new] - costs.scores[old]
 
 
 @inlined
-def pass_on(run: Any, x: int, old: int, new: int, mode: int) -> tuple[int, int]:
-    """The change in x's grids and sums."""
-    walk, hard, cost = run.costs, 0, 0
-    terrain, arrays = walk.terrain, walk.arrays
-    site = terrain.sites[x]
-    for place in range(site.first_seat, site.end_seat):
-        seat = terrain.seats[place]
-        grid, before = terrain.grids[seat.grid], walk.cells[seat.grid]
-        after = before + (new - old) * seat.stride
-        if mode != LOOK:
-            walk.cells[seat.grid] = after
-        if grid.follower < 0:
-            cost += grid.weight * (arrays.tables[after] - arrays.tables[before])
-        else:
-            hard += int(terrain.tuples[after] < 0) - int(terrain.tuples[before] < 0)
-            if mode == KEEP:
-                set_fault(walk, len(walk.label) + seat.grid, terrain.tuples[after] < 0)
-    i, i_end = (
-        terrain.first_share[site.first_value + old],
-        terrain.first_share[site.first_value + old + 1],
-    )
-    j, j_end = (
-        terrain.first_share[site.first_value + new],
-        terrain.first_share[site.first_value + new + 1],
-    )
-    run.status.work += 2 * (site.end_seat - site.first_seat + i_end - i + j_end - j)
-    while i < i_end or j < j_end:
-        left = terrain.shares[i].owner if i < i_end else _MOST
-        entered = terrain.shares[j].owner if j < j_end else _MOST
-        owner = min(left, entered)
-        bounds, before = arrays.sums[owner], walk.totals[owner]
-        after = before
-        if left == owner:
-            after, i = after - terrain.shares[i].amount, i + 1
-        if entered == owner:
-            after, j = after + terrain.shares[j].amount, j + 1
-        if mode != LOOK:
-            walk.totals[owner] = after
-        if not bounds.hard:
-            cost += bounds.weight * (excess(bounds, after) - excess(bounds, before))
-        else:
-            broken = breach(bounds, after)
-            hard += broken - breach(bounds, before)
-            if mode == KEEP:
-                set_fault(walk, len(walk.label) + len(walk.cells) + owner, broken > 0)
-    return hard, cost
-
-
-@inlined
-def pair_effect(walk: CostWalk, x: int, value: int) -> tuple[int, int]:
-    first = walk.terrain.sites[x].first_score
-    new, old = first + value, first + walk.label[x]
-    return int(walk.conflicts[new]) - walk.conflicts[old], walk.scores[new] - walk.scores[old]
+def noted_effect(run: Any, keeps: bool) -> tuple[int, int]:
+    """What the noted move adds through the global constraints. `keeps` makes the move there."""
+    violations, cost, _ = rescore(run, run.costs.globals.steps, 0.0, math.inf, keeps)
+    return violations, cost
 
 
 @inlined
 def effect(run: Any, x: int, value: int) -> tuple[int, int]:
-    """Of giving x the value. That of moving a follower is nothing."""
-    walk = run.costs
+    """Of giving x the value. That of moving a hidden variable is nothing."""
     run.status.work += 3
-    if walk.terrain.sites[x].follows:
+    if run.costs.adjacency.variables[x].is_hidden:
         return 0, 0
-    hard, cost = pair_effect(walk, x, value)
-    if is_pairwise(walk):
-        return hard, cost
-    more_hard, more_cost = pass_on(run, x, int(walk.label[x]), value, LOOK)
-    return hard + more_hard, cost + more_cost
+    violations, cost = pair_effect(run, x, value)
+    if is_pairwise(run):
+        return violations, cost
+    note_move(run, x, run.walk.label[x], value)
+    more_violations, more_cost = noted_effect(run, False)
+    return violations + more_violations, cost + more_cost
 
 
 @inlined
-def as_one_number(walk: CostWalk, hard: int, cost: int) -> int:
+def as_one_number(run: Any, violations: int, cost: int) -> int:
     """A change in which a violation outweighs every cost. Its size is capped, but its sign true."""
-    if hard == 0:
+    if violations == 0:
         return cost
-    weight = min(walk.arrays.span, _MOST) + 1
-    if float(abs(hard)) * float(weight) >= _MOST / 2:
-        return _MOST if hard > 0 else -_MOST
-    return int(np.int64(hard) * weight + cost)
+    weight = min(run.costs.arrays.span, NEVER) + 1
+    if float(abs(violations)) * float(weight) >= NEVER / 2:
+        return NEVER if violations > 0 else -NEVER
+    return int(np.int64(violations) * weight + cost)
 
 
 @inlined
@@ -120,33 +68,33 @@ def is_violated(run: Any, x: int, link: Any, a: int, b: int) -> int:
 def interaction(run: Any, x: int, link: Any, a: int, b: int) -> tuple[int, int]:
     """What x taking a and the link's neighbour taking b do together, beyond what each does alone.
 
-    This looks at their pair only, and not at grids and sums.
+    This looks at their pair only, and not at global constraints.
     """
-    walk, hard, cost = run.costs, 0, 0
-    own, other = int(walk.label[x]), int(walk.label[link.neighbour])
+    costs, violations, cost = run.costs, 0, 0
+    own, other = int(run.walk.label[x]), int(run.walk.label[link.neighbour])
     if link.weight:
-        tables, width = walk.arrays.tables, walk.terrain.sites[x].values
+        tables, width = costs.arrays.tables, costs.adjacency.variables[x].values
         new, old = link.table + b * width, link.table + other * width
         cost = tables[new + a] - tables[new + own] - tables[old + a] + tables[old + own]
     if link.arc == UNEQUAL:
-        hard = int(a == b) - int(own == b) - int(a == other) + int(own == other)
+        violations = int(a == b) - int(own == b) - int(a == other) + int(own == other)
     elif link.arc != NO_ARC:
-        hard = is_violated(run, x, link, a, b) - is_violated(run, x, link, own, b)
-        hard += is_violated(run, x, link, own, other) - is_violated(run, x, link, a, other)
+        violations = is_violated(run, x, link, a, b) - is_violated(run, x, link, own, b)
+        violations += is_violated(run, x, link, own, other) - is_violated(run, x, link, a, other)
     run.status.work += 3
-    return hard, link.weight * cost
+    return violations, link.weight * cost
 
 
-@inlined
+@called
 def cheapest_value(run: Any, x: int, barred: int) -> int:
     """One of x's best values at random, other than the barred one. -1 if there is none."""
-    least_hard, least_cost, ties, chosen = _MOST, 0, 0, -1
-    for value in range(run.costs.terrain.sites[x].values):
-        hard, cost = effect(run, x, value)
-        if value == barred or hard > least_hard or (hard == least_hard and cost > least_cost):
+    fewest, least, ties, chosen = NEVER, 0, 0, -1
+    for value in range(run.costs.adjacency.variables[x].values):
+        violations, cost = effect(run, x, value)
+        if value == barred or violations > fewest or (violations == fewest and cost > least):
             continue
-        ties = ties + 1 if hard == least_hard and cost == least_cost else 1
-        least_hard, least_cost = hard, cost
+        ties = ties + 1 if violations == fewest and cost == least else 1
+        fewest, least = violations, cost
         if ties == 1 or below(run, ties) == 0:
             chosen = value
     return chosen

@@ -2,63 +2,80 @@
 
 from typing import Any
 
-from ctlea.operators.engine.machine.jit import inlined
-from ctlea.problems.compilation.costs import Costs
-from ctlea.problems.compilation.network import Network
+from ctlea.operators.engine.costs.kinds import violation_of
+from ctlea.operators.engine.costs.rescoring import as_violations, list_touched, note_move
+from ctlea.operators.engine.machine.jit import called, inlined
+
+
+@called
+def violation_in(run: Any, index: int, label: Any, x: int, value: int) -> int:
+    """A global constraint's violation in the label, with x at this value. x may be -1."""
+    table = run.costs.globals
+    constraint = table.records[index]
+    keys = run.costs.scratch.keys[: constraint.slots]
+    for place in range(len(keys)):
+        y = table.variables[constraint.first_slot + place]
+        own = table.tables[constraint.first_slot + place]
+        keys[place] = table.keys[own + (value if y == x else label[y])]
+    return violation_of(run, index, keys)
 
 
 @inlined
-def excess(bounds: Any, total: int) -> int:
-    """By how many units a total misses the bounds of a sum."""
-    return int(max(bounds.least - total, total - bounds.most, 1 if total == bounds.skip else 0))
+def _is_at(run: Any, label: Any) -> bool:
+    """Whether the walk is at this label, so that its tables have the answer."""
+    differences = 0
+    for x in range(len(label) if run.costs.state.is_filled else 0):
+        differences += label[x] != run.walk.label[x]
+    return bool(run.costs.state.is_filled and differences == 0)
 
 
-@inlined
-def breach(bounds: Any, total: int) -> int:
-    """How far a hard sum is broken, in units that compare with one violated constraint.
-
-    That is its excess, unless its terms are large. Then the first doublings count, so that a search
-    is still led all the way to the bound, and after them steps of about a tenth of a term.
-    """
-    over = excess(bounds, total)
-    if not bounds.shift:
-        return over
-    doublings = 0
-    while doublings < bounds.shift and over >> doublings:
-        doublings += 1
-    return int(doublings + (over >> bounds.shift))
-
-
-@inlined
-def total_of(costs: Costs, bounds: Any, label: Any) -> int:
-    """The total of a sum's terms."""
-    total = 0
-    for term in costs.terms[bounds.first_term : bounds.end_term]:
-        total += term.weight * costs.tables[term.table + label[term.variable]]
-    return total
-
-
-@inlined
-def evaluate(network: Network, costs: Costs, label: Any) -> tuple[int, int]:
-    """How far the label breaks the hard sums, and its cost."""
-    hard, cost = 0, costs.constant
-    for x in range(len(label)):
-        variable, value = network.variables[x], label[x]
-        cost += costs.unary[variable.first_value + value]
-        for arc in costs.arcs[costs.first_arc[x] : costs.first_arc[x + 1]]:
+@called
+def evaluate(run: Any, label: Any) -> tuple[int, int]:
+    """How far the label violates the global constraints outside the network, and its cost."""
+    arrays, is_known = run.costs.arrays, _is_at(run, label)
+    violations, cost = 0, arrays.lower_bound
+    for x in range(0 if is_known else len(label)):
+        variable, value = run.network.variables[x], label[x]
+        cost += arrays.unary[variable.first_value + value]
+        for place in range(arrays.first_arc[x], arrays.first_arc[x + 1]):
+            arc = arrays.arcs[place]
             if arc.neighbour > x:
                 break
             row = arc.table + int(label[arc.neighbour]) * variable.values
-            cost += arc.weight * costs.tables[row + value]
-    for function in costs.functions:
-        place = function.table
-        for member in costs.members[function.first_member : function.end_member]:
-            place += member.stride * label[member.variable]
-        cost += function.weight * costs.tables[place]
-    for bounds in costs.sums:
-        total = total_of(costs, bounds, label)
-        if bounds.hard:
-            hard += breach(bounds, total)
-        else:
-            cost += bounds.weight * excess(bounds, total)
-    return hard, cost
+            cost += arc.weight * arrays.tables[row + value]
+    for index in range(len(run.costs.globals.records)):
+        constraint = run.costs.globals.records[index]
+        if constraint.hidden < 0:
+            size = (
+                run.costs.violations[index] if is_known else violation_in(run, index, label, -1, 0)
+            )
+            cost += constraint.weight * (size - constraint.cheapest)
+            violations += 0 if constraint.weight else as_violations(constraint, size)
+    run.status.work += len(label) + (0 if is_known else len(arrays.arcs))
+    return violations, run.costs.state.cost if is_known else cost
+
+
+@inlined
+def evaluate_move(run: Any, label: Any, x: int, value: int) -> tuple[int, int]:
+    """What giving x the value would add to both parts of `evaluate`."""
+    arrays, own, old = run.costs.arrays, run.network.variables[x], label[x]
+    violations = 0
+    cost = arrays.unary[own.first_value + value] - arrays.unary[own.first_value + old]
+    for place in range(arrays.first_arc[x], arrays.first_arc[x + 1]):
+        arc = arrays.arcs[place]
+        row = arc.table + label[arc.neighbour] * own.values
+        cost += arc.weight * (arrays.tables[row + value] - arrays.tables[row + old])
+    note_move(run, x, old, value)
+    for place in range(list_touched(run)):
+        index = run.costs.scratch.touched[place]
+        constraint, run.costs.scratch.trials[index].last_change = (
+            run.costs.globals.records[index],
+            0,
+        )
+        if constraint.hidden < 0:
+            before = violation_in(run, index, label, -1, 0)
+            after = violation_in(run, index, label, x, value)
+            cost += constraint.weight * (after - before)
+            if not constraint.weight:
+                violations += as_violations(constraint, after) - as_violations(constraint, before)
+    return violations, cost

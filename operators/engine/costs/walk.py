@@ -1,96 +1,102 @@
-"""A walk on a problem with costs or sums: where it starts, its steps, and the best that it meets.
+"""A walk on a problem with costs: where it starts, its steps, and the best label that it meets.
 
-It ranks labels by (hard, cost). A hard constraint on a few variables is a grid here, so its hidden
-variable only follows: moving that has no effect, and `settle` gives it its value.
+It ranks labels by their violations, and then by their cost. It scores a wide table as a global
+constraint, so it never moves a hidden variable: `set_hidden` gives those their values afterwards.
 """
 
 from typing import Any
 
 from ctlea.operators.engine.costs.adjacency import NO_ARC, UNEQUAL
-from ctlea.operators.engine.costs.effects import KEEP, is_pairwise, pair_effect, pass_on, set_fault
-from ctlea.operators.engine.costs.evaluation import evaluate, excess
+from ctlea.operators.engine.costs.effects import is_pairwise, noted_effect, pair_effect
+from ctlea.operators.engine.costs.evaluation import evaluate, violation_in
 from ctlea.operators.engine.costs.lanes import exchange_rows
-from ctlea.operators.engine.costs.state import HOLDER_ROWS, CostWalk
+from ctlea.operators.engine.costs.plans import add_to_plan, clear_plan, note_plan
+from ctlea.operators.engine.costs.rescoring import find_holders, note_move
+from ctlea.operators.engine.costs.state import HOLDER_ROWS
 from ctlea.operators.engine.lookup import conflict_word
-from ctlea.operators.engine.machine.bits import copy, exclude, fill, include, lowest_bit
-from ctlea.operators.engine.machine.jit import inlined
+from ctlea.operators.engine.machine.bits import copy, exclude, fill, first_bits, include, lowest_bit
+from ctlea.operators.engine.machine.jit import called, inlined
+from ctlea.operators.engine.walk import keep_as_best, mark_unsaved, set_violated
 
 
 @inlined
-def _count(walk: CostWalk, first: int, word: Any, amount: int) -> None:
+def _count(run: Any, first: int, word: Any, amount: int) -> None:
     while word:
-        walk.conflicts[first + lowest_bit(word)] += amount
+        run.costs.conflicts[first + lowest_bit(word)] += amount
         word &= word - 1
 
 
 @inlined
-def _is_conflicted(walk: CostWalk, x: int) -> bool:
-    site = walk.terrain.sites[x]
-    return bool(not site.follows and walk.conflicts[site.first_score + walk.label[x]] > 0)
-
-
-@inlined
-def _start_at_zeros(run: Any) -> None:
-    """Fill the tables for the label of first values, where every grid is at its first cell."""
-    walk, network, state = run.costs, run.network, run.costs.state
-    terrain, arrays, conflicts = walk.terrain, walk.arrays, 0
-    fill(walk.label, 0)
-    fill(walk.conflicts, 0)
-    fill(walk.totals, 0)
-    fill(walk.place, -1)
-    fill(walk.targets, -1)
-    for row in range(len(walk.holders)):
-        fill(walk.holders[row], 0 if row else -1)
-    for x in range(len(walk.label)):
-        site, variable = terrain.sites[x], network.variables[x]
-        if site.follows:
-            continue
-        for a in range(site.values):
-            walk.scores[site.first_score + a] = arrays.unary[site.first_value + a]
-        for link in terrain.links[site.first_link : site.end_link]:
-            for a in range(site.values if link.weight else 0):
-                walk.scores[site.first_score + a] += link.weight * arrays.tables[link.table + a]
-            walk.conflicts[site.first_score] += link.arc == UNEQUAL
+def _fill_pair_tables(run: Any) -> int:
+    """For the label of first values. Returns how many pairs it violates."""
+    costs, network, arrays, conflicts = run.costs, run.network, run.costs.arrays, 0
+    fill(costs.conflicts, 0)
+    for row in range(len(costs.holders)):
+        fill(costs.holders[row], 0 if row else -1)
+    for x in range(len(costs.structure.first_index)):
+        own, variable = costs.adjacency.variables[x], network.variables[x]
+        for a in range(own.values):
+            costs.scores[own.first_score + a] = arrays.unary[own.first_value + a]
+        for place in range(own.first_link, own.end_link):
+            link = costs.adjacency.links[place]
+            for a in range(own.values if link.weight else 0):
+                costs.scores[own.first_score + a] += link.weight * arrays.tables[link.table + a]
+            costs.conflicts[own.first_score] += link.arc == UNEQUAL
             for w in range(variable.words if link.arc >= 0 else 0):
                 word = conflict_word(network, variable, network.arcs[link.arc], 0, w)
-                _count(walk, site.first_score + 64 * w, word, 1)
-        conflicts += walk.conflicts[site.first_score]
-    for term in arrays.terms:
-        walk.totals[term.owner] += term.weight * arrays.tables[term.table]
-    state.hard, state.cost = evaluate(network, arrays, walk.label)
-    state.hard += conflicts // 2
-    for g in range(len(walk.cells)):
-        grid = terrain.grids[g]
-        walk.cells[g] = grid.table
-        state.hard += grid.follower >= 0 and terrain.tuples[grid.table] < 0
-    state.started, state.faults = 1, 0
+                _count(run, own.first_score + 64 * w, word, 1)
+        conflicts += costs.conflicts[own.first_score]
+    return conflicts // 2
 
 
 @inlined
-def _move(run: Any, x: int, value: int) -> None:
-    walk, network, state = run.costs, run.network, run.costs.state
-    sites, old = walk.terrain.sites, int(walk.label[x])
-    hard, cost = pair_effect(walk, x, value)
-    if not is_pairwise(walk):
-        more_hard, more_cost = pass_on(run, x, old, value, KEEP)
-        hard, cost = hard + more_hard, cost + more_cost
-    state.hard, state.cost, state.listed = state.hard + hard, state.cost + cost, -1
+def _start_at_first_values(run: Any) -> None:
+    costs, table, label = run.costs, run.costs.globals, run.walk.label
+    fill(label, 0)
+    fill(costs.targets, -1)
+    fill(costs.key_holders, -1)
+    fill(run.walk.place, -1)
+    run.walk.state.pending = costs.state.planned = 0
+    copy(table.first_states, costs.states)
+    for slot in range(len(costs.keys)):
+        costs.keys[slot] = table.keys[table.tables[slot]]
+    costs.state.violations, costs.state.cost = evaluate(run, label)
+    costs.state.violations += _fill_pair_tables(run)
+    for index in range(len(table.records)):
+        costs.violations[index] = violation_in(run, index, label, -1, 0)
+        if table.records[index].hidden >= 0:
+            costs.state.violations += costs.violations[index]
+    costs.state.is_filled = 1
+
+
+@called
+def _move_in_pairs(run: Any, x: int, value: int) -> None:
+    """Give x the value, and update all but the global constraints."""
+    costs, network, state, walk = run.costs, run.network, run.costs.state, run.walk
+    variables, old = costs.adjacency.variables, int(walk.label[x])
+    violations, cost = pair_effect(run, x, value)
+    state.violations, state.cost, state.listed = (
+        state.violations + violations,
+        state.cost + cost,
+        -1,
+    )
     walk.label[x], work = value, 10
-    exclude(walk.holders[old & (HOLDER_ROWS - 1)], 0, x)
-    include(walk.holders[value & (HOLDER_ROWS - 1)], 0, x)
-    set_fault(walk, x, _is_conflicted(walk, x))
-    for place in range(sites[x].first_link, sites[x].end_link):
-        link = walk.terrain.links[place]
+    mark_unsaved(walk, x)
+    exclude(costs.holders[old & (HOLDER_ROWS - 1)], 0, x)
+    include(costs.holders[value & (HOLDER_ROWS - 1)], 0, x)
+    set_violated(walk, x, costs.conflicts[variables[x].first_score + value] > 0)
+    for place in range(variables[x].first_link, variables[x].end_link):
+        link = costs.adjacency.links[place]
         y = link.neighbour
-        first, width = sites[y].first_score, int(sites[y].values)
+        first, width = variables[y].first_score, int(variables[y].values)
         if link.weight:
             added, removed = link.back + value * width, link.back + old * width
-            arrays = (walk.scores, walk.arrays.tables)
+            arrays = (costs.scores, costs.arrays.tables)
             exchange_rows(arrays, (first, added, removed, width, link.weight))
             work += 1 + (width >> 4)
         if link.arc == UNEQUAL:
-            walk.conflicts[first + old] -= 1
-            walk.conflicts[first + value] += 1
+            costs.conflicts[first + old] -= 1
+            costs.conflicts[first + value] += 1
             work += 1
             if (walk.label[y] != old) & (walk.label[y] != value):
                 continue
@@ -101,65 +107,89 @@ def _move(run: Any, x: int, value: int) -> None:
             for w in range(other.words):
                 before = conflict_word(network, other, back, old, w)
                 after = conflict_word(network, other, back, value, w)
-                _count(walk, first + 64 * w, before & ~after, -1)
-                _count(walk, first + 64 * w, after & ~before, 1)
+                _count(run, first + 64 * w, before & ~after, -1)
+                _count(run, first + 64 * w, after & ~before, 1)
                 work += 8
-        set_fault(walk, y, walk.conflicts[first + walk.label[y]] > 0)
+        set_violated(walk, y, costs.conflicts[first + walk.label[y]] > 0)
     run.status.work += work
+
+
+@inlined
+def _finish_move(run: Any) -> None:
+    """Make the noted move in the global constraints, and keep the label if it is the best."""
+    state = run.costs.state
+    if not is_pairwise(run):
+        violations, cost = noted_effect(run, True)
+        state.violations, state.cost = state.violations + violations, state.cost + cost
+    is_level = state.violations == state.best_violations
+    if state.violations < state.best_violations or (is_level and state.cost <= state.best_cost):
+        keep_as_best(run.walk)
+        state.best_violations, state.best_cost = state.violations, state.cost
+
+
+@inlined
+def assign(run: Any, x: int, value: int) -> None:
+    if not run.costs.adjacency.variables[x].is_hidden and value != run.walk.label[x]:
+        if not is_pairwise(run):
+            note_move(run, x, run.walk.label[x], value)
+        _move_in_pairs(run, x, value)
+        _finish_move(run)
+
+
+@called
+def follow_plan(run: Any) -> None:
+    costs = run.costs
+    if not is_pairwise(run):
+        note_plan(run)
+    for place in range(costs.state.planned):
+        x = costs.plan[place]
+        if costs.targets[x] != run.walk.label[x]:
+            _move_in_pairs(run, x, costs.targets[x])
+    _finish_move(run)
 
 
 @inlined
 def start_at(run: Any, label: Any) -> None:
     """Begin anew at the label. It takes time only for what differs from where the walk was."""
-    walk, state, terrain = run.costs, run.costs.state, run.costs.terrain
-    if not state.started:
-        _start_at_zeros(run)
-    for x in terrain.movable:
+    costs, state, walk = run.costs, run.costs.state, run.walk
+    if not state.is_filled:
+        _start_at_first_values(run)
+    clear_plan(run)
+    for place in range(len(costs.adjacency.movable)):
+        x = costs.adjacency.movable[place]
         if label[x] != walk.label[x]:
-            _move(run, x, int(label[x]))
-    fill(walk.place, -1)  # listed afresh, so that the way here leaves no trace in their order
-    state.faults, count, grids = 0, len(walk.label), len(walk.cells)
-    for item in range(len(walk.place)):
-        if item < count:
-            broken = _is_conflicted(walk, item)
-        elif item < count + grids:
-            is_hard = terrain.grids[item - count].follower >= 0
-            broken = is_hard and terrain.tuples[walk.cells[item - count]] < 0
-        else:
-            bounds = walk.arrays.sums[item - count - grids]
-            broken = bounds.hard != 0 and excess(bounds, walk.totals[item - count - grids]) > 0
-        set_fault(walk, item, broken)
+            add_to_plan(run, x, label[x])
+    follow_plan(run)
+    clear_plan(run)
+    # The violations and holders are listed afresh, so that the way here leaves no trace in them.
+    fill(walk.place, -1)
+    walk.state.pending = 0
+    for x in range(len(costs.structure.first_index)):
+        first = costs.adjacency.variables[x].first_score
+        set_violated(walk, x, costs.conflicts[first + walk.label[x]] > 0)
+    for index in range(len(costs.violations)):
+        constraint = costs.globals.records[index]
+        is_violated = (constraint.weight == 0) & (costs.violations[index] > 0)
+        set_violated(walk, len(walk.label) + index, is_violated)
+        if constraint.exclusives:
+            find_holders(run, constraint)
+    keep_as_best(walk)
     copy(walk.label, walk.best)
-    fill(walk.is_unsaved, False)
-    state.best_hard, state.best_cost, state.unsaved, state.listed = state.hard, state.cost, 0, -1
+    state.best_violations, state.best_cost, state.listed = state.violations, state.cost, -1
     run.status.work += 2 * len(walk.place)
 
 
 @inlined
-def assign(run: Any, x: int, value: int) -> None:
-    """Take a step. Saving a new best copies only what has changed since the last one."""
-    walk, state = run.costs, run.costs.state
-    if walk.terrain.sites[x].follows or value == walk.label[x]:
-        return
-    _move(run, x, value)
-    walk.unsaved[state.unsaved] = x
-    state.unsaved += not walk.is_unsaved[x]
-    walk.is_unsaved[x] = True
-    as_hard = state.hard == state.best_hard
-    if state.hard < state.best_hard or (as_hard and state.cost <= state.best_cost):
-        for i in range(state.unsaved):
-            y = walk.unsaved[i]
-            walk.best[y], walk.is_unsaved[y] = walk.label[y], False
-        state.unsaved, state.best_hard, state.best_cost = 0, state.hard, state.cost
-
-
-@inlined
-def settle(walk: CostWalk, label: Any) -> None:
-    """Give each follower the tuple that the other variables make, or else its first."""
-    terrain = walk.terrain
-    for grid in terrain.grids:
-        if grid.follower >= 0:
-            cell = 0
-            for x in terrain.members[grid.first_member : grid.end_member]:
-                cell = cell * terrain.sites[x].values + label[x]
-            label[grid.follower] = max(terrain.tuples[grid.table + cell], 0)
+def set_hidden(run: Any, label: Any) -> None:
+    """Give each hidden variable the tuple that the other variables make, or else its first."""
+    network = run.network
+    for x in range(len(run.costs.structure.first_index), len(label)):
+        variable, label[x] = network.variables[x], 0
+        for w in range(variable.words):
+            fitting = first_bits(variable.values - 64 * w)
+            for place in range(variable.first_arc, variable.end_arc):
+                arc = network.arcs[place]
+                fitting &= ~conflict_word(network, variable, arc, label[arc.neighbour], w)
+            if fitting:
+                label[x] = 64 * w + lowest_bit(fitting)
+                break

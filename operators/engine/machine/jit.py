@@ -37,6 +37,22 @@ def inlined(function: F) -> F:
     return cast(F, register_jitable(**HELPER_OPTIONS, **OPTIONS)(function))
 
 
+def called(function: F) -> F:
+    """A long helper. Each kernel has one copy of it, which keeps the kernel quick to compile."""
+    return cast(F, register_jitable(**HELPER_OPTIONS | {"forceinline": False}, **OPTIONS)(function))
+
+
+def replaced_by(in_python: F) -> Callable[[F], F]:
+    """Decorates a helper that only works when it is compiled. Python runs the other function."""
+
+    def register(function: F) -> F:
+        overload(in_python, HELPER_OPTIONS | OPTIONS, strict=False)(lambda *_: function)
+        vars(in_python)["compiled_as"] = function
+        return in_python
+
+    return register
+
+
 def has_costs(run: Any) -> bool:
     """Whether the Numba type of a run, or of a handle on one, is that of a problem with costs."""
     return bool(getattr(run, "run", run).fields["costs"][1] != types.none)
