@@ -82,6 +82,7 @@ ALGORITHMS = {
         "toolbox",
         "evolution.recipes:memetic",
         handles=("sums", "costs"),
+        revision=2,
     ),
     "best_mix": Algorithm(
         "Mixes the best of two parents; for costs on pairs",
@@ -94,10 +95,15 @@ ALGORITHMS = {
         "toolbox",
         "evolution.recipes:annealing",
         handles=("sums", "costs"),
+        revision=2,
     ),
     "ulsa": Algorithm("Repairs a random violation; for random tables", "walk", "operators:ulsa"),
     "tabu": Algorithm(
-        "Tabu search with an adaptive tenure", "walk", "operators:tabu", handles=("sums", "costs")
+        "Tabu search with an adaptive tenure",
+        "walk",
+        "operators:tabu",
+        handles=("sums", "costs"),
+        revision=2,
     ),
     "breakout": Algorithm(
         "Constraint weighting; for structured problems", "walk", "operators:breakout"
