@@ -17,12 +17,14 @@ if _TYPE_CHECKING:
     from ctlea.portfolio.explaining import Explanation, explain
     from ctlea.portfolio.solving import solve
     from ctlea.problems import InputError, InputWarning, Limits, Problem, load, save
+    from ctlea.running.observer import Improvement
     from ctlea.running.result import Generation, Progress, Result, Status
 
 __version__ = "1.1.0"
 __all__ = [
     "Explanation",
     "Generation",
+    "Improvement",
     "InputError",
     "InputWarning",
     "Limits",
@@ -45,6 +47,7 @@ _HOMES = {
     "complete.counting": ["count", "solutions"],
     "evolution.evolving": ["evolve"],
     "problems": ["InputError", "InputWarning", "Limits", "Problem", "load", "save"],
+    "running.observer": ["Improvement"],
     "running.result": ["Generation", "Progress", "Result", "Status"],
     "portfolio.explaining": ["Explanation", "explain"],
     "portfolio.solving": ["solve"],

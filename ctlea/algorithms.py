@@ -3,13 +3,19 @@
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
+from ctlea.problems.compilation.global_compiler import stated_globals
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.errors import UnsupportedError, unknown
-from ctlea.problems.global_constraints import Global
 from ctlea.problems.problem import Problem, model_of
 
-_FEATURES = {"lazy": "lazy constraints", "sums": "counts and sums", "costs": "costs"}
-"""What a problem may have beyond plain constraints, and how a refusal names it."""
+_FEATURES = {
+    "lazy": "lazy constraints",
+    "sums": "counts and sums",
+    "rules": "rules and other global constraints",
+    "costs": "costs",
+}
+"""What a problem may have beyond tables and pairs, and how a refusal names it."""
+_ALL_BUT_LAZY = ("sums", "rules", "costs")
 
 
 class Algorithm(NamedTuple):
@@ -19,10 +25,10 @@ class Algorithm(NamedTuple):
     """Where its code is, as module:name under ctlea. What that names depends on the kind.
 
     A toolbox has a recipe, and a walk is an `improve` operator that runs alone. A search is a class
-    that takes a context. A driver is a function like `run_auto`, and has no kernel of its own.
+    that takes a context. A driver is a function like `run_sat`, and has no kernel of its own.
     """
     handles: tuple[str, ...] = ()
-    """Which of lazy, sums and costs. It refuses a problem with any other."""
+    """Which of lazy, sums, rules and costs. It refuses a problem with any other."""
     counts_checks: bool = False
     proves: bool = False
     switches: tuple[str, ...] = ()
@@ -44,15 +50,15 @@ ALGORITHMS = {
         "The searches that suit the problem, on all cores",
         "driver",
         "portfolio.auto:run_auto",
-        handles=("lazy", "sums", "costs"),
+        handles=("lazy", *_ALL_BUT_LAZY),
         proves=True,
-        revision=2,
+        revision=3,
     ),
     "ctlea": Algorithm(
         "The paper's EA, with a tabu list of conflicts",
         "toolbox",
         "evolution.recipes:ctlea",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
         counts_checks=True,
         revision=2,
     ),
@@ -60,7 +66,7 @@ ALGORITHMS = {
         "The same EA, with a tabu list of compound labels",
         "toolbox",
         "evolution.recipes:stlea",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
         counts_checks=True,
         revision=2,
     ),
@@ -81,20 +87,20 @@ ALGORITHMS = {
         "Crossover and tabu search; for hard colourings",
         "toolbox",
         "evolution.recipes:memetic",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
         revision=2,
     ),
     "best_mix": Algorithm(
         "Mixes the best of two parents; for costs on pairs",
         "toolbox",
         "evolution.recipes:best_mix",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
     ),
     "annealing": Algorithm(
         "Kempe chains and swaps; for timetables and rosters",
         "toolbox",
         "evolution.recipes:annealing",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
         revision=2,
     ),
     "ulsa": Algorithm("Repairs a random violation; for random tables", "walk", "operators:ulsa"),
@@ -102,7 +108,7 @@ ALGORITHMS = {
         "Tabu search with an adaptive tenure",
         "walk",
         "operators:tabu",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
         revision=2,
     ),
     "breakout": Algorithm(
@@ -133,14 +139,14 @@ ALGORITHMS = {
         "Arc consistency, dom/wdeg, restarts and nogoods",
         "search",
         "complete.mac:Mac",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
         proves=True,
     ),
     "sat": Algorithm(
         "Clause learning, by CaDiCaL; needs no compiling",
         "driver",
         "portfolio.auto:run_sat",
-        handles=("sums", "costs"),
+        handles=_ALL_BUT_LAZY,
         proves=True,
     ),
 }
@@ -153,14 +159,17 @@ def algorithm_named(name: str) -> Algorithm:
 
 
 def features_of(problem: Problem) -> set[str]:
-    """Which of lazy, sums and costs the problem has."""
+    """Which of lazy, sums, rules and costs the problem has. Any new kind counts as a rule."""
     model = model_of(problem)
-    present = {
-        "lazy": any(isinstance(each, Lazy) for each in model.constraints),
-        "sums": any(isinstance(c, Global) and c.kind.total_bounds() for c in model.constraints),
-        "costs": bool(model.costs),
-    }
-    return {feature for feature, found in present.items() if found}
+    features = {"costs"} if model.costs else set()
+    if any(issubclass(each, Lazy) for each in set(map(type, model.constraints))):
+        features.add("lazy")
+    for kind in (each.kind for each in stated_globals(model)):
+        if kind.total_bounds() is not None:
+            features.add("sums")
+        elif kind.tuples() is None:  # A table becomes a hidden variable, which every search takes.
+            features.add("rules")
+    return features
 
 
 def refuse_unhandled(problem: Problem, name: str) -> None:
@@ -172,7 +181,7 @@ def refuse_unhandled(problem: Problem, name: str) -> None:
         return
     able = [repr(other) for other, each in ALGORITHMS.items() if features <= {*each.handles}]
     if "lazy" in features and not features <= {*ALGORITHMS["lazy"].handles}:
-        able = []  # auto leaves lazy constraints to that algorithm
+        able = []  # `auto` leaves lazy constraints to that algorithm.
     advice = f"use {' or '.join(able)}" if len(able) < 3 else f"use one of {', '.join(able)}"
     advice = advice if able else "state the lazy constraints without lazy=True"
     raise UnsupportedError(f"{name} cannot search {' or '.join(missed)}; {advice}")

@@ -1,14 +1,18 @@
 """Random problems that carry their own plain-Python meaning, and a way to run the command."""
 
+import contextlib
 import itertools
 import operator
 import os
 import random
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import ctlea
+from ctlea.portfolio import table
+from ctlea.portfolio.features import Features
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -115,3 +119,24 @@ def outcome(result):
     return {
         key: value for key, value in result.as_dict().items() if key not in ("seconds", "compiled")
     }
+
+
+def row_of(problem):
+    """The row of auto's table that suits the problem."""
+    return table.row_for(Features(problem))
+
+
+def without_opening(monkeypatch):
+    """Make auto leave even a small problem to its race."""
+    rows = [row._replace(max_clauses_to_open=-1) for row in table.TABLE]
+    monkeypatch.setattr(table, "TABLE", rows)
+
+
+@contextlib.contextmanager
+def raising_on(number):
+    """Make a signal raise KeyboardInterrupt. In a background job, even SIGINT does not."""
+    previous = signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, previous)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 import threading
 import warnings
@@ -26,15 +27,17 @@ def command() -> None:
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # imports make many objects and little garbage
+    gc.set_threshold(200_000)  # Imports make many objects and little garbage.
     warnings.showwarning = show_warning
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:  # It gives the best so far, as Ctrl-C.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = _run()
     if any(thread.name == "ctlea" for thread in threading.enumerate()):
         sys.stderr.flush()
-        os._exit(status)  # an interrupted compiler would crash the interpreter's shutdown
-    gc.freeze()  # shutdown then skips its scans
+        os._exit(status)  # An interrupted compiler would crash the interpreter's shutdown.
+    gc.freeze()  # The shutdown then skips its scans for garbage.
     sys.exit(status)
 
 

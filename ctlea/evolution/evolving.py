@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,10 @@ from ctlea.problems.formats.source import PathLike
 from ctlea.problems.problem import compiled_of
 from ctlea.problems.seeds import chosen_seed
 from ctlea.running.budget import MAX_BARREN, Budget
-from ctlea.running.incumbent import Incumbent
+from ctlea.running.incumbent import Incumbent, best_of
 from ctlea.running.result import Generation, Members, Progress, Result
-from ctlea.running.verdict import result_of
-from ctlea.running.watch import Watch, best_of
+from ctlea.running.verdict import result_of, result_on_error
+from ctlea.running.watch import Watch
 
 Callback = Callable[[Generation], object]
 _DEAP_ROLES = ("population", "clone", "map")
@@ -53,7 +54,7 @@ def evolve(
     resumes from it if it is there. With `objectives`, the names of costs, NSGA-II selects and the
     result has a `front`.
     """
-    _check_toolbox(toolbox)
+    check_toolbox(toolbox)
     nsga = None
     if objectives is not None:
         from ctlea.evolution.objectives import Nsga2  # deap.tools is slow to import
@@ -77,23 +78,22 @@ def evolve(
         context.status.floor = -NEVER
     watch = Watch(budget.seconds, progress)
     incumbent = Incumbent(toolbox.problem, watch, counts_checks=True)
+    conclude = partial(result_of, incumbent, toolbox._algorithm, run_seed, watch)
     try:
-        with watch:
+        with result_on_error(conclude), watch:
             _run(toolbox, incumbent, budget, watch, start, callback, saved)
         if max_checks is not None and context.status.uncounted:
             message = "some operator does not count its checks, so max_checks covers only the rest"
             warnings.warn(message, InputWarning, stacklevel=2)
-        result = result_of(incumbent, toolbox._algorithm, run_seed, watch)
+        result = conclude()
         return nsga.with_front(result) if nsga else result
     finally:  # the operators stay usable
         context.seed, context.status.halt, context.status.max_checks = own_seed, 0, NEVER
 
 
-def run_toolbox(
-    toolbox: Toolbox, incumbent: Incumbent, budget: Budget, watch: Watch, popsize: int | None = None
-) -> None:
+def run_toolbox(toolbox: Toolbox, incumbent: Incumbent, budget: Budget, watch: Watch) -> None:
     """Evolve under a watch that is already running."""
-    _run(toolbox, incumbent, budget, watch, _start_of(toolbox, popsize, None), None, None)
+    _run(toolbox, incumbent, budget, watch, _start_of(toolbox, None, None), None, None)
 
 
 def _run(
@@ -128,6 +128,8 @@ def _run(
                 saved.resume(loop)
 
     def after_generation() -> None:
+        if watch.after_turn:
+            watch.after_turn(context)
         stops = callback is not None and _asks_to_stop(callback, context, loop)
         if saved:
             saved.note(loop, last=stops)
@@ -183,7 +185,7 @@ def _start_of(toolbox: Toolbox, popsize: int | None, population: Any) -> Start:
     return Start(popsize, given)
 
 
-def _check_toolbox(toolbox: Toolbox) -> None:
+def check_toolbox(toolbox: Toolbox) -> None:
     if not isinstance(toolbox, Toolbox):
         raise InputError(f"expected a toolbox from ctlea.make_toolbox, not {toolbox!r}")
     if compiled_of(toolbox.problem) is not toolbox._context.compiled:

@@ -43,22 +43,29 @@ class PythonLoop:
         """Evolve to the end. `resume` may restore a state, once the generators are seeded."""
         context, watch = self._context, self._watch
         watch.enlist(context)
-        try:
-            with seeded(context.seed, watch), fewer_collections(self._start.popsize):
-                self._read_toolbox()
-                resume()
-                with watch.alarm():
-                    if self.fittest is None:
-                        self._fresh_generation(*self._start)
-                        after_generation()
-                    while watch.poll() and self._begin(context.run, self._rows):
-                        self._next_generation()
-                        after_generation()
-        except _StoppedError:
-            if len(self._rows.label):  # a halted generation still offers its best
-                self._end(context.run, self._rows)
+        with seeded(context.seed, watch), fewer_collections(self._start.popsize):
+            self.read_toolbox()
+            resume()
+            with watch.alarm():
+                while self.step():
+                    after_generation()
 
-    def _read_toolbox(self) -> None:
+    def step(self) -> bool:
+        """Make the next generation. Returns False if the run has ended instead."""
+        try:
+            if self.fittest is None:
+                self._fresh_generation(*self._start)
+            elif self._watch.poll() and self._begin(self._context.run, self._rows):
+                self._next_generation()
+            else:
+                return False
+        except _StoppedError:
+            if len(self._rows.label):  # A halted generation still offers its best.
+                self._end(self._context.run, self._rows)
+            return False
+        return True
+
+    def read_toolbox(self) -> None:
         """Also between generations, since a callback may register another operator.
 
         An operator that asks for a walk with costs changes the type of the run, and so the kernels.
@@ -97,7 +104,7 @@ class PythonLoop:
         self.population = population
 
     def _next_generation(self) -> None:
-        self._read_toolbox()
+        self.read_toolbox()
         toolbox, population, asked = self._toolbox, self.population, self._context.buffer_cells
         if popsize := asked.restart[0]:
             asked.restart[0] = 0
@@ -107,7 +114,7 @@ class PythonLoop:
         offspring = [self._clone(parent) for parent in parents]
         for role in self._variations:
             self._vary(role, offspring)
-        self._read_toolbox()
+        self.read_toolbox()
         self._evaluate(offspring)
         self.population = self._returned_by("survive", toolbox.survive(population, offspring))
 

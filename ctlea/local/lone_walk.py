@@ -12,21 +12,22 @@ from ctlea.operators.engine.state import BEGIN, RESUME, new_population
 from ctlea.running.journal import verdict
 from ctlea.running.search import SingleSearch
 
-_ENDLESS = 2**53
+ENDLESS_STEPS = 2**53
+"""The most that an operator's `steps` may be."""
 
 
 class LocalSearch(SingleSearch):
     def __init__(self, kernel: Kernel, context: Context) -> None:
         super().__init__(kernel.name, context, None)
-        self._walk = Variation(kernel, context, {"steps": _ENDLESS})
+        self._walk = Variation(kernel, context, {"steps": ENDLESS_STEPS})
         self._create = Creation(random_individual, context, {})
         self._start = new_population(context.network, 1)
 
     def kernels(self) -> Sequence[Any]:
-        self._walk.prepare()  # which may change the type of the run
+        self._walk.prepare()  # This may change the type of the run, and so the kernels.
         return self._walk, self._create, self._log_entry()
 
-    def _take_turn(self) -> None:
+    def _call_kernel(self) -> None:
         state = self.context.run.walk.state
         if state.mode != RESUME:
             self._create.run_kernel(self._start, self._start)

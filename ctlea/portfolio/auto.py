@@ -1,129 +1,230 @@
 """`auto`: what needs no compiling comes first, and then a race of the searches that suit.
 
 Numba is imported only when that opening has failed, so a small problem never waits for it.
+No step depends on the time limit, so a longer run starts just as a shorter one does.
 """
 
-import sys
+import math
+from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
-from ctlea.algorithms import features_of
+from ctlea.algorithms import ALGORITHMS
 from ctlea.complete.clique_search import find_clique
 from ctlea.complete.graph import Graph
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.search import SatSearch
-from ctlea.complete.sat.solver import PER_CLAUSE
+from ctlea.portfolio import table
+from ctlea.portfolio.contenders import Contender
 from ctlea.portfolio.elimination import eliminate
-from ctlea.portfolio.plans import is_unstructured, shares
+from ctlea.portfolio.features import Features
+from ctlea.portfolio.race import Entry, Race, SatEntry
 from ctlea.portfolio.repair import repair
-from ctlea.portfolio.sideline import Sideline
+from ctlea.portfolio.scheduler import Scheduler, Task, Turns
+from ctlea.portfolio.ties import merge_ties
 from ctlea.problems.problem import compiled_of
+from ctlea.problems.seeds import derived_seed
 from ctlea.running.incumbent import Incumbent
-from ctlea.running.watch import Watch
 
-# The most clauses for sat to open with. It does badly on random tables, and local search is quick
-# on a colouring. With costs or sums, the other searches are slower to start.
-_OPENS_UNSTRUCTURED, _OPENS_COLOURING, _OPENS, _OPENS_WITH_COSTS = 30_000, 30_000, 150_000, 500_000
-_TINY, _RACES = 15_000, 3_000_000
-# Its work, in units of about 2 ns. A tiny formula that resists is likely one for a proof.
-_OPENING, _OPENING_TINY, _OPENING_WITH_SUMS = 30_000_000, 140_000_000, 400_000_000
-_TIGHTENING, _SPARE_PER_SECOND = 150_000_000, 100_000_000
-"""With costs or sums, each step of the opening gets about a fifth of a time limit at most."""
-_PATIENCE, _FEW_VALUES = 800, 400
+if TYPE_CHECKING:
+    from ctlea.running.search import Search
+
+OPENING_WORK = 30_000_000
+"""The first turn of `sat`: about 60 ms, in which it settles most puzzles."""
+TINY_OPENING_WORK = 140_000_000
+"""The same for a tiny formula. It is about as long as importing Numba takes."""
+TIGHTENING_WORK = 400_000_000
+"""If `sat` has not proved the least cost by then, it leaves the cores to the others."""
+
+REPAIR_PATIENCE_STEPS = 800
+"""After a proof, `repair` gives up on a better assignment after so many steps without one."""
+REPAIR_PATIENCE_STEPS_PER_VARIABLE = 25
+"""The same for a problem so small that this is fewer."""
+START_PATIENCE_STEPS = 160
+"""For mending `initial`. A longer walk would stray from it."""
+BRIEF_PATIENCE_STEPS = 40
+"""For a first assignment, which a better search is about to replace."""
+MAX_VALUES_TO_REPAIR_ALONE = 400
+"""On a smaller problem, kernels would take longer to load than they could gain."""
+POLISH_PATIENCE_WORK = 100_000_000
+"""After a proof, a search with kernels gives up on a better assignment after at most this."""
+POLISH_PATIENCE_WORK_PER_CONSTRAINT = 60_000
+"""The same for a problem so small that this is less."""
 
 
-def run_auto(incumbent: Incumbent, seed: int, workers: int, watch: Watch, polish: bool) -> None:
-    """Settle the problem. With `polish`, an unsatisfiable one still gets a good assignment."""
-    compiled, clique = compiled_of(incumbent.problem), []
-    network, floor = compiled.network, 0 if compiled.infeasible else 1
+def run_auto(
+    incumbent: Incumbent, seed: int, workers: int, polish: bool, guests: Sequence[Entry] = ()
+) -> None:
+    """Settle the problem. With `polish`, one with no solution still gets a good assignment.
+
+    `guests` are searches that the user wants in the race too.
+    """
+    network, clique = compiled_of(incumbent.problem).network, []
+    least_violations = 0 if incumbent.proof else 1  # An emptied domain is not in the network.
     if network.interchangeable and len(network.constraints) and not incumbent.proof:
         colors = int(network.variables[0].values)
         clique = find_clique(Graph.of_network(network), enough=colors + 1)
         if len(clique) > colors:
-            incumbent.proof, floor = "clique", len(clique) - colors
+            incumbent.proof, least_violations = "clique", len(clique) - colors
     if incumbent.initial is not None and not incumbent.proof:
-        repair(incumbent, seed, watch, 0, _PATIENCE // 5)  # it moves the least
-    if not incumbent.settled and compiled.costs is None:
-        _decide(incumbent, seed, workers, watch, clique)
-    elif not incumbent.settled:
-        _minimise(incumbent, seed, workers, watch)
-    if polish and incumbent.proved_by() and incumbent.has_labels and watch.poll():
-        _polish(incumbent, seed, workers, watch, floor)
+        repair(incumbent, seed, 0, START_PATIENCE_STEPS)
+    if not incumbent.settled:
+        _search(incumbent, seed, workers, clique, guests)
+    if polish and incumbent.proved_by() and incumbent.has_labels and incumbent.watch.poll():
+        _polish(incumbent, seed, workers, least_violations)
 
 
-def run_sat(incumbent: Incumbent, seed: int, workers: int, watch: Watch, polish: bool) -> None:
+def run_sat(incumbent: Incumbent, seed: int, workers: int, polish: bool) -> None:
     """`sat` alone. It holds no assignment until it has a solution, so `repair` supplies one."""
+    watch = incumbent.watch
     with SatSearch(incumbent, watch, seed) as sat:
         if not incumbent.proof:
-            watch.run(partial(sat.advance, _OPENING))
+            watch.run(partial(sat.advance, OPENING_WORK))
         if polish and not incumbent.offered and incumbent.has_labels:
-            repair(incumbent, seed, watch, floor=1, patience=_PATIENCE // 10)
+            repair(incumbent, seed, 1, 2 * BRIEF_PATIENCE_STEPS)
         if not incumbent.settled:
             watch.run(partial(sat.advance, 2**62))
     if sat.refusal:
         raise sat.refusal
 
 
-def _decide(incumbent: Incumbent, seed: int, workers: int, watch: Watch, clique: list[int]) -> None:
-    compiled = compiled_of(incumbent.problem)
-    unstructured, size = is_unstructured(compiled), len(compiled.network.arcs)
-    if size <= _RACES:  # with more arcs than that, even an estimate takes too long
-        size = clause_estimate(incumbent.problem)
-    most = _OPENS_UNSTRUCTURED if unstructured else _OPENS_COLOURING if clique else _OPENS
-    with SatSearch(incumbent, watch, seed, clique or None) as sat:
-        if size <= most:
-            tiny = size <= _TINY and not unstructured
-            watch.run(partial(sat.advance, _OPENING_TINY if tiny else _OPENING))
-        if incumbent.settled or not watch.poll():
-            return
-        races = size <= _RACES and "sat" in shares(compiled) and sat.running
-        with Sideline(sat if races else None, size, workers, watch) as sideline:
+def _search(
+    incumbent: Incumbent, seed: int, workers: int, clique: list[int], guests: Sequence[Entry]
+) -> None:
+    watch = incumbent.watch
+    with watch.off_the_clock():
+        problem = merge_ties(incumbent.problem)
+        features = Features(problem)
+        row = table.row_for(features)
+        sat, opening_work = _sat_entry(incumbent, row, features, seed)
+    is_for_elimination = features.minimises or features.has_rules
+    if is_for_elimination and watch.poll() and eliminate(incumbent, seed, watch):
+        return
+    # Sums, rules and costs tell colours apart, so a clique's cannot be fixed.
+    is_plain = compiled_of(problem).costs is None
+    with Race(incumbent, problem, workers, clique if is_plain else ()) as race:
+        race.add_sat(sat, opening_work)
+        entries = _entries(row, features, seed, workers, is_plain)
+        race.run([*guests, *entries], head_start=row.has_head_start and workers == 1)
 
-            def before_compiling() -> None:
-                """That wait is worth a turn that would otherwise not be."""
-                sideline.start()
-                if not races and not sat.work and size <= _OPENS:
-                    watch.run(partial(sat.advance, _OPENING))
 
-            if size <= most and "numba" not in sys.modules:
-                sideline.start()
+def _sat_entry(
+    incumbent: Incumbent, row: table.Row, features: Features, seed: int
+) -> tuple[SatEntry, int]:
+    """How `sat` takes part, and the work of its opening, which is 0 if it has none."""
+    problem = incumbent.problem
+    clauses = max(len(compiled_of(problem).network.arcs), features.values)
+    if clauses <= row.max_clauses_to_race:  # With more, even an estimate takes too long.
+        clauses = clause_estimate(problem)
+    if clauses > row.max_clauses_to_race or not features.parts <= {*ALGORITHMS["sat"].handles}:
+        return SatEntry(0, []), 0
+    is_small, is_wide = clauses <= row.max_clauses_to_open, features.has_sums or features.has_rules
+    tightens = is_small and features.minimises
+    tightens = (
+        tightens and clause_estimate(problem, costs=True) - clauses <= table.MAX_CLAUSES_TO_OPEN
+    )
+    entry = SatEntry(
+        row.shares.get("sat", 0),
+        [seed],
+        clauses,
+        # The size of a sum's encoding is hard to tell beforehand.
+        max_clauses=max(clauses, table.MAX_CLAUSES_TO_OPEN_SUMS) if is_wide else None,
+        tightening_work=TIGHTENING_WORK * tightens,
+        is_optional=True,
+    )
+    if not is_small or (features.minimises and not tightens and not is_wide):
+        return entry, 0
+    is_tiny = clauses <= table.MAX_CLAUSES_OF_TINY and not features.is_unstructured
+    return entry, TINY_OPENING_WORK if is_tiny else OPENING_WORK
+
+
+def _entries(
+    row: table.Row, features: Features, seed: int, workers: int, is_plain: bool
+) -> list[Entry]:
+    """The row's searches with kernels, each with as many copies as its share can keep busy."""
+    entries: list[Entry] = []
+    for name, share in row.shares.items():
+        algorithm = ALGORITHMS[name]
+        if name == "sat" or not features.parts <= {*algorithm.handles}:
+            continue
+        if not is_plain:  # Any local search may take the lead, and with it all the cores.
+            copies = 1 if algorithm.proves else workers
+        elif (copies := copies_for(share, workers)) == 1 and not entries:
+            copies += max(0, workers - len(row.shares))  # The first fills the spare cores.
+        entries.append(
+            Entry(
+                Contender(name),
+                share,
+                [derived_seed(seed, name, copy) for copy in range(copies)],
+                paced_copies=copies if row.paces_every_copy else 1,
+                leader_factor=1 if is_plain else table.LEADER_FACTOR,
+                adopts_solution=name == "annealing",
+            )
+        )
+    return entries
+
+
+def copies_for(share: float, workers: int) -> int:
+    """A copy that would get under a tenth of a core is not made."""
+    return max(1, math.ceil(share * workers - 0.1))
+
+
+def _polish(incumbent: Incumbent, seed: int, workers: int, least_violations: int) -> None:
+    """After a proof that there is no solution, look for the assignment that violates least."""
+    sizes = compiled_of(incumbent.problem).network.variables["values"]
+    patience = min(REPAIR_PATIENCE_STEPS, REPAIR_PATIENCE_STEPS_PER_VARIABLE * len(sizes))
+    is_small = sizes.sum() <= MAX_VALUES_TO_REPAIR_ALONE
+    if is_small or not incumbent.searches:
+        steps = patience if is_small else min(patience, BRIEF_PATIENCE_STEPS)
+        repair(incumbent, seed, least_violations, steps)
+    if incumbent.offered and (is_small or len(incumbent.offered.violated) <= least_violations):
+        return
+    if not _polish_with_kernels(incumbent, seed, workers, least_violations):
+        repair(incumbent, seed, least_violations, patience)
+
+
+def _polish_with_kernels(
+    incumbent: Incumbent, seed: int, workers: int, least_violations: int
+) -> bool:
+    """Returns False if it gave up rather than compile, which it may with several workers."""
+    watch, compiled = incumbent.watch, compiled_of(incumbent.problem)
+    with watch.off_the_clock():
+        from ctlea.portfolio.helpers import is_cached
+        from ctlea.portfolio.searches import make_search
+
+    def cannot_improve() -> bool:
+        return any(each.status.fewest <= least_violations for _, each in incumbent.searches)
+
+    has_scores = compiled.network.variables["values"].sum() <= table.MAX_VALUES_FOR_SCORES
+    names = ["annealing"] if compiled.costs else ["tabu", "breakout"] if has_scores else ["ulsa"]
+    tasks, had_all = [], True
+    with Scheduler(watch, workers, cannot_improve) as scheduler:
+        for name in names:
+            if not scheduler.open:
+                break
+            # It gets the whole domains, since a value that no solution uses may violate least.
             with watch.off_the_clock():
-                from ctlea.portfolio.contest import Contest
-
-            Contest(incumbent, seed, workers, watch).decide(clique, sideline, before_compiling)
-
-
-def _minimise(incumbent: Incumbent, seed: int, workers: int, watch: Watch) -> None:
-    features, size = features_of(incumbent.problem), clause_estimate(incumbent.problem)
-    if "costs" in features and watch.poll() and eliminate(incumbent, seed, watch):
-        return
-    tightens = clause_estimate(incumbent.problem, costs=True) - size <= _OPENS
-    spare = int(max(_OPENING, min(_OPENING_WITH_SUMS, watch.time_limit * _SPARE_PER_SECOND)))
-    if size <= min(_OPENS_WITH_COSTS, spare // PER_CLAUSE) and (tightens or "sums" in features):
-        with SatSearch(incumbent, watch, seed, minimise=tightens) as sat:
-            for _ in range(spare // _OPENING):
-                if sat.running and not sat.has_solution:
-                    watch.run(partial(sat.advance, _OPENING))
-            if sat.running and sat.has_solution:
-                watch.run(partial(sat.advance, min(_TIGHTENING, spare)))
-    if not incumbent.settled and watch.poll():
-        with watch.off_the_clock():
-            from ctlea.portfolio.minimising import minimise
-
-        minimise(incumbent, seed, workers, watch)
+                search = make_search(name, incumbent.problem, seed, incumbent.initial)
+            has_assignment = incumbent.offered or incumbent.searches
+            if has_assignment and workers > 1 and not is_cached(search, watch):
+                had_all = False
+                break
+            incumbent.add(name, search.context)
+            search.attach(watch)
+            tasks.append(Task([_until_stale(search)]))
+            if workers == 1:  # The next may then never need compiling.
+                scheduler.run(tasks)
+        scheduler.run(tasks)
+    return had_all
 
 
-def _polish(incumbent: Incumbent, seed: int, workers: int, watch: Watch, floor: int) -> None:
-    compiled = compiled_of(incumbent.problem)
-    patience = min(_PATIENCE, 25 * len(compiled.network.variables))
-    # To load the kernels takes longer than most proofs, and gains little on a small problem.
-    alone = compiled.network.variables["values"].sum() <= _FEW_VALUES or compiled.costs is not None
-    if alone or not incumbent.searches:
-        repair(incumbent, seed, watch, floor, patience if alone else min(patience, _PATIENCE // 20))
-    if incumbent.offered and (alone or len(incumbent.offered.violated) <= floor):
-        return
-    if compiled.costs is None:
-        with watch.off_the_clock():
-            from ctlea.portfolio.contest import Contest
-
-        if not Contest(incumbent, seed, workers, watch).polish(floor):
-            repair(incumbent, seed, watch, floor, patience)
+def _until_stale(search: "Search") -> Turns:
+    status, constraints = search.context.status, len(search.context.network.constraints)
+    for_size = POLISH_PATIENCE_WORK // 20 + POLISH_PATIENCE_WORK_PER_CONSTRAINT * constraints
+    patience, fewest, improved_at = min(POLISH_PATIENCE_WORK, for_size), math.inf, 0
+    while search.running and search.work - improved_at < patience:
+        before = search.work
+        search.advance(POLISH_PATIENCE_WORK // 100)
+        if status.fewest < fewest:
+            fewest, improved_at = status.fewest, search.work
+        yield search.work - before

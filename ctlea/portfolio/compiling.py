@@ -17,14 +17,15 @@ from ctlea.evolution.evolving import evolve
 from ctlea.evolution.recipes import make_toolbox
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.machine.cache import writable_folder
+from ctlea.portfolio.helpers import Helpers
 from ctlea.portfolio.searches import make_search
 from ctlea.portfolio.solving import solve
-from ctlea.portfolio.workshop import Helpers
 from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem
 from ctlea.running.cores import worker_count
 
-_MOMENT = 0.02
+SAMPLE_SECONDS = 0.02
+"""Long enough for a search to call each of its kernels."""
 _SAMPLES = {"plain": (), "colouring": (), "sums": ("sums",), "costs": ("costs",), "lazy": ("lazy",)}
 """The kinds of problem that take different kernels, and what an algorithm must handle for each."""
 
@@ -44,7 +45,7 @@ def compile_all(workers: int | None = None, done: Callable[[str], object] | None
         # Toolboxes come last, since they use what the walks have compiled.
         orders = {helpers.order("all", name): name for name in reversed(ALGORITHMS)}
         for order in as_completed(orders):
-            if not order.result():  # here, the cause comes to light
+            if not order.result():  # Doing it here either works or shows the error.
                 _compile_for_all_kinds(orders[order])
             if done:
                 done(orders[order])
@@ -71,25 +72,23 @@ def sample(kind: str) -> Problem:
 
 
 def _run(algorithm: str, kind: str) -> None:
-    solve(sample(kind), algorithm, seed=1, workers=1, time_limit=_MOMENT)
+    solve(sample(kind), algorithm, seed=1, workers=1, time_limit=SAMPLE_SECONDS)
 
 
-def _compile_backwards(algorithm: str, kind: str) -> None:
-    """To meet a process that has begun with the first kernel."""
-    for kernel in reversed(make_search(algorithm, sample(kind), 1).kernels()[1:]):
-        kernel.compile()
+def _compile_kernel(algorithm: str, kind: str, place: str) -> None:
+    make_search(algorithm, sample(kind), 1).kernels()[int(place)].compile()
 
 
 def _compile_for_all_kinds(algorithm: str) -> None:
     for kind, features in _SAMPLES.items():
         if {*features} <= {*ALGORITHMS[algorithm].handles}:
             _run(algorithm, kind)
-    for problem in map(sample, ("plain", "costs")):  # these kernels are not reached by a short run
+    for problem in map(sample, ("plain", "costs")):  # A short run does not reach these kernels.
         if algorithm == "mac":
             Mac(Context(problem, 1), listing=True).compile()
         elif algorithm == "stlea":
             make_toolbox(problem, algorithm)._context.make_room_for_labels(100_000)
-        elif algorithm == "ctlea":  # any function of a user's makes it the Python loop
+        elif algorithm == "ctlea":  # Any plain function makes it the Python loop.
             toolbox = make_toolbox(problem, algorithm)
             toolbox.register("select", lambda population, count: population[:count])
             evolve(toolbox, popsize=2, max_generations=2)
@@ -97,10 +96,11 @@ def _compile_for_all_kinds(algorithm: str) -> None:
 
 def serve() -> None:
     logging.getLogger("ctlea").setLevel(logging.ERROR)
-    # Numba imports SciPy's linear algebra if it can, which is slow and which no kernel uses.
-    sys.modules["scipy.linalg.cython_blas"] = None  # type: ignore[assignment]
-    jobs: dict[str, Callable[..., None]]
-    jobs = {"run": _run, "backwards": _compile_backwards, "all": _compile_for_all_kinds}
+    jobs: dict[str, Callable[..., None]] = {
+        "kernel": _compile_kernel,
+        "all": _compile_for_all_kinds,
+    }
+    print(sys.argv[-1], flush=True)  # This tells the parent that it is ready.
     for line in sys.stdin:
         job, *arguments = line.split()
         jobs[job](*arguments)

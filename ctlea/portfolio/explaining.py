@@ -16,7 +16,7 @@ from ctlea.complete.sat.cores import CEILING, FIRST_TRY, Cores, Part, parts_of, 
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.formula import TooLargeError
 from ctlea.display import Table, constraint_table, notebook_html
-from ctlea.portfolio.method import Method
+from ctlea.portfolio.auto import run_auto
 from ctlea.problems.constraints import Violation
 from ctlea.problems.errors import InputWarning
 from ctlea.problems.model import Model
@@ -114,7 +114,7 @@ def _refute(problem: Problem, cores: Cores, watch: Watch) -> bool | None:
         return verdicts[-1]
     incumbent = Incumbent(problem, watch, any_solution=True)
     watch.forget_searches()  # so that the end of that race does not halt the solver here
-    Method("auto", 0, Budget(), worker_count(None), {}).attempt(incumbent, watch, polish=False)
+    run_auto(incumbent, 0, worker_count(None), polish=False)
     watch.on_halt(cores.solver.stop)
     status = result_of(incumbent, "auto", 0, watch).status
     return None if status == Status.UNKNOWN else status == Status.UNSATISFIABLE

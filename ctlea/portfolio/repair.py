@@ -1,6 +1,7 @@
 """A short local search in NumPy, for a good assignment where no kernel is worth compiling."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -9,80 +10,115 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.compilation.compiler import Compiled
+from ctlea.problems.compilation.global_compiler import CompiledGlobal
 from ctlea.problems.compilation.network import NO_TABLE
 from ctlea.problems.problem import compiled_of
 from ctlea.running.incumbent import Incumbent
-from ctlea.running.watch import Watch
 
-_MOST_CELLS, _MOST_NEIGHBOURING = 100_000, 6_000_000
-_CLOSED = 1e9
+MAX_SCORES = 100_000
+"""Each step looks at a score for every value of every violated variable."""
+MAX_ARC_VALUES = 6_000_000
+"""The walk keeps a place in the tables for each value at the end of each arc."""
+MAX_GLOBAL_KEYS = 20_000
+"""Global constraints are scored in plain Python, so their scopes must be short in all."""
+VARIABLES_SCORED_PER_STEP = 4
+"""For the same reason, a step among global constraints looks at only a few variables."""
+STEPS_PER_POLL = 32
+"""A step takes about 30 microseconds, so a poll at each would show."""
+_FORBIDDEN = 1e9
+"""The score of a move that must not be made."""
 
 
-def repair(incumbent: Incumbent, seed: int, watch: Watch, floor: int, patience: int) -> None:
-    """Offer an assignment with few violations, if the problem is small. None has under `floor`."""
-    compiled = compiled_of(incumbent.problem)
+def repair(incumbent: Incumbent, seed: int, least_violations: int, patience: int) -> None:
+    """Offer an assignment with few violations, if the problem is small.
+
+    It stops at `least_violations`, or after `patience` steps without a better one.
+    """
+    compiled, watch = compiled_of(incumbent.problem), incumbent.watch
     network = compiled.network
     widest = int(network.variables["values"].max(initial=0))
-    terms = 0 if compiled.costs is None else len(compiled.costs.terms)
+    hard = [each for each in compiled.globals if each.weight is None and each.hidden < 0]
     if (
-        0 < (len(network.variables) + terms) * widest <= _MOST_CELLS
-        and len(network.arcs) * widest <= _MOST_NEIGHBOURING
+        0 < len(network.variables) * widest <= MAX_SCORES
+        and len(network.arcs) * widest <= MAX_ARC_VALUES
+        and sum(len(each.constraint.scope) for each in hard) <= MAX_GLOBAL_KEYS
         and (network.arcs["table"] != NO_TABLE).all()
     ):
         with watch.off_the_clock():
-            import_module("numpy.random")  # NumPy would, at its first use
-        walk = _Walk(compiled, seed, incumbent.initial)
-        for weighting in (False, True):  # tabu suits graphs, and weights suit structure
-            walk.search(floor, patience, weighting, watch.poll)
-        incumbent.steps += walk.steps
+            import_module("numpy.random")  # NumPy would import it at its first use.
+        walk = _Walk(compiled, hard, seed, incumbent.initial)
+        for weighting in (False, True):  # A tabu list suits graphs, and weights suit structure.
+            walk.search(least_violations, patience, weighting, watch.poll)
+        incumbent.count(walk.steps)
         incumbent.offer("repair", compiled.assignment(walk.best))
 
 
 class _Walk:
-    def __init__(self, compiled: Compiled, seed: int, initial: NDArray[np.int32] | None) -> None:
+    """It keeps, for each value of each variable, the weight of the pairs that it would violate."""
+
+    def __init__(
+        self,
+        compiled: Compiled,
+        hard: list[CompiledGlobal],
+        seed: int,
+        initial: NDArray[np.int32] | None,
+    ) -> None:
         self.steps, self._network, self._random = 0, compiled.network, np.random.default_rng(seed)
         variables = self._network.variables
         sizes, degrees = variables["values"], variables["end_arc"] - variables["first_arc"]
         self._values, self._all = np.arange(sizes.max()), np.arange(len(sizes))
-        self._scores = np.where(self._values < sizes[:, None], 0.0, _CLOSED)
+        self._scores = np.where(self._values < sizes[:, None], 0.0, _FORBIDDEN)
         self._weights = np.ones(len(self._network.constraints))
         self._label = np.zeros(len(sizes), np.int32)
-        self._sums = _Sums(compiled, self._values) if compiled.costs else None
         self._around = [self._neighbourhood(x) for x in range(len(sizes))]
         given = np.full(len(sizes), -1) if initial is None else initial
+        # Given values come first. Each other variable takes a least violating one.
         for x in np.lexsort((-degrees, given < 0)):
             scores = self._scores[x] + self._random.random(len(self._values))
             self._label[x] = given[x] if given[x] >= 0 else scores.argmin()
             self._scores[self._around[x].neighbours] += self._conflicts(x)
         self._violated = int(self._scores[self._all, self._label].sum()) // 2
+        self._globals = _Globals(hard, self._label)
         self.best, self._fewest = self._label.copy(), math.inf
 
-    def search(self, floor: int, patience: int, weighting: bool, go_on: Callable[[], bool]) -> None:
+    def search(self, least: int, patience: int, weighting: bool, go_on: Callable[[], bool]) -> None:
         label, random, improved_at = self._label, self._random, self.steps
         tabu_until = np.zeros(self._scores.shape, np.int64)
-        while self.steps % 32 or not self.steps or go_on():
-            broken, more = self._sums.scores(label) if self._sums else (0, None)
-            scores = self._scores if more is None else self._scores + more
-            if self._violated + broken < self._fewest:
-                self.best, self._fewest = label.copy(), self._violated + broken
-                improved_at = self.steps
-            own = scores[self._all, label]
-            troubled = np.flatnonzero(own)
-            if self._fewest <= floor or self.steps - improved_at >= patience or not len(troubled):
+        while self.steps % STEPS_PER_POLL or not self.steps or go_on():
+            if (violated := self._violated + self._globals.violated) < self._fewest:
+                self.best, self._fewest, improved_at = label.copy(), violated, self.steps
+            candidates, changes = self._moves()
+            if self._fewest <= least or self.steps - improved_at >= patience or not len(candidates):
                 break
             self.steps += 1
-            changes = scores[troubled] - own[troubled, None]
-            changes[np.arange(len(troubled)), label[troubled]] = _CLOSED
-            changes += (tabu_until[troubled] > self.steps) * (_CLOSED / 10)
-            row, value = divmod(
-                (changes + random.random(changes.shape) / 8).argmin(), len(scores[0])
-            )
+            changes[np.arange(len(candidates)), label[candidates]] = _FORBIDDEN
+            changes += (tabu_until[candidates] > self.steps) * (_FORBIDDEN / 10)
+            noise = random.random(changes.shape) / 8  # It breaks ties at random.
+            row, value = divmod((changes + noise).argmin(), len(self._values))
             if weighting and changes[row, value] >= 0:
-                self._raise_weights(random.choice(troubled))
-            if changes[row, value] <= (0 if weighting else _CLOSED / 2):
-                tenure = 2 if weighting else 2 + random.integers(8) + len(troubled) // 2
-                tabu_until[troubled[row], label[troubled[row]]] = self.steps + tenure
-                self._move(troubled[row], value)
+                self._raise_weights(random.choice(candidates))
+            if changes[row, value] <= self._worst_accepted(weighting):
+                tenure = 2 if weighting else 2 + random.integers(8) + len(candidates) // 2
+                tabu_until[candidates[row], label[candidates[row]]] = self.steps + tenure
+                self._move(candidates[row], value)
+
+    def _moves(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        """Variables in violated constraints, and what each of their values would change."""
+        candidates = np.flatnonzero(self._scores[self._all, self._label])
+        if self._globals:
+            candidates = np.union1d(candidates, self._globals.violated_variables())
+            candidates = self._random.permutation(candidates)[:VARIABLES_SCORED_PER_STEP]
+        scores = self._scores[candidates]
+        for row, x in enumerate(candidates.tolist() if self._globals else ()):
+            self._globals.add_scores(x, scores[row])
+        own = scores[np.arange(len(candidates)), self._label[candidates]]
+        return candidates, scores - own[:, None]
+
+    def _worst_accepted(self, weighting: bool) -> float:
+        """The best move of a few variables is often a poor one, so it must mostly gain."""
+        if self._globals and self._random.random() > 1 / VARIABLES_SCORED_PER_STEP:
+            return -1e-9
+        return 0 if weighting or self._globals else _FORBIDDEN / 2
 
     def _move(self, x: int, value: Any) -> None:
         around, before = self._around[x], self._conflicts(x)
@@ -90,9 +126,10 @@ class _Walk:
         change = self._conflicts(x) - before
         self._scores[around.neighbours] += change * self._weights[around.constraints, None]
         self._violated += int(change[np.arange(len(change)), self._label[around.neighbours]].sum())
+        self._globals.move(x, value)
 
     def _raise_weights(self, x: int) -> None:
-        """Of the constraints that x violates."""
+        """Raise those of the pairs that x violates."""
         (neighbours, constraints, *_), conflicts = self._around[x], self._conflicts(x)
         for at in np.flatnonzero(conflicts[np.arange(len(conflicts)), self._label[neighbours]]):
             y = neighbours[at]
@@ -120,37 +157,50 @@ class _Around(NamedTuple):
     places: NDArray[np.int64]
     """Where the tables have each value of each neighbour, for the variable's first value."""
     words: NDArray[np.int32]
-    """How far on they have it for its next."""
+    """How much further on they have it for the variable's next value."""
 
 
-class _Sums:
-    """The hard sums, all scored afresh at each step."""
+class _Globals:
+    """The hard global constraints of any kind, with their keys and violations under a label."""
 
-    def __init__(self, compiled: Compiled, values: NDArray[np.intp]) -> None:
-        costs: Any = compiled.costs
-        terms = costs.terms[costs.sums["hard"][costs.terms["owner"]] != 0]
-        self._sums, self._owners, self._variables = costs.sums, terms["owner"], terms["variable"]
-        sizes = compiled.network.variables["values"]
-        places = terms["table"][:, None] + np.minimum(values, sizes[self._variables, None] - 1)
-        self._amounts = terms["weight"][:, None] * costs.tables[places]
-        self._strides = np.ones(len(costs.sums))
-        np.maximum.at(self._strides, self._owners, self._amounts.max(axis=1))
-        self._cells = (self._variables[:, None] * len(values) + values).ravel()
-        self._shape = (len(sizes), len(values))
+    def __init__(self, hard: list[CompiledGlobal], label: NDArray[np.int32]) -> None:
+        self._constraints = [each.constraint for each in hard]
+        self._keys = [each.keys(label) for each in self._constraints]
+        self._sizes = [
+            c.violation(keys) for c, keys in zip(self._constraints, self._keys, strict=True)
+        ]
+        self._steps = [each.kind.step(each.tables) for each in self._constraints]
+        self._places: dict[int, dict[int, list[int]]] = defaultdict(dict)
+        """For each variable: its constraints, and where it stands in each."""
+        for index, each in enumerate(self._constraints):
+            for place, x in enumerate(each.scope):
+                self._places[x].setdefault(index, []).append(place)
 
-    def scores(self, label: NDArray[np.int32]) -> tuple[int, NDArray[Any]]:
-        """How many are broken; and for each value, how badly its variable's sums would be."""
-        own = self._amounts[np.arange(len(self._owners)), label[self._variables]]
-        totals = np.zeros(len(self._sums), np.int64)
-        np.add.at(totals, self._owners, own)
-        broken = (_excess(self._sums, totals) > 0) & (self._sums["hard"] != 0)
-        others = totals[self._owners] - own
-        excess = _excess(self._sums[self._owners, None], others[:, None] + self._amounts)
-        penalties = (excess > 0) + np.sqrt(excess / self._strides[self._owners, None])
-        cells = np.bincount(self._cells, penalties.ravel(), self._shape[0] * self._shape[1])
-        return int(broken.sum()), cells.reshape(self._shape)
+    def __bool__(self) -> bool:
+        return bool(self._constraints)
 
+    @property
+    def violated(self) -> int:
+        return len(self._sizes) - self._sizes.count(0)
 
-def _excess(sums: Any, totals: NDArray[np.int64]) -> Any:
-    past = np.maximum(sums["least"] - totals, totals - sums["most"])
-    return np.maximum(past, totals == sums["skip"])
+    def violated_variables(self) -> NDArray[np.intp]:
+        pairs = zip(self._constraints, self._sizes, strict=True)
+        return np.array([x for each, size in pairs if size for x in each.scope], np.intp)
+
+    def add_scores(self, x: int, scores: NDArray[np.float64]) -> None:
+        """A violation scores 1, and a little more for its size, so that progress shows."""
+        for index, places in self._places[x].items():
+            constraint, keys = self._constraints[index], self._keys[index].copy()
+            known = {tuple(keys[places].tolist()): self._sizes[index]}
+            tables = [constraint.tables[place].tolist() for place in places]
+            for value, own in enumerate(zip(*tables, strict=True)):
+                if own not in known:
+                    keys[places] = own
+                    known[own] = constraint.violation(keys)
+                scores[value] += known[own] and 1 + math.sqrt(known[own] / self._steps[index])
+
+    def move(self, x: int, value: int) -> None:
+        for index, places in self._places.get(x, {}).items():
+            constraint, keys = self._constraints[index], self._keys[index]
+            keys[places] = [constraint.tables[place][value] for place in places]
+            self._sizes[index] = constraint.violation(keys)

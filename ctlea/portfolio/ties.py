@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from ctlea.problems.compilation.compiler import Compiled, compile_network, with_costs
 from ctlea.problems.compilation.cost_compiler import equal_rows
+from ctlea.problems.compilation.global_compiler import hard_constraints
 from ctlea.problems.compilation.narrowing import Numbering, View
 from ctlea.problems.compilation.network import NO_TABLE
 from ctlea.problems.compilation.relations import DIFFERENT, distance_table
-from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Table
+from ctlea.problems.constraints import AllDifferent, Distances, Table
 from ctlea.problems.errors import UnsupportedError
 from ctlea.problems.global_constraints import Global
 from ctlea.problems.model import Model, without_repeats
@@ -32,6 +33,7 @@ class Merged(Compiled):
     """Its labels stand for assignments of the original problem, at the same cost."""
 
     view: View | None = None
+    original: Compiled | None = None
 
     def assignment(self, label: NDArray[np.int32]) -> dict[Hashable, Any]:
         assert self.view is not None
@@ -39,16 +41,20 @@ class Merged(Compiled):
         chosen = zip(self.model.names, self.model.domains, kinds, label[leaders], strict=True)
         return {name: domain.values[indices[kind][a]] for name, domain, kind, a in chosen}
 
-    def start(self, original: Compiled, label: NDArray[np.int32]) -> NDArray[np.int32]:
-        """A label of the original, with -1 where it is open, as one of this network."""
-        assert self.view is not None
-        leaders, kinds, indices = self.view
-        merged = np.full(len(self.network.variables), -1, np.int32)
-        for x in np.flatnonzero(label[: self.visible] >= 0)[::-1].tolist():
-            declared = original.narrowed.kept[original.narrowed.kinds[x]][label[x]]
-            for value in np.flatnonzero(indices[kinds[x]] == declared):
-                merged[leaders[x]] = value
-        return merged
+
+def label_for(searched: Compiled, label: NDArray[np.int32]) -> NDArray[np.int32]:
+    """A label of the problem as it was stated, with -1 where it is open, as one of `searched`."""
+    if not isinstance(searched, Merged):
+        return label
+    assert searched.view is not None
+    assert searched.original is not None
+    (leaders, kinds, indices), narrowed = searched.view, searched.original.narrowed
+    merged = np.full(len(searched.network.variables), -1, np.int32)
+    for x in np.flatnonzero(label[: searched.visible] >= 0)[::-1].tolist():
+        declared = narrowed.kept[narrowed.kinds[x]][label[x]]
+        for value in np.flatnonzero(indices[kinds[x]] == declared):
+            merged[leaders[x]] = value
+    return merged
 
 
 def merge_ties(problem: Problem) -> Problem:
@@ -63,10 +69,10 @@ def merge_ties(problem: Problem) -> Problem:
         network = compile_network(groups.merged_model())
         parts = {field.name: getattr(network, field.name) for field in fields(network)}
         view = groups.view(network)
-        merged = with_costs(Merged(**parts, view=view), compiled.model, view)
-    except UnsupportedError:  # distances have become tables, and too large
+        merged = with_costs(Merged(**parts, view=view, original=compiled), compiled.model, view)
+    except UnsupportedError:  # The stated problem can always be searched, if less well.
         return problem
-    if merged.infeasible:  # the original has labels that violate less
+    if merged.infeasible:  # The stated problem has labels that violate less.
         return problem
     searched = copy.copy(problem)
     assert problem._compiled is not None
@@ -116,7 +122,7 @@ class _Groups:
             for x in reached:
                 for y, own, other in tied[x]:
                     if y != leader and y not in self._maps:
-                        step = np.full(len(model.domains[x]) + 1, -1)  # the last is for -1 itself
+                        step = np.full(len(model.domains[x]) + 1, -1)  # The last is for -1.
                         step[own] = other
                         self._maps[y], self.leaders[y] = step[self._map(x)], leader
                         reached.append(y)
@@ -126,13 +132,13 @@ class _Groups:
         return self._maps[x] if x in self._maps else np.arange(len(self._model.domains[x]))
 
     def merged_model(self) -> Model:
-        """The hard constraints, on the leaders. Sums and costs are left to the view."""
+        """The hard constraints, on the leaders. The view restates costs and globals."""
         merged = self._model.fork()
         merged.constraints, merged.constraint_count = [], 0
         for y, indices in self._maps.items():
             merged.add_table(_NAME, [int(self.leaders[y])], indices >= 0)
             merged.add_table(_NAME, [y], np.arange(len(merged.domains[y])) == 0)
-        for constraint in self._model.constraints:
+        for constraint in hard_constraints(self._model):
             self._restate(constraint, merged)
         return merged
 
@@ -147,7 +153,7 @@ class _Groups:
             kinds[y] = known[key]
         return View(self.leaders, kinds, indices)
 
-    def _restate(self, constraint: Constraint, merged: Model) -> None:
+    def _restate(self, constraint: Any, merged: Model) -> None:
         if isinstance(constraint, Distances):
             self._restate_distances(constraint.pairs, constraint.bounds, merged)
         elif not self.follows[list(constraint.scope)].any():
@@ -158,14 +164,21 @@ class _Groups:
             self._restate_distances(pairs, np.tile(DIFFERENT, (len(pairs), 1)), merged)
         elif isinstance(constraint, Table):
             self._restate_table(constraint.scope, constraint.allowed, merged)
-        elif isinstance(constraint, Global) and (listed := constraint.kind.tuples()) is not None:
-            columns = []
-            for x, column in zip(constraint.scope, listed.T, strict=True):
-                inverse = np.full(len(merged.domains[x]) + 1, -1)
-                inverse[self._map(x)] = np.arange(len(self._map(x)))
-                columns.append(inverse[column])
-            rows, scope = np.column_stack(columns), self.leaders[list(constraint.scope)].tolist()
-            merged.add_rows(_NAME, scope, rows[(rows >= 0).all(axis=1)], allowed=True)
+        elif not isinstance(constraint, Global):
+            raise UnsupportedError(f"ties in a {type(constraint).__name__} cannot be merged")
+        elif (rows := constraint.kind.tuples()) is not None:  # The view restates any other kind.
+            self._restate_tuples(constraint, rows, merged)
+
+    def _restate_tuples(self, constraint: Global, rows: NDArray[Any], merged: Model) -> None:
+        columns = []
+        for x, keys, column in zip(constraint.scope, constraint.tables, rows.T, strict=True):
+            if not np.array_equal(keys, np.arange(len(keys))):
+                raise UnsupportedError("ties in a table of keys cannot be merged")
+            inverse = np.full(len(merged.domains[x]) + 1, -1)
+            inverse[self._map(x)] = np.arange(len(self._map(x)))
+            columns.append(inverse[column])
+        rows, scope = np.column_stack(columns), self.leaders[list(constraint.scope)].tolist()
+        merged.add_rows(_NAME, scope, rows[(rows >= 0).all(axis=1)], allowed=True)
 
     def _restate_distances(self, pairs: Any, bounds: Any, merged: Model) -> None:
         moved, numbering = self.follows[pairs].any(axis=1), Numbering()

@@ -8,10 +8,15 @@ from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.machine.jit import Entry, entry
 from ctlea.operators.engine.state import NEVER, RUNNING, SOLVED
 from ctlea.running.journal import minimises, time_entries, write_log
+from ctlea.running.result import Members
 from ctlea.running.watch import Watch
 
+WORK_PER_SECOND = 500_000_000
+"""Work is a repeatable stand-in for time. This is about what one core does."""
 TURN = 10_000_000
-"""The work of a full turn: about 20 ms."""
+"""The work of a full turn, which takes about 20 ms."""
+FIRST_TURN = TURN // 1000
+"""Turns start as short as this where a log or a callback should show the start of a run."""
 
 
 class Search(ABC):
@@ -26,6 +31,10 @@ class Search(ABC):
         status = self.context.status
         return bool(status.outcome == RUNNING and not status.halt)
 
+    @property
+    def work(self) -> int:
+        return int(self.context.status.work)
+
     @abstractmethod
     def kernels(self) -> Sequence[Any]:
         """The entries and bound kernels that `advance` calls."""
@@ -39,11 +48,22 @@ class Search(ABC):
     def advance(self, work: int) -> None:
         """Search on, for about so much work."""
 
+    def take_turn(self, shortest: int = TURN // 10) -> int:
+        """Advance by a turn, and return its work. Turns grow, so that easy answers come soon."""
+        before = self.work
+        self.advance(min(TURN, max(shortest, before // 2)))
+        return self.work - before
+
     def attach(self, watch: Watch) -> None:
+        """Put the search under a watch, and compile whatever it still needs."""
         self._watch = watch
         watch.enlist(self.context)
         with watch.off_the_clock():
             watch.compile(self.kernels(), self.compile)
+
+    def members(self) -> Members | None:
+        """The individuals that it has now, if it has any."""
+        return None
 
     def run(self, watch: Watch) -> None:
         """Search until the end, or until the watch says stop."""
@@ -52,13 +72,18 @@ class Search(ABC):
 
     def _run_to_end(self) -> None:
         while self.running:
-            self.advance(TURN if minimises(self.context) else NEVER)
+            if self._watch and self._watch.after_turn:
+                self.take_turn(FIRST_TURN)
+            else:  # With costs, the log needs the time of each entry, which a pause gives it.
+                self.advance(TURN if minimises(self.context) else NEVER)
 
     def _end_turn(self) -> None:
         time_entries(self.context, self._watch.seconds if self._watch else 0.0)
+        if self._watch and self._watch.after_turn:
+            self._watch.after_turn(self.context)
 
     def _allow(self, work: int) -> None:
-        self.context.status.pause_at = min(int(self.context.status.work) + work, NEVER)
+        self.context.status.pause_at = min(self.work + work, NEVER)
 
 
 class SingleSearch(Search):
@@ -67,7 +92,7 @@ class SingleSearch(Search):
     def __init__(self, name: str, context: Context, kernel: Any, *arguments: Any) -> None:
         super().__init__(name, context)
         self._kernel, self._arguments, self._turns = kernel, arguments, 0
-        self._work = TURN // 1000  # short turns at first, so that a short run has a log too
+        self._next_turn = FIRST_TURN
 
     def kernels(self) -> Sequence[Any]:
         return entry(self._kernel, self.context.run, *self._arguments), self._log_entry()
@@ -77,13 +102,13 @@ class SingleSearch(Search):
 
     def advance(self, work: int) -> None:
         self._allow(work)
-        self._take_turn()
+        self._call_kernel()
         current = float(self._after_turn())
         write_log(self.context.run, self._turns, current, current)
         self._turns += 1
         self._end_turn()
 
-    def _take_turn(self) -> None:
+    def _call_kernel(self) -> None:
         self._kernel(self.context.run, *self._arguments)
 
     def run(self, watch: Watch) -> None:
@@ -91,7 +116,7 @@ class SingleSearch(Search):
         self.attach(watch)
         network, widest = self.context.network, int(self.context.sizes.max(initial=0))
         if (len(network.arcs) + len(network.variables)) * widest**2 < TURN // 10:
-            while self._work < TURN // 10 and self.running and watch.poll():
+            while self._next_turn < TURN // 10 and self.running and watch.poll():
                 self._take_longer_turn()
         if self.running:
             watch.run(self._run_to_end)
@@ -101,8 +126,8 @@ class SingleSearch(Search):
             self._take_longer_turn()
 
     def _take_longer_turn(self) -> None:
-        self.advance(self._work)
-        self._work = min(2 * self._work, TURN)
+        self.advance(self._next_turn)
+        self._next_turn = min(2 * self._next_turn, TURN)
 
     def _after_turn(self) -> int:
         """Bring the status up to date, and return the present number of violations."""

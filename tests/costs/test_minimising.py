@@ -10,23 +10,18 @@ import pytest
 import ctlea
 from cost_problems import least_cost, random_problem
 from ctlea.operators import toolkit
-from ctlea.portfolio.minimising import minimise, shares
-from ctlea.problems.problem import compiled_of
-from ctlea.running.incumbent import Incumbent
-from ctlea.running.verdict import result_of
-from ctlea.running.watch import Watch
+from helpers import row_of, without_opening
 
 GENERATIONS = {"annealing": 2, "best_mix": 12}
 
 
-def race(problem, seed=1, workers=1):
+@pytest.fixture
+def race(monkeypatch):
     """Without the opening of `auto`, which would settle a small problem by itself."""
-    with Watch(600, None) as watch:
-        incumbent = Incumbent(problem, watch)
-        watch.gives_up = True
-        if not incumbent.settled:
-            minimise(incumbent, seed, workers, watch)
-    return result_of(incumbent, "auto", seed, watch)
+    without_opening(monkeypatch)
+    monkeypatch.setattr("ctlea.portfolio.auto.eliminate", lambda *_: False)
+    monkeypatch.setattr("ctlea.running.budget.DEFAULT_TIME_LIMIT", 600)
+    return lambda problem, seed=1, workers=1: ctlea.solve(problem, seed=seed, workers=workers)
 
 
 def assignment_problem(size, seed=0):
@@ -67,7 +62,7 @@ def test_each_algorithm_finds_the_optimum_of_small_problems(algorithm):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_the_race_proves_what_brute_force_finds(workers):
+def test_the_race_proves_what_brute_force_finds(race, workers):
     for seed in range(40):
         problem = random_problem(seed, ties=seed % 3 == 0)
         result, least = race(problem, seed, workers), least_cost(problem)
@@ -81,7 +76,7 @@ def test_annealing_swaps_its_way_to_the_best_permutation():
     problem = assignment_problem(6)
     least = min(problem.cost(dict(enumerate(p))) for p in itertools.permutations(range(6)))
     assert ctlea.solve(problem, "annealing", seed=1, max_generations=2).cost == least
-    assert list(shares(compiled_of(problem))) == ["annealing", "mac"]
+    assert list(row_of(problem).shares) == ["annealing", "mac", "sat"]
 
 
 def test_annealing_keeps_exact_counts_in_a_grid():
@@ -138,7 +133,7 @@ def test_a_converged_evolution_first_draws_one_connected_region_afresh(seed):
     assert len(population) == 8
 
 
-def test_with_no_limit_the_race_ends_when_it_has_long_stopped_improving_and_repeats():
+def test_with_no_limit_the_race_ends_when_it_has_long_stopped_improving_and_repeats(race):
     problem = assignment_problem(14)
     first, second = race(problem), race(problem)
     assert (first.stopped_by, first.optimal) == ("stall", False)

@@ -10,7 +10,7 @@ from cost_problems import assignments, random_problem
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.costs.evaluation import evaluate
 from ctlea.operators.engine.lookup import violates
-from ctlea.portfolio.ties import merge_ties
+from ctlea.portfolio.ties import label_for, merge_ties
 from ctlea.problems.problem import compiled_of
 
 
@@ -38,7 +38,7 @@ def test_the_merged_problem_has_the_same_solutions_at_the_same_costs(seed):
     expected = sorted((tuple(each.values()), problem.cost(each)) for _, each in feasible)
     assert original.infeasible or sorted(solutions(merge_ties(problem))) == expected
     for label, assignment in feasible * (merged is not original):
-        start = merged.start(original, np.array(label))
+        start = label_for(merged, np.array(label))
         assert merged.assignment(np.maximum(start, 0)) == assignment
 
 

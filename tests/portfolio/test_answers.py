@@ -14,7 +14,7 @@ from ctlea.complete import counting
 from ctlea.complete.sat import cores, listing
 from ctlea.problems import ExamTimetable, GraphColoring, Queens
 from ctlea.running.watch import Watch
-from helpers import pigeons, random_problem, solutions_of
+from helpers import pigeons, random_problem, solutions_of, without_opening
 
 WCSP = "sums 3 3 3 4\n3 3 3\n1 0 0 2\n1 1\n2 2\n1 1 0 2\n1 1\n2 2\n1 2 1 2\n1 2\n2 3\n"
 
@@ -177,7 +177,7 @@ def test_auto_decides_what_sat_does_not_soon(monkeypatch):
 def test_any_solution_ends_an_explanation_under_an_upper_bound(monkeypatch, write):
     """The least cost here is far too hard to prove, and is not what was asked."""
     monkeypatch.setattr(cores.Cores, "refute", lambda self, work: None)
-    monkeypatch.setattr("ctlea.portfolio.auto._OPENS_WITH_COSTS", -1)
+    without_opening(monkeypatch)
     monkeypatch.setattr("ctlea.portfolio.explaining.worker_count", lambda _: 1)
     monkeypatch.setattr(Watch, "stop", lambda _, reason: pytest.fail(f"it ran to its {reason}"))
     edges = networkx.gnm_random_graph(150, 1500, seed=1).edges
@@ -194,7 +194,9 @@ def test_a_large_problem_is_searched_before_it_is_encoded(monkeypatch):
 
 
 def test_a_run_stopped_before_any_search_breaks_few_constraints(monkeypatch):
-    monkeypatch.setattr("ctlea.portfolio.auto.run_sat", lambda *run: run[3].stop("time_limit"))
+    monkeypatch.setattr(
+        "ctlea.portfolio.auto.run_sat", lambda *run: run[0].watch.stop("time_limit")
+    )
     problem = variables(40, range(39))
     problem.add_all_different(range(40))
     assert len(ctlea.solve(problem, "sat").violated) < 50  # of 780

@@ -9,17 +9,15 @@ import numpy as np
 import pytest
 
 import ctlea
-from ctlea.portfolio import auto, contest
-from ctlea.portfolio.plans import shares
+from ctlea.portfolio import auto, table
 from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
 from ctlea.problems.encodings.coloring import EdgeList
-from ctlea.problems.problem import compiled_of
-from helpers import outcome, pigeons, random_problem
+from helpers import outcome, pigeons, raising_on, random_problem, row_of, without_opening
 
 
 def test_it_chooses_by_structure():
     def first(problem):
-        return next(iter(shares(compiled_of(problem))))
+        return next(iter(row_of(problem).shares))
 
     assert first(model_rb(20)) == "ulsa"
     assert first(GraphColoring(networkx.petersen_graph(), 3)) == "memetic"
@@ -38,8 +36,8 @@ def test_a_race_ends_at_the_first_answer(workers):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_the_race_agrees_with_brute_force_without_the_opening(workers, monkeypatch):
-    for limit in ("_OPENS", "_OPENS_UNSTRUCTURED", "_OPENS_COLOURING", "_FEW_VALUES"):
-        monkeypatch.setattr(auto, limit, -1)
+    without_opening(monkeypatch)
+    monkeypatch.setattr(auto, "MAX_VALUES_TO_REPAIR_ALONE", -1)
     for seed in range(30):
         problem, solutions = random_problem(seed, wide=seed % 4 == 3)
         result = ctlea.solve(problem, seed=seed, workers=workers)
@@ -48,13 +46,13 @@ def test_the_race_agrees_with_brute_force_without_the_opening(workers, monkeypat
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_sat_races_beside_the_kernels(workers, monkeypatch):
-    monkeypatch.setattr(auto, "_OPENS_COLOURING", -1)
     chain = networkx.Graph()  # each diamond passes a colour on, and the last edge forbids that
     for x in range(0, 180, 3):
         chain.add_edges_from(itertools.combinations([x, x + 1, x + 2], 2))
         chain.add_edges_from([(x + 1, x + 3), (x + 2, x + 3)])
     chain.add_edge(0, 180)
-    monkeypatch.setattr(contest, "shares", lambda _: {"tabu": 0.5, "sat": 0.5})
+    row = table.Row("all", lambda _: True, {"tabu": 0.5, "sat": 0.5}, max_clauses_to_open=0)
+    monkeypatch.setattr(table, "TABLE", [row])
     result = ctlea.solve(GraphColoring(chain, 3), seed=1, workers=workers)
     assert (result.proof, len(result.violated)) == ("sat", 1)
 
@@ -62,9 +60,10 @@ def test_sat_races_beside_the_kernels(workers, monkeypatch):
 def test_an_interrupt_whose_exception_is_lost_still_stops_the_run():
     def swallow(_):
         with contextlib.suppress(KeyboardInterrupt):
-            signal.raise_signal(signal.SIGTERM)
+            signal.raise_signal(signal.SIGINT)
 
-    assert ctlea.solve(pigeons(16), "sat", progress=swallow).stopped_by == "interrupt"
+    with raising_on(signal.SIGINT):
+        assert ctlea.solve(pigeons(16), "sat", progress=swallow).stopped_by == "interrupt"
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "sat"])

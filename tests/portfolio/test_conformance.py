@@ -16,7 +16,15 @@ from ctlea.complete.counting import without_costs
 from ctlea.problems import GraphColoring, Queens
 from ctlea.problems.compilation import merging
 from ctlea.running import budget
-from helpers import JIT_OFF, outcome, pigeons, random_problem, random_tables, solutions_of
+from helpers import (
+    JIT_OFF,
+    outcome,
+    pigeons,
+    raising_on,
+    random_problem,
+    random_tables,
+    solutions_of,
+)
 
 pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
 SMALL = {"ctlea": {"popsize": 20}, "stlea": {"popsize": 20}, "memetic": {"steps": 50}}
@@ -202,16 +210,11 @@ def test_a_signal_gives_the_best_so_far(algorithm, number):
             once.set()
             threading.Timer(0.02, os.kill, (os.getpid(), number)).start()
 
-    previous = signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # a background job ignores it
-    try:
+    with raising_on(number):  # The command makes SIGTERM raise too.
         result = solve(pigeons(16), algorithm, time_limit=60, progress=interrupt)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+        assert signal.getsignal(number) is signal.default_int_handler
     assert (result.status, result.stopped_by) == ("unknown", "interrupt")
     assert len(result.assignment) == 16
-    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 import ctlea
 from ctlea.complete.graph import Graph
-from ctlea.portfolio.colors import bounds, plain
+from ctlea.portfolio.colors import bounds
 from ctlea.portfolio.colors.greedy import count_colors, dsatur
 from ctlea.portfolio.colors.reduction import Core, mycielski_bound
 from ctlea.problems import GraphColoring
@@ -102,8 +102,8 @@ def test_each_component_is_recoloured_by_itself():
 
 
 def test_graphs_too_large_to_encode_as_they_are(monkeypatch):
-    monkeypatch.setattr(bounds, "_MOST_CLAUSES", 80)
-    monkeypatch.setattr(bounds, "_MOST_FOR_A_PART", 60)
+    monkeypatch.setattr(bounds, "MAX_CLAUSES", 80)
+    monkeypatch.setattr(bounds, "MAX_CLAUSES_FOR_A_PART", 60)
     for graph, least in small_graphs(60):
         result = ctlea.solve(GraphColoring(graph), seed=1, time_limit=0.05)
         assert result.colors_lower_bound <= least <= result.colors
@@ -126,7 +126,7 @@ def test_an_open_question_says_so():
 
 @pytest.mark.parametrize("name", ["auto", "tabu", "breakout", "memetic"])
 def test_kernels_reach_a_planted_colouring_and_repeat_it(name, monkeypatch):
-    monkeypatch.setattr(plain, "_OPENING", 0)
+    monkeypatch.setattr("ctlea.portfolio.fewest_colors.PROOF_OPENING_WORK", 0)
     graph = networkx.gnp_random_graph(200, 0.3, seed=2)
     graph.remove_edges_from([(x, y) for x, y in graph.edges if x % 10 == y % 10])
     graph.add_edges_from(itertools.combinations(range(10), 2))

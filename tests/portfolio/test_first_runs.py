@@ -69,13 +69,13 @@ def test_helpers_fill_the_cache(tmp_path, monkeypatch):
     helpers = compiling.Helpers(2)
     try:
         orders = [
-            helpers.order("backwards", "ulsa", "plain"),
-            helpers.order("run", "none", "plain"),
+            helpers.order("kernel", "ulsa", "plain", "2"),
+            helpers.order("kernel", "none", "plain", "0"),
         ]
         assert [order.result() for order in orders] == [True, False]
     finally:
         helpers.close()
-    assert {path.name.split("_")[0] for path in tmp_path.rglob("*.nbc")} == {"random", "write"}
+    assert {path.name.split("_")[0] for path in tmp_path.rglob("*.nbc")} == {"write"}
 
 
 def test_compiling_reports_each_algorithm_once(monkeypatch):

@@ -10,7 +10,7 @@ import ctlea
 from ctlea.portfolio.starting import label_of
 from ctlea.problems import GraphColoring, LatinSquare, Queens
 from ctlea.problems.problem import compiled_of
-from helpers import random_problem
+from helpers import random_problem, without_opening
 
 SOLUTION = dict(enumerate([1, 3, 0, 2]))
 
@@ -88,7 +88,7 @@ def bounded(write):
 
 
 def test_auto_keeps_to_an_upper_bound_beside_a_change_cost(write, monkeypatch):
-    monkeypatch.setattr("ctlea.portfolio.auto._OPENS_WITH_COSTS", -1)
+    without_opening(monkeypatch)
     problem, settings = bounded(write)
     result = ctlea.solve(problem, **settings)
     assert (result.status, result.cost, result.optimal) == ("solved", 22, True)

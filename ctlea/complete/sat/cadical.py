@@ -38,9 +38,12 @@ class Cadical:
 
 
 def serve() -> None:
-    """Reply to each request until the input ends."""
-    cadical, replies = Cadical(int(sys.argv[1])), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever the solver prints stays out of the replies
+    """Say that this process is ready, then reply to each request until the input ends."""
+    seed, ready = sys.argv[1:]
+    cadical, replies = Cadical(int(seed)), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever the solver prints stays out of the replies.
+    replies.write(f"{ready}\n".encode())
+    replies.flush()
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             pickle.dump(cadical.solve(*pickle.load(sys.stdin.buffer)), replies)

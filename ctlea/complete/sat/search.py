@@ -11,7 +11,7 @@ from ctlea.complete.sat.choices import Choices, Indices, assignment_of
 from ctlea.complete.sat.colouring import name_colours, use_every_colour
 from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
 from ctlea.complete.sat.encoding import add_ceiling, add_constraints, possible_values
-from ctlea.complete.sat.formula import Formula, TooLargeError
+from ctlea.complete.sat.formula import MOST_LITERALS, Formula, TooLargeError
 from ctlea.complete.sat.objective import cost_terms, total_cost
 from ctlea.complete.sat.shortage import find_shortage
 from ctlea.complete.sat.solver import Solver
@@ -41,13 +41,14 @@ class SatSearch:
         seed: int,
         clique: Sequence[int] | None = None,
         minimise: bool = True,
+        most_literals: int = MOST_LITERALS,
     ) -> None:
         """`clique` is for a colouring. Without `minimise`, the first solution ends the search."""
         self.refusal: TooLargeError | None = None
         """Why it has ended without an answer, if it has."""
         self.settled = self.has_solution = False
         self._incumbent, self._watch, self._seed, self._clique = incumbent, watch, seed, clique
-        self._model, self._formula = model_of(incumbent.problem), Formula()
+        self._model, self._formula = model_of(incumbent.problem), Formula(most_literals)
         self._minimises = minimise and bool(self._model.costs)
         self._solver = Solver(self._formula, seed)
         self._choices: Choices | None = None

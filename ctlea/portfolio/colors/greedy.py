@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ctlea.complete.graph import Graph, Vertices
 
 Coloring = NDArray[np.int32]
-_LARGEST_TABLE = 2**24
+MAX_TABLE_CELLS = 2**24
+"""Vertices that are coloured at once share a table of taken colours, of 16 MB at most."""
 
 
 def count_colors(coloring: Coloring) -> int:
@@ -61,17 +62,17 @@ def classes_of(coloring: Coloring) -> list[Vertices]:
     return np.split(order, np.flatnonzero(np.diff(coloring[order])) + 1)
 
 
-def give_lowest_free(graph: Graph, coloring: Coloring, strangers: Vertices) -> None:
+def give_lowest_free(graph: Graph, coloring: Coloring, independent: Vertices) -> None:
     """Colour vertices, no two of them adjacent, each with the lowest that its neighbours lack."""
-    taken = coloring[graph.all_neighbours(strangers)]
+    taken = coloring[graph.all_neighbours(independent)]
     width = count_colors(taken) + 2  # with a last column for the neighbours that have no colour
-    if len(strangers) > 1 and len(strangers) * width > _LARGEST_TABLE:
-        for half in np.array_split(strangers, 2):
+    if len(independent) > 1 and len(independent) * width > MAX_TABLE_CELLS:
+        for half in np.array_split(independent, 2):
             give_lowest_free(graph, coloring, half)
         return
-    shut = np.zeros((len(strangers), width), np.bool_)
-    shut[np.repeat(np.arange(len(strangers)), graph.degrees[strangers]), taken] = True
-    coloring[strangers] = shut.argmin(axis=1)
+    shut = np.zeros((len(independent), width), np.bool_)
+    shut[np.repeat(np.arange(len(independent)), graph.degrees[independent]), taken] = True
+    coloring[independent] = shut.argmin(axis=1)
 
 
 def recolor(graph: Graph, coloring: Coloring, rng: Any) -> Coloring:

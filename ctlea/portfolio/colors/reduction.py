@@ -5,7 +5,10 @@ import numpy as np
 from ctlea.complete.graph import LARGEST_DENSE, Graph, Vertices, members
 from ctlea.portfolio.colors.greedy import Coloring, give_lowest_free, lowest_free
 
-_MOST_PASSES = 50
+MAX_PASSES = 50
+"""Each pass over the dominated vertices may expose a few more, so a chain could take long."""
+MIN_VERTICES_FOR_NUMPY = 50
+"""Fewer are coloured sooner one by one."""
 
 
 class Core:
@@ -25,7 +28,7 @@ class Core:
     def _drop_dominated(self, colors: int) -> None:
         adjacent = self._whole.bit_sets(self.vertices)
         left = doubtful = (1 << len(adjacent)) - 1
-        for _ in range(_MOST_PASSES):
+        for _ in range(MAX_PASSES):
             touched = 0
             for x in members(doubtful & left):
                 near = adjacent[x] & left
@@ -44,7 +47,7 @@ class Core:
         return extended
 
     def _color_round(self, coloring: Coloring, vertices: Vertices) -> None:
-        if len(vertices) > 50:  # most can be coloured at once: those with no earlier neighbour
+        if len(vertices) > MIN_VERTICES_FOR_NUMPY:  # Those with no earlier neighbour go at once.
             tails, heads = self._whole.arcs_among(vertices)
             later = np.unique(tails[heads < tails])
             give_lowest_free(self._whole, coloring, np.delete(vertices, later))

@@ -130,19 +130,19 @@ def test_too_large_a_problem_is_refused(monkeypatch):
 
 
 def test_a_child_process_repeats_its_run_and_ends_with_it(monkeypatch):
-    children, start_child = [], solver.start_child
-    monkeypatch.setattr(solver, "_WORK_HERE", 0)
+    children, start_child = [], solver.Child
+    monkeypatch.setattr(solver, "MAX_WORK_IN_PROCESS", 0)
     monkeypatch.setattr(
-        solver, "start_child", lambda *a: children.append(start_child(*a)) or children[-1]
+        solver, "Child", lambda *a: children.append(start_child(*a)) or children[-1]
     )
     first, again = (ctlea.solve(pigeons(8), "sat", seed=1) for _ in range(2))
     assert (first.proof, outcome(first)) == ("sat", outcome(again))
     assert ctlea.solve(pigeons(16), "sat", time_limit=0.3).stopped_by == "time_limit"
     assert len(children) >= 2
-    assert all(child.returncode is not None for child in children)
+    assert all(child._process.returncode is not None for child in children)
 
 
 def test_it_stays_in_this_process_if_no_other_can_start(monkeypatch):
-    monkeypatch.setattr(solver, "_WORK_HERE", 0)
+    monkeypatch.setattr(solver, "MAX_WORK_IN_PROCESS", 0)
     monkeypatch.setattr("sys.executable", "")
     assert ctlea.solve(pigeons(8), "sat", seed=1).proof == "sat"
