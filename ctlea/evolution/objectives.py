@@ -6,7 +6,7 @@ toolbox. An objective is the total of the costs that share a name.
 
 import copy
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from operator import le
 from typing import Any
@@ -14,7 +14,7 @@ from typing import Any
 from deap import base, tools
 
 from ctlea.evolution.toolbox import Toolbox
-from ctlea.operators import Individual, region_crossover
+from ctlea.operators import Individual, move, region_crossover
 from ctlea.operators.engine.roles.conversion import as_individual
 from ctlea.operators.toolkit import domain_sizes
 from ctlea.problems.errors import InputError, unknown
@@ -23,8 +23,10 @@ from ctlea.running.result import Point, Result, totals_by_name
 
 DEFAULT_POPSIZE = 100
 """As in the paper on NSGA-II. Sorting into fronts makes a much larger population slow."""
-SHARE_OF_RANDOM_VARIATION = 0.5
+MAX_SHARE_OF_OWN_OPERATORS = 0.5
 """The toolbox's operators lower the sum of all costs, so alone they reach one part of the front."""
+NOVELTY_WINDOW = 10
+"""About so many of their latest children decide how often the toolbox's operators are used."""
 CROSSOVER_RATE = 0.5
 """On a tightly constrained problem most crossovers break constraints, so it is not always used."""
 MAX_REPAIRS = 3
@@ -64,12 +66,16 @@ class Nsga2:
         self._front: dict[tuple[float, ...], Point] = {}
         self._scores: dict[tuple[int, ...], tuple[int, _Fitness]] = {}
         self._born: set[int] = set()
+        self._novelty = 1.0
+        """The share of new children among the latest that the toolbox's operators made."""
         self.toolbox = copy.copy(toolbox)
         self.toolbox._popsize, self.toolbox._converges = DEFAULT_POPSIZE, False
-        for role in vars(toolbox).keys() & {"move", "improve"}:
-            self.toolbox.unregister(role)
         self.toolbox.register("mate", region_crossover)
-        self._crossover = self.toolbox.mate
+        if "move" not in vars(toolbox):
+            self.toolbox.register("move", move)
+        self._crossover, self._repair = self.toolbox.mate, self.toolbox.move
+        for role in vars(self.toolbox).keys() & {"move", "improve"}:
+            self.toolbox.unregister(role)
         self.toolbox.register("select", self.select)
         self.toolbox.register("mate", self.vary)
         self.toolbox.register("survive", self.survive)
@@ -84,15 +90,18 @@ class Nsga2:
         return [candidate.individual for candidate in chosen]
 
     def vary(self, one: Individual, other: Individual) -> tuple[Individual, Individual]:
-        """Either the toolbox's own operators, or a random change that they then repair."""
-        if random.random() < SHARE_OF_RANDOM_VARIATION:
+        """Either the toolbox's own operators, or a random change and a repair.
+
+        A strong local search keeps returning to one solution, and then gets fewer turns.
+        """
+        if random.random() < MAX_SHARE_OF_OWN_OPERATORS * self._novelty:
+            one, other = self._own_children(one, other)
+            is_new = hash(tuple(one)) not in self._born
+            self._novelty += (is_new - self._novelty) / NOVELTY_WINDOW
+        else:
             if random.random() < CROSSOVER_RATE:
                 one, other = self._crossover(one, other)
             one, other = self._mutate(one), self._mutate(other)
-        else:
-            if "mate" in vars(self._given):
-                one, other = self._call("mate", one, other)
-            one, other = self._improve(one), self._improve(other)
         return self._made_new(one), self._made_new(other)
 
     def survive(self, parents: list[Individual], children: list[Individual]) -> list[Individual]:
@@ -137,21 +146,16 @@ class Nsga2:
                 break
         for _ in range(MAX_REPAIRS):
             if self._candidate(individual).violations:
-                individual = self._improve(individual)
+                (individual,) = _children("move", self._repair, individual)
         return individual
 
-    def _improve(self, individual: Individual) -> Individual:
+    def _own_children(self, *pair: Individual) -> Sequence[Individual]:
+        own = vars(self._given)
+        children = _children("mate", own["mate"], *pair) if "mate" in own else pair
         for role in ("move", "improve"):
-            if role in vars(self._given):
-                (individual,) = self._call(role, individual)
-        return individual
-
-    def _call(self, role: str, *parents: Individual) -> list[Individual]:
-        children = getattr(self._given, role)(*parents)
-        if not isinstance(children, tuple | list) or len(children) != len(parents):
-            shape = "(individual,)" if len(parents) == 1 else "(one, other)"
-            raise InputError(f"{role} must return {shape}, not {children!r}")
-        return list(map(as_individual, children, parents))
+            if role in own:
+                children = [_children(role, own[role], each)[0] for each in children]
+        return children
 
     def _candidate(self, individual: Individual) -> _Candidate:
         genes = tuple(individual)
@@ -171,6 +175,14 @@ class Nsga2:
             kept = {k: point for k, point in self._front.items() if not all(map(le, values, k))}
             self._front = kept | {values: Point(costs, solution)}
         return values
+
+
+def _children(role: str, operator: Callable[..., Any], *parents: Individual) -> list[Individual]:
+    children = operator(*parents)
+    if not isinstance(children, tuple | list) or len(children) != len(parents):
+        shape = "(individual,)" if len(parents) == 1 else "(one, other)"
+        raise InputError(f"{role} must return {shape}, not {children!r}")
+    return list(map(as_individual, children, parents))
 
 
 def _standing(one: _Candidate, rival: _Candidate) -> tuple[int, bool, float]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -198,8 +198,14 @@ def totals_by_name(charges: Iterable[Charge], names: Iterable[str]) -> dict[str,
     """The charges are added exactly, so ten of 0.1 make 1. Each of `names` has at least a 0."""
     totals: dict[str, Amount] = dict.fromkeys(names, 0)
     for charge in charges:
-        totals[charge.name] = totals.get(charge.name, 0) + amount("a cost", charge.cost)
+        totals[charge.name] = totals.get(charge.name, 0) + _exact(charge.cost)
     return {name: plain(total) for name, total in totals.items()}
+
+
+@lru_cache(maxsize=4096)
+def _exact(cost: float) -> Amount:
+    """Finding the decimal that a float stands for is slow, and the same few costs recur."""
+    return amount("a cost", cost)
 
 
 def improvements(result: Result) -> list[tuple[int, int]]:

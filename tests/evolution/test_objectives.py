@@ -58,6 +58,7 @@ def values_of(result):
         (2, "ctlea", ["time", "money"]),
         (3, "ctlea", ["money", "time", "risk"]),
         (4, "best_mix", ["money", "time"]),
+        (5, "annealing", ["money", "time"]),
     ],
 )
 def test_the_front_is_that_of_brute_force(seed, algorithm, names):
