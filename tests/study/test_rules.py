@@ -48,7 +48,7 @@ def rota():
 """
 STUDY = """
 runs = 1
-algorithms = ["sat", "auto"]
+algorithms = ["sat", {use = "ctlea", options = {popsize = 30, max_generations = 30}}]
 
 [[instances]]
 generator = "mine:rota"
