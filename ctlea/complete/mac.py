@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ctlea.complete.base import CompleteSearch, announce, keep_if_deepest
+from ctlea.complete.bounds.search import minimise, satisfy
+from ctlea.complete.bounds.state import new_beliefs
 from ctlea.complete.branching import choose_variable
 from ctlea.complete.consistency import propagate
-from ctlea.complete.costs.beliefs import new_beliefs
-from ctlea.complete.costs.implied import with_implied_sums
-from ctlea.complete.costs.search import minimise, satisfy
-from ctlea.complete.costs.tally import new_tally
 from ctlea.complete.moves import count_leaf, decide, fill_out, refute, start_at_root
+from ctlea.complete.propagators.implied import with_implied_sums
+from ctlea.complete.propagators.state import new_tally
 from ctlea.complete.store import AT_ROOT, COUNT_IN_PYTHON, DECIDE, NONE, REFUTE, Store, new_store
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.machine.jit import compiled, inlined

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.complete.costs.tally import HUGE, Tally, list_values, listed
+from ctlea.complete.propagators.state import HUGE, Tally, list_values, listed
 from ctlea.complete.store import Store, remove
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.machine.bits import bit

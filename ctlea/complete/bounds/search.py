@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from ctlea.complete.bounds.lower_bound import own_costs, within_bound
+from ctlea.complete.bounds.state import Beliefs, places
 from ctlea.complete.consistency import propagate
-from ctlea.complete.costs.beliefs import Beliefs, places
-from ctlea.complete.costs.lower_bound import own_costs, within_bound
-from ctlea.complete.costs.steering import aim, next_variable
-from ctlea.complete.costs.sums import revise_sums
-from ctlea.complete.costs.tally import Tally, catch_up, listed, read_trail
 from ctlea.complete.moves import count_leaf, decide, fill_out, refute, start_at_root
+from ctlea.complete.propagators.branching import aim, next_variable
+from ctlea.complete.propagators.filtering import revise_sums
+from ctlea.complete.propagators.state import Tally, catch_up, listed, read_trail
 from ctlea.complete.store import (
     AT_ROOT,
     COUNT_IN_PYTHON,

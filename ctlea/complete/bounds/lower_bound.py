@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ctlea.complete.costs.beliefs import Beliefs, level, places, prune
-from ctlea.complete.costs.messages import pass_messages
-from ctlea.complete.costs.prices import least_charge, price_sum
-from ctlea.complete.costs.tally import HUGE, Tally, amount, listed
+from ctlea.complete.bounds.lagrangian import least_charge, price_sum
+from ctlea.complete.bounds.messages import pass_messages
+from ctlea.complete.bounds.state import Beliefs, level, places, prune
+from ctlea.complete.propagators.state import HUGE, Tally, amount, listed
 from ctlea.complete.store import Store, is_free
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from ctlea.complete.branching import choose_value, choose_variable
-from ctlea.complete.costs.tally import Tally, amount, listed
+from ctlea.complete.propagators.state import Tally, amount, listed
 from ctlea.complete.store import NONE, Store
 from ctlea.operators.engine.machine.bits import has
 from ctlea.operators.engine.machine.jit import inlined

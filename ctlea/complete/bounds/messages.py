@@ -6,8 +6,8 @@ been pulled, so they are never undone: those of the last node are a good start f
 
 from typing import Any
 
-from ctlea.complete.costs.beliefs import Beliefs, level, places, prune
-from ctlea.complete.costs.tally import Tally, listed
+from ctlea.complete.bounds.state import Beliefs, level, places, prune
+from ctlea.complete.propagators.state import Tally, listed
 from ctlea.complete.store import Store, is_free
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import lowest_bit

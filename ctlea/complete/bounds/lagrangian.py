@@ -6,8 +6,9 @@ Neither does one that pays more than that price for each unit past the bound of 
 
 from typing import Any
 
-from ctlea.complete.costs.beliefs import Beliefs, level, places
-from ctlea.complete.costs.tally import HUGE, Tally, amount, listed
+from ctlea.complete.bounds.state import Beliefs, level, places
+from ctlea.complete.propagators.state import HUGE, Tally, amount, listed
+from ctlea.operators.engine.costs.evaluation import excess
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 

@@ -1,6 +1,6 @@
 """Bounds consistency on hard sums."""
 
-from ctlea.complete.costs.tally import Tally, amount, listed
+from ctlea.complete.propagators.state import Tally, amount, listed
 from ctlea.complete.store import Store, remove
 from ctlea.operators.engine.machine.bits import bit
 from ctlea.operators.engine.machine.jit import inlined

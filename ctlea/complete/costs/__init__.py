@@ -1,1 +1,0 @@
-"""What `mac` adds for sums and costs. A plain problem compiles none of it."""
