@@ -3,9 +3,9 @@
 import numpy as np
 
 from ctlea.operators.engine.context import Context
+from ctlea.operators.engine.goal import offer_label
 from ctlea.operators.engine.lookup import violations_of
 from ctlea.operators.engine.machine.jit import inlined
-from ctlea.operators.engine.rows import offer
 from ctlea.operators.engine.state import SOLVED, Label, Run
 from ctlea.running.search import SingleSearch
 
@@ -23,12 +23,12 @@ def keep_if_deepest(run: Run, label: Label, depth: int) -> None:
     if depth >= status.deepest:
         status.deepest = depth + 1
         status.work += 2 * len(run.network.constraints)
-        offer(run, label, violations_of(run, label))
+        offer_label(run, label, violations_of(run, label))
 
 
 @inlined
 def announce(run: Run, label: Label) -> None:
-    offer(run, label, 0)
+    offer_label(run, label, 0)
     run.status.outcome = SOLVED
 
 

@@ -8,6 +8,7 @@ from ctlea.operators.engine.state import Run
 _FULL_SCAN = 4096
 """With more free variables than this, only those that changed lately are compared."""
 _RECENT = 256
+"""How many of the latest changes that is."""
 
 
 @inlined
@@ -28,17 +29,17 @@ def _better(store: Store, x: int, best: int) -> int:
 def choose_variable(run: Run, store: Store) -> int:
     """The variable to branch on, or NONE if all that are left are independent of each other."""
     state, best = store.state, NONE
-    if state.culprit != NONE and is_free(store, state.culprit):
-        best = _better(store, state.culprit, NONE)  # reasoning from the last conflict
+    if state.last_conflict != NONE and is_free(store, state.last_conflict):
+        best = _better(store, state.last_conflict, NONE)
     if best == NONE and state.free > _FULL_SCAN:
         for change in store.trail[max(state.trail - _RECENT, 0) : state.trail]:
-            if is_free(store, change.variable):
-                best = _better(store, change.variable, best)
+            if is_free(store, change.variable + 0):
+                best = _better(store, change.variable + 0, best)
         run.status.work += 3 * _RECENT
     if best == NONE:
         scanned = 0
         for x in store.free[: state.free]:
-            best, scanned = _better(store, x, best), scanned + 1
+            best, scanned = _better(store, x + 0, best), scanned + 1
             if scanned > _FULL_SCAN and best != NONE:
                 break
         run.status.work += 2 * scanned

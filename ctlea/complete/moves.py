@@ -2,12 +2,15 @@
 
 from ctlea.complete.branching import choose_value
 from ctlea.complete.nogoods import record_nogoods
-from ctlea.complete.store import COUNT_IN_PYTHON, NONE, REFUTE, Store, enqueue, remove, undo
-from ctlea.operators.engine.machine.bits import bit
+from ctlea.complete.store import COUNT_IN_PYTHON, LIST, NONE, REFUTE, Store, enqueue, remove, undo
+from ctlea.operators.engine.machine.bits import bit, copy, has, nth_member
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
-_FIRST_CUTOFF, _CUTOFF_GROWTH = 50.0, 1.1
+_FIRST_CUTOFF = 50.0
+"""The failures before the first restart."""
+_CUTOFF_GROWTH = 1.1
+"""Each run between restarts is this many times as long as the last, so one at last ends."""
 
 
 @inlined
@@ -44,7 +47,8 @@ def refute(run: Run, store: Store) -> bool:
     if state.decisions > 1 and state.failures >= state.cutoff and not state.counting:
         record_nogoods(run, store)
         undo(run, store, store.decisions[0].trail)
-        state.decisions, state.failures, state.culprit = 0, 0, NONE
+        state.decisions, state.failures, state.last_conflict = 0, 0, NONE
+        state.restarts += 1
         state.cutoff *= _CUTOFF_GROWTH
     else:
         remove(run, store, decision.variable, decision.value >> 6, bit(decision.value))
@@ -55,7 +59,7 @@ def refute(run: Run, store: Store) -> bool:
 @inlined
 def fill_out(run: Run, store: Store) -> None:
     for x in store.free[: store.state.free]:
-        store.label[x] = choose_value(run, store, x)
+        store.label[x] = choose_value(run, store, x + 0)
 
 
 @inlined
@@ -70,3 +74,21 @@ def count_leaf(store: Store) -> None:
         product *= int(store.variables[x].values)
     state.solutions += product
     state.phase = REFUTE
+
+
+@inlined
+def list_next(run: Run, store: Store) -> None:
+    """Write out one label of this leaf. Its free variables turn like the wheels of an odometer."""
+    state, is_first, carry = store.state, store.state.phase != LIST, True
+    for x in store.free[: state.free]:
+        variable = run.network.variables[x]
+        if carry:
+            value = variable.values + 0 if is_first else store.label[x] + 1
+            while value < variable.values and not has(store.domains, variable.first_word, value):
+                value += 1
+            carry = value == variable.values
+            store.label[x] = nth_member(store.domains, variable.first_word, 0) if carry else value
+    state.phase = LIST if is_first or not carry else REFUTE
+    if state.phase == LIST:
+        copy(store.label, store.listed[state.listed])
+        state.listed += 1

@@ -17,6 +17,7 @@ from ctlea.problems.limits import check_room
 
 NONE = -1
 _NOGOOD_LITERALS = 2**22
+"""Room for the nogoods of hours of search. The pages are not touched until they are used."""
 
 # What the search does next.
 AT_ROOT, DECIDE, REFUTE, COUNT_IN_PYTHON, PROPAGATE, LIST = range(6)
@@ -34,8 +35,10 @@ STATE = record(
     pending_groups="i8",
     failures="i8",  # since the last restart
     cutoff="f8",
-    culprit="i8",  # the variable whose decision failed last
+    last_conflict="i8",  # the variable whose decision failed last
     deciding="i8",  # the variable whose decision is still being propagated
+    restarts="i8",
+    listed="i8",  # rows of `listed`
     nogoods="i8",
     literals="i8",
 )
@@ -73,9 +76,11 @@ class Store(Bundle):
     """For each value of each variable, the head of a linked list of watches."""
     next_watch: Label
     """Nogood n watches its first two literals, with the watches 2n and 2n + 1."""
+    listed: Label
+    """Room for solutions, one to a row, if they are being listed."""
 
 
-def new_store(context: Context) -> Store:
+def new_store(context: Context, listed_rows: int = 0) -> Store:
     network, count = context.network, len(context.sizes)
     values = int(context.sizes.sum(dtype=np.int64))
     check_room(16 * values, "the trail of mac")
@@ -88,7 +93,7 @@ def new_store(context: Context) -> Store:
     np.maximum.at(variables["reach"], network.arcs["neighbour"], reach[network.arcs["relation"]])
     state = new_record(STATE)
     state.visible, state.free = context.compiled.visible, count
-    state.culprit = state.deciding = NONE
+    state.last_conflict = state.deciding = NONE
     return Store(
         state=state,
         domains=context.run.open_values.copy(),
@@ -104,6 +109,7 @@ def new_store(context: Context) -> Store:
         literals=np.empty(_NOGOOD_LITERALS, LITERAL),
         first_watch=np.full(values, NONE, np.int32),
         next_watch=np.empty(_NOGOOD_LITERALS, np.int32),
+        listed=np.zeros((listed_rows, count), np.int32),
     )
 
 

@@ -2,119 +2,177 @@
 
 from typing import Any
 
-from ctlea.complete.bounds.lagrangian import least_charge, price_sum
+import numpy as np
+
+from ctlea.complete.bounds.lagrangian import relax_sum
 from ctlea.complete.bounds.messages import pass_messages
-from ctlea.complete.bounds.state import Beliefs, level, places, prune
-from ctlea.complete.propagators.state import HUGE, Tally, amount, listed
-from ctlea.complete.store import Store, is_free
-from ctlea.operators.engine.machine.jit import inlined
-from ctlea.operators.engine.state import Run
+from ctlea.complete.bounds.state import Bound, places, project_to_bound, prune
+from ctlea.complete.propagators.filtering import last_open_variable
+from ctlea.complete.propagators.state import HUGE, Propagators, listed
+from ctlea.complete.store import NONE, Store, is_free
+from ctlea.operators.engine.costs.evaluation import violation_in
+from ctlea.operators.engine.machine.jit import called, inlined
+from ctlea.operators.engine.state import EXHAUSTED, Run
 
-_MOST_TUPLES = 512
-_MOST_CELLS = 4_000_000
-"""With more pairs of values than this left, a sweep would cost more than it could save."""
+MAX_CELLS_IN_SWEEP = 4_000_000
+"""With more pairs of values than this left, passing messages would cost more than it could save."""
 
 
-@inlined
-def own_costs(run: Run, store: Store, tally: Tally, beliefs: Beliefs, x: int) -> None:
-    """Set the beliefs of x to its unary costs and its pairs with fixed variables.
+@called
+def set_unary_costs(run: Run, store: Store, propagators: Propagators, bound: Bound, x: int) -> None:
+    """Give each value of x its own cost and that of its pairs with fixed variables.
 
     Of two fixed variables, the later pays for the pair.
     """
-    costs, variable, fine = tally.costs, run.network.variables[x], beliefs.state.fine
-    own, values = beliefs.costs[places(run, x)], tally.values[listed(run, tally, x)]
+    costs, variable, scale = run.costs.arrays, run.network.variables[x], bound.state.scale
+    own, values = bound.unary[places(run, x)], propagators.values[listed(run, propagators, x)]
     for a in values:
-        own[a] = fine * costs.unary[variable.first_value + a]
+        own[a] = scale * costs.unary[variable.first_value + a]
     for arc in costs.arcs[costs.first_arc[x] : costs.first_arc[x + 1]]:
-        if arc.neighbour > x and not is_free(store, x):
+        y = np.int64(arc.neighbour)
+        if y > x and not is_free(store, x):
             break
-        if not is_free(store, arc.neighbour):
-            row = costs.tables[arc.table + int(store.label[arc.neighbour]) * variable.values :]
+        if not is_free(store, y):
+            row = costs.tables[arc.table + int(store.label[y]) * variable.values :]
             for a in values:
-                own[a] += fine * arc.weight * row[a]
+                own[a] += scale * arc.weight * row[a]
             run.status.work += len(values)
         run.status.work += 2
 
 
 @inlined
-def _project_function(run: Run, tally: Tally, beliefs: Beliefs, function: Any) -> None:
-    """Charge the values of one variable the least of their tuples, once those are few."""
-    members = tally.costs.members[function.first_member : function.end_member]
-    last, tuples = 0, 1
-    for at in range(len(members)):
-        size = tally.domains[members[at].variable].values
-        tuples *= size
-        if size >= tally.domains[members[last].variable].values:
-            last = at
-    values = tally.values[listed(run, tally, members[last].variable)]
-    run.status.work += 3 * len(members)
-    if tuples > max(_MOST_TUPLES, len(values)):
+def _project_few(run: Run, propagators: Propagators, bound: Bound, constraint: Any) -> None:
+    terms = propagators.terms[constraint.first_term : constraint.end_term]
+    x, tuples = terms[0].variable, 1
+    for term in terms:
+        size = propagators.domains[term.variable].values
+        tuples = min(tuples * size, 2**31)
+        if size >= propagators.domains[x].values:
+            x = term.variable
+    values = propagators.values[listed(run, propagators, x)]
+    run.status.work += 3 * len(terms)
+    if tuples > max(bound.state.tuples, len(values)):
         return
     for a in values:
-        beliefs.row[a] = HUGE
+        bound.row[a] = HUGE
     for number in range(tuples // len(values)):
-        place, rest = function.table, number
-        for at in range(len(members)):
-            if at != last:
-                others = tally.values[listed(run, tally, members[at].variable)]
-                place += members[at].stride * others[rest % len(others)]
+        rest = number
+        for term in terms:
+            if term.variable != x:
+                others = propagators.values[listed(run, propagators, term.variable)]
+                propagators.label[term.variable] = others[rest % len(others)]
                 rest //= len(others)
         for a in values:
-            beliefs.row[a] = min(
-                beliefs.row[a], tally.costs.tables[place + members[last].stride * a]
-            )
-        run.status.work += 5 * len(members) + len(values)
-    own = beliefs.costs[places(run, members[last].variable)]
+            size = violation_in(run, constraint.index, propagators.label, x, a + 0)
+            bound.row[a] = min(bound.row[a], constraint.unit * (size - constraint.cheapest))
+    own = bound.unary[places(run, x)]
     for a in values:
-        own[a] += beliefs.state.fine * function.weight * beliefs.row[a]
+        own[a] += bound.state.scale * bound.row[a]
+    project_to_bound(run, propagators, bound, x)
 
 
 @inlined
-def _charge_sum(run: Run, tally: Tally, beliefs: Beliefs, index: int) -> None:
-    """A soft sum is priced, unless a price cannot express it or one term alone is still open."""
-    costs, bounds, total = tally.costs, tally.costs.sums[index], tally.totals[index]
-    widest = spread = 0
-    for at in range(bounds.first_term, bounds.first_term if bounds.hard else bounds.end_term):
-        if tally.terms[at].high - tally.terms[at].low > spread:
-            widest, spread = at, tally.terms[at].high - tally.terms[at].low
-    run.status.work += 5 + bounds.end_term - bounds.first_term
-    priced = bounds.weight > 0 and beliefs.state.fine > 1 and spread < total.high - total.low
-    if bounds.hard or priced:
-        price_sum(run, tally, beliefs, index)
-    elif spread == 0:
-        beliefs.state.lower += beliefs.state.fine * least_charge(bounds, total.low, total.high)
+def _charge_other(run: Run, propagators: Propagators, bound: Bound, constraint: Any) -> None:
+    """Once one variable is left, each of its values pays for the violation that it would give."""
+    x = last_open_variable(run, propagators, constraint)
+    if x != NONE:
+        own = bound.unary[places(run, x)]
+        for value in propagators.values[listed(run, propagators, x)]:
+            size = violation_in(run, constraint.index, propagators.label, x, value + 0)
+            own[value] += bound.state.scale * constraint.unit * (size - constraint.cheapest)
+        project_to_bound(run, propagators, bound, x)
+    elif bound.state.tuples:
+        _project_few(run, propagators, bound, constraint)
+
+
+@inlined
+def _least_charge(total: Any, low: int, high: int) -> int:
+    """The least that a soft sum can cost with a total in this range."""
+    if total.unit > 0:
+        size = max(total.least - high, low - total.most, int(low == high == total.skip))
     else:
-        term, reach = costs.terms[widest], tally.terms[widest]
-        own = beliefs.costs[places(run, term.variable)]
-        for a in tally.values[listed(run, tally, term.variable)]:
-            part = amount(costs, term, a)
-            low, high = total.low - reach.low + part, total.high - reach.high + part
-            own[a] += beliefs.state.fine * least_charge(bounds, low, high)
-        level(run, tally, beliefs, term.variable)
+        size = max(total.least - low, high - total.most, int(low <= total.skip <= high))
+    return int(total.unit * (size - total.cheapest))
 
 
 @inlined
-def within_bound(run: Run, store: Store, tally: Tally, beliefs: Beliefs) -> bool:
-    """Whether a better solution may be left. Values that cannot be part of one are removed."""
-    state, costs = beliefs.state, tally.costs
-    most = min(state.to_beat - 1, costs.lower_bound + costs.span)
-    if most < costs.lower_bound:
-        return False
-    state.lower, state.ceiling = 0, (most - costs.constant) * state.fine
+def _charge_sum(run: Run, propagators: Propagators, bound: Bound, total: Any) -> None:
+    """A sum is relaxed, unless a multiplier cannot express its cost or one term alone is open."""
+    widest = spread = 0
+    for at in range(total.first_term, total.end_term if total.unit else total.first_term):
+        if propagators.terms[at].high - propagators.terms[at].low > spread:
+            widest, spread = at, propagators.terms[at].high - propagators.terms[at].low
+    run.status.work += 5 + total.end_term - total.first_term
+    is_convex = total.unit > 0 and bound.state.scale > 1 and bound.state.largest_multiplier > 0
+    if not total.unit or (is_convex and spread < total.high - total.low):
+        relax_sum(run, propagators, bound, total)
+    elif spread == 0:
+        bound.state.lower += bound.state.scale * _least_charge(total, total.low, total.high)
+    else:
+        term = propagators.terms[widest]
+        own = bound.unary[places(run, term.variable)]
+        for value in propagators.values[listed(run, propagators, term.variable)]:
+            part = propagators.tables[term.table + value]
+            low, high = total.low - term.low + part, total.high - term.high + part
+            own[value] += bound.state.scale * _least_charge(total, low, high)
+        project_to_bound(run, propagators, bound, term.variable)
+
+
+@inlined
+def _is_within_bound(run: Run, store: Store, propagators: Propagators, bound: Bound) -> bool:
+    state, costs = bound.state, run.costs.arrays
+    state.lower = 0
+    state.upper = min(state.to_beat - 1 - costs.lower_bound, costs.span) * state.scale
     for x in range(len(store.label)):
-        own_costs(run, store, tally, beliefs, x)
-    for function in costs.functions:
-        _project_function(run, tally, beliefs, function)
-    for x in range(len(store.label)):
-        level(run, tally, beliefs, x)
-    for index in range(len(costs.sums)):
-        _charge_sum(run, tally, beliefs, index)
-    if state.lower > state.ceiling:
+        set_unary_costs(run, store, propagators, bound, x)
+        project_to_bound(run, propagators, bound, x)
+    for constraint in propagators.constraints:
+        if constraint.index != NONE and constraint.unit:
+            _charge_other(run, propagators, bound, constraint)
+    for constraint in propagators.constraints:  # The multipliers make use of all the other costs.
+        if constraint.index == NONE:
+            _charge_sum(run, propagators, bound, constraint)
+    if state.lower > state.upper:
         return False
     cells = 0
+    for place in range(store.state.free):
+        x = np.int64(store.free[place])
+        prune(run, store, propagators, bound, x)
+        for edge in bound.edges[bound.first_edge[x] : bound.first_edge[x + 1]]:
+            if is_free(store, edge.neighbour + 0):
+                cells += propagators.domains[x].values * propagators.domains[edge.neighbour].values
+    return not 0 < cells <= MAX_CELLS_IN_SWEEP or pass_messages(run, store, propagators, bound)
+
+
+@inlined
+def may_improve(run: Run, store: Store, propagators: Any, bound: Bound) -> bool:
+    """Whether a better solution may be left. Values that cannot be part of one are removed."""
+    state, decisions = bound.state, store.state.decisions
+    if state.to_beat <= state.at_root:
+        run.status.outcome = EXHAUSTED
+        return False
+    if not _is_within_bound(run, store, propagators, bound):
+        if decisions:  # No one constraint is to blame, so the latest variable gains the weight.
+            store.variables[store.decisions[decisions - 1].variable].weight += 1
+        return False
+    if decisions == 0:
+        rounded_up = -(-state.lower // state.scale)
+        state.at_root = max(state.at_root, run.costs.arrays.lower_bound + rounded_up)
+    return True
+
+
+@inlined
+def costliest_variable(run: Run, store: Store, bound: Bound) -> int:
+    """The best by dom/wdeg, weighed by what a variable's values would add to the bound."""
+    best, highest = NONE, -1.0
     for x in store.free[: store.state.free]:
-        prune(run, store, tally, beliefs, x)
-        for edge in beliefs.edges[beliefs.first_edge[x] : beliefs.first_edge[x + 1]]:
-            if is_free(store, edge.neighbour):
-                cells += tally.domains[x].values * tally.domains[edge.neighbour].values
-    return not 0 < cells <= _MOST_CELLS or pass_messages(run, store, tally, beliefs)
+        variable = store.variables[x]
+        score = (
+            (1.0 + bound.mean_costs[x] * bound.state.by_mean) * variable.weight / variable.values
+        )
+        if x == store.state.last_conflict:
+            return int(x)
+        if x < store.state.visible and score > highest:
+            best, highest = x + 0, score
+    run.status.work += 3 * store.state.free
+    return best

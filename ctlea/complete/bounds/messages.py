@@ -6,37 +6,42 @@ been pulled, so they are never undone: those of the last node are a good start f
 
 from typing import Any
 
-from ctlea.complete.bounds.state import Beliefs, level, places, prune
-from ctlea.complete.propagators.state import Tally, listed
+from ctlea.complete.bounds.state import Bound, places, project_to_bound, prune
+from ctlea.complete.propagators.state import Propagators, listed
 from ctlea.complete.store import Store, is_free
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import lowest_bit
 from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.state import Run
 
-_MOST_SWEEPS = 100
-_WORTHWHILE, _WORTHWHILE_AT_ROOT = 12, 200
+MAX_SWEEPS = 100
+"""At one node. The next node goes on from the same messages."""
+GAP_PARTS = 12
 """Another sweep is made while the last one closed one part in so many of the gap."""
+GAP_PARTS_AT_ROOT = 200
+"""What is pruned at the root stays pruned, so smaller gains are worth a sweep there."""
 
 
 @inlined
-def _pull(run: Run, store: Store, tally: Tally, beliefs: Beliefs, x: int, edge: Any) -> None:
+def _pull(
+    run: Run, store: Store, propagators: Propagators, bound: Bound, x: int, edge: Any
+) -> None:
     """Give each value of x the least that is left of the pair's cost with it."""
-    network, variable, row = run.network, run.network.variables[x], beliefs.row
+    network, variable, row = run.network, run.network.variables[x], bound.row
     values, others = (
-        tally.values[listed(run, tally, x)],
-        tally.values[listed(run, tally, edge.neighbour)],
+        propagators.values[listed(run, propagators, x)],
+        propagators.values[listed(run, propagators, edge.neighbour + 0)],
     )
     table = weight = stride = 0
     if edge.soft >= 0:
-        arc = tally.costs.arcs[edge.soft]
-        table, weight, stride = arc.table, arc.weight * beliefs.state.fine, 1
+        arc = run.costs.arrays.arcs[edge.soft]
+        table, weight, stride = arc.table, arc.weight * bound.state.scale, 1
     for a in values:
-        row[a] = beliefs.state.largest_message
+        row[a] = bound.state.largest_message
     for b in others:
         costs, moved = (
-            tally.costs.tables[table + stride * b * variable.values :],
-            beliefs.messages[edge.outward + b],
+            run.costs.arrays.tables[table + stride * b * variable.values :],
+            bound.messages[edge.outward + b],
         )
         for w in range(variable.words):
             allowed = store.domains[variable.first_word + w]
@@ -46,70 +51,70 @@ def _pull(run: Run, store: Store, tally: Tally, beliefs: Beliefs, x: int, edge: 
                 a = 64 * w + lowest_bit(allowed)
                 row[a] = min(row[a], weight * costs[stride * a] - moved)
                 allowed &= allowed - 1
-    own = beliefs.costs[places(run, x)]
+    own = bound.unary[places(run, x)]
     for a in values:
-        own[a] += row[a] - beliefs.messages[edge.inward + a]
-        beliefs.messages[edge.inward + a] = row[a]
+        own[a] += row[a] - bound.messages[edge.inward + a]
+        bound.messages[edge.inward + a] = row[a]
     run.status.work += 10 + (len(values) + 3) * (len(others) + 2) // 2
 
 
 @inlined
-def _sweep(run: Run, store: Store, tally: Tally, beliefs: Beliefs, sweep: int) -> bool:
+def _sweep(run: Run, store: Store, propagators: Propagators, bound: Bound, sweep: int) -> bool:
     """Each variable takes from the pairs behind it, and shares that among those ahead.
 
-    In the first sweep the bound is not yet a true one. Returns False if it passes the ceiling.
+    In the first sweep the bound is not yet a true one. Returns False if it passes `upper`.
     """
-    state, count, direction = beliefs.state, len(store.label), 1 - 2 * (sweep & 1)
+    state, count, direction = bound.state, len(store.label), 1 - 2 * (sweep & 1)
     for step in range(count):
         x = step if direction > 0 else count - 1 - step
         if not is_free(store, x):
             continue
         edges, behind, ahead = (
-            beliefs.edges[beliefs.first_edge[x] : beliefs.first_edge[x + 1]],
+            bound.edges[bound.first_edge[x] : bound.first_edge[x + 1]],
             0,
             0,
         )
-        own = beliefs.costs[places(run, x)]
+        own = bound.unary[places(run, x)]
         for edge in edges:
-            if is_free(store, edge.neighbour):
+            if is_free(store, edge.neighbour + 0):
                 if sweep == 0:
-                    for a in tally.values[listed(run, tally, x)]:
-                        own[a] += beliefs.messages[edge.inward + a]
+                    for a in propagators.values[listed(run, propagators, x)]:
+                        own[a] += bound.messages[edge.inward + a]
                 if (edge.neighbour - x) * direction < 0:
-                    _pull(run, store, tally, beliefs, x, edge)
+                    _pull(run, store, propagators, bound, x, edge)
                     behind += 1
                 else:
                     ahead += 1
-        level(run, tally, beliefs, x)
+        project_to_bound(run, propagators, bound, x)
         if sweep > 0:
-            if state.lower > state.ceiling:
+            if state.lower > state.upper:
                 return False
-            prune(run, store, tally, beliefs, x)
-        values = tally.values[listed(run, tally, x)]
+            prune(run, store, propagators, bound, x)
+        values = propagators.values[listed(run, propagators, x)]
         for a in values[: len(values) * (ahead > 0)]:
-            beliefs.row[a] = own[a] // max(ahead, behind)
+            bound.row[a] = own[a] // max(ahead, behind)
         for edge in edges:
-            if is_free(store, edge.neighbour) and (edge.neighbour - x) * direction > 0:
+            if is_free(store, edge.neighbour + 0) and (edge.neighbour - x) * direction > 0:
                 for a in values:
                     share = min(
-                        beliefs.row[a], beliefs.messages[edge.inward + a] + state.largest_message
+                        bound.row[a], bound.messages[edge.inward + a] + state.largest_message
                     )
-                    beliefs.messages[edge.inward + a] -= share
+                    bound.messages[edge.inward + a] -= share
                     own[a] -= share
         run.status.work += 10 + 2 * len(edges) + 2 * ahead * len(values)
     return True
 
 
 @inlined
-def pass_messages(run: Run, store: Store, tally: Tally, beliefs: Beliefs) -> bool:
+def pass_messages(run: Run, store: Store, propagators: Propagators, bound: Bound) -> bool:
     """Returns False if no better solution is left."""
-    state = beliefs.state
-    parts = _WORTHWHILE if store.state.decisions else _WORTHWHILE_AT_ROOT
-    for sweep in range(_MOST_SWEEPS):
+    state = bound.state
+    parts = GAP_PARTS if store.state.decisions else GAP_PARTS_AT_ROOT
+    for sweep in range(MAX_SWEEPS):
         before = state.lower
-        if not _sweep(run, store, tally, beliefs, sweep):
+        if not _sweep(run, store, propagators, bound, sweep):
             return False
-        slowing = state.lower - before <= (state.ceiling - state.lower) // parts
+        slowing = state.lower - before <= (state.upper - state.lower) // parts
         if sweep > 0 and (slowing or run.status.halt):
             break
     return True

@@ -1,7 +1,8 @@
-"""The state of the lower bound: a constant, and what each value would add to it at least.
+"""The state of the lower bound: a constant, and the least that each value would add to it.
 
-Costs are moved between these and the pairs, so that every label keeps its total. Amounts count from
-the problem's constant, in `fine` parts of a unit, so that shares of a small cost stay whole.
+This is a reparametrisation, as in soft arc consistency: costs move between the constant, the values
+and the pairs, so that every label keeps its total. Amounts count from the problem's own lower bound
+and are multiplied by `scale`, so that shares of a small cost stay whole.
 """
 
 from dataclasses import dataclass
@@ -9,61 +10,68 @@ from typing import Any
 
 import numpy as np
 
-from ctlea.complete.propagators.state import HUGE, Tally, list_values, listed
+from ctlea.complete.propagators.state import HUGE, Propagators, list_values, listed
 from ctlea.complete.store import Store, remove
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.machine.bits import bit
 from ctlea.operators.engine.machine.bundle import Bundle, new_record
-from ctlea.operators.engine.machine.jit import inlined
+from ctlea.operators.engine.machine.jit import called, inlined
 from ctlea.operators.engine.state import Floats, Integers, Run
 from ctlea.problems.compilation.costs import NO_LIMIT, Costs
 from ctlea.problems.compilation.network import Records, record, starts
 
 STATE = record(
     to_beat="i8",  # the cost of the best solution known, or the problem's limit
-    bounding="i8",  # whether to work out bounds, which is of no use before the first solution
-    floor="i8",  # the bound at the root
-    lower="i8",
-    ceiling="i8",  # the most that a better solution can cost
-    fine="i8",
+    is_on="i8",  # whether to work out bounds, which is of no use before the first solution
+    at_root="i8",  # the bound at the root
+    lower="i8",  # the bound at this node
+    upper="i8",  # the most that a better solution can cost
+    scale="i8",
+    by_mean="i8",
+    tuples="i8",
     largest_message="i8",
-    largest_price="i8",  # times the range of a sum
+    largest_multiplier="i8",  # times the range of a sum
 )
 EDGE = record(neighbour="i4", hard="i4", soft="i4", inward="i4", outward="i4")
 """A pair's arcs in the network and the costs, or -1, and where its two messages start."""
-_MOST_CELLS, _MOST_MESSAGES = 100_000, 8_000_000
+MAX_CELLS_IN_EDGE = 100_000
+"""A message over a larger table would take longer than many nodes of the search."""
+MAX_MESSAGE_ENTRIES = 8_000_000
+"""A problem that needs more is too large for a proof, and gets no messages."""
 
 
 @dataclass(frozen=True, eq=False)
-class Beliefs(Bundle):
+class Bound(Bundle):
     state: Any
-    costs: Integers
-    """For each value of each variable."""
+    unary: Integers
+    """For each value of each variable, the least that it adds to the bound."""
     first_edge: Integers
     edges: Records
     messages: Integers
     """For each edge and value, the cost that has been moved from the pair to the value."""
     row: Integers
-    stakes: Floats
+    """Room for an entry for each value of one variable."""
+    mean_costs: Floats
     """For each variable, how much its values cost on average when it was last looked at."""
 
 
-def new_beliefs(context: Context, costs: Costs) -> Beliefs:
+def new_bound(context: Context, costs: Costs, propagators: Propagators) -> Bound:
     owners, edges = _edges(context, costs)
     state, count = new_record(STATE), len(context.sizes)
-    state.to_beat, state.floor = min(costs.limit, NO_LIMIT), costs.lower_bound
-    # Messages and prices get what room the costs leave in 64 bits. Less only weakens the bound.
-    parts = 1 + len(edges) + len(costs.sums)
-    state.fine = fine = max(1, min(2**16, 2**48 // parts // (1 + costs.span)))
-    state.largest_message = state.largest_price = (HUGE - fine * costs.span) // 8 // parts
-    return Beliefs(
+    state.to_beat, state.at_root = min(costs.limit, NO_LIMIT), costs.lower_bound
+    # Messages and multipliers get the room that the costs leave in 64 bits.
+    parts = 1 + len(edges) + len(propagators.constraints)
+    state.scale = scale = max(1, min(2**16, 2**48 // parts // (1 + costs.span)))
+    state.largest_message = state.largest_multiplier = (HUGE - scale * costs.span) // 8 // parts
+    state.by_mean, state.tuples = 1, 512
+    return Bound(
         state=state,
-        costs=np.zeros(len(costs.unary), np.int64),
+        unary=np.zeros(len(costs.unary), np.int64),
         first_edge=starts(np.bincount(owners, minlength=count)),
         edges=edges,
         messages=np.zeros(context.sizes[owners].sum(dtype=np.int64), np.int64),
         row=np.zeros(context.sizes.max(initial=0), np.int64),
-        stakes=np.zeros(count),
+        mean_costs=np.zeros(count),
     )
 
 
@@ -74,8 +82,8 @@ def _edges(context: Context, costs: Costs) -> tuple[Integers, Records]:
     hard = np.repeat(np.arange(count), arcs) * count + network.arcs["neighbour"]
     soft = np.repeat(np.arange(count), np.diff(costs.first_arc)) * count + costs.arcs["neighbour"]
     keys = np.union1d(hard, soft)
-    keys = keys[sizes[keys // count] * sizes[keys % count] <= _MOST_CELLS]
-    keys = keys[: len(keys) * int(sizes[keys // count].sum() <= _MOST_MESSAGES)]
+    keys = keys[sizes[keys // count] * sizes[keys % count] <= MAX_CELLS_IN_EDGE]
+    keys = keys[: len(keys) * int(sizes[keys // count].sum() <= MAX_MESSAGE_ENTRIES)]
     owners, edges = keys // count, np.zeros(len(keys), EDGE)
     edges["neighbour"], edges["inward"] = keys % count, starts(sizes[owners])[:-1]
     edges["outward"] = edges["inward"][np.searchsorted(keys, keys % count * count + owners)]
@@ -91,37 +99,41 @@ def places(run: Run, x: int) -> slice:
     return slice(variable.first_value, variable.first_value + variable.values)
 
 
-@inlined
-def level(run: Run, tally: Tally, beliefs: Beliefs, x: int) -> None:
+@called
+def project_to_bound(run: Run, propagators: Propagators, bound: Bound, x: int) -> None:
     """Move the cost of the cheapest value of x to the lower bound."""
-    own, values, least = beliefs.costs[places(run, x)], tally.values[listed(run, tally, x)], HUGE
+    own, values, least = (
+        bound.unary[places(run, x)],
+        propagators.values[listed(run, propagators, x)],
+        HUGE,
+    )
     for value in values:
         least = min(least, own[value])
     for value in values:
         own[value] -= least
-    beliefs.state.lower += least
+    bound.state.lower += least
     run.status.work += 5 + len(values)
 
 
-@inlined
-def prune(run: Run, store: Store, tally: Tally, beliefs: Beliefs, x: int) -> None:
+@called
+def prune(run: Run, store: Store, propagators: Propagators, bound: Bound, x: int) -> None:
     """Remove the values of x that cost too much, and note the cheapest as the one to try.
 
-    The bound must be within the ceiling and x levelled, so that one value at least stays.
+    The bound must be within `upper` and x projected, so that at least one value stays.
     """
     own, gap, total = (
-        beliefs.costs[places(run, x)],
-        beliefs.state.ceiling - beliefs.state.lower,
+        bound.unary[places(run, x)],
+        bound.state.upper - bound.state.lower,
         0.0,
     )
-    values, cheapest = tally.values[listed(run, tally, x)], -1
+    values, cheapest = propagators.values[listed(run, propagators, x)], -1
     for value in values:
         total += min(own[value], gap)
         if own[value] > gap:
-            remove(run, store, x, value >> 6, bit(value))
+            remove(run, store, x, value >> 6, bit(value + 0))
         elif own[value] == 0 and (cheapest < 0 or value == store.label[x]):
             cheapest = value
-    store.label[x], beliefs.stakes[x] = cheapest, total / len(values)
+    store.label[x], bound.mean_costs[x] = cheapest, total / len(values)
     if store.variables[x].values < len(values):
-        list_values(run, store, tally, x)
+        list_values(run, store, propagators, x)
     run.status.work += 5 + 2 * len(values)
