@@ -105,17 +105,16 @@ def cp_sat(compiled: Compiled, seed: int, limit: float, workers: int) -> Answer:
                     terms.append(total)
                 else:
                     model.add(charge >= total).only_enforce_if(given)
-    costs = compiled.costs
-    for bounds in costs.sums if costs else ():
-        if not bounds.hard or bounds.skip >= 0:
-            raise ValueError("only hard sums between two bounds are encoded")
-        parts = [
-            int(term.weight * amount) * has[term.variable][a]
-            for term in costs.terms[bounds.first_term : bounds.end_term]
-            for a, amount in enumerate(costs.tables[term.table :][: sizes[term.variable]])
-            if amount
-        ]
-        model.add_linear_constraint(sum(parts), int(bounds.least), int(bounds.most))
+    for constraint, weight, *_ in compiled.globals:
+        if bounds := constraint.kind.total_bounds():
+            if weight is not None or bounds[2] is not None:
+                raise ValueError("only hard sums between two bounds are encoded")
+            parts = [
+                int(keys[a]) * has[x][a]
+                for x, keys in zip(constraint.scope, constraint.tables, strict=True)
+                for a in np.flatnonzero(keys)
+            ]
+            model.add_linear_constraint(sum(parts), bounds[0], bounds[1])
     if terms:
         model.minimize(cp_model.LinearExpr.sum(terms))
     solver = cp_model.CpSolver()

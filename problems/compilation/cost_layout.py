@@ -1,19 +1,13 @@
-"""Collects costs and sums, merges those on the same variables, and lays them out as arrays."""
+"""Collects costs, merges those on the same variables, and lays them out as arrays."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ctlea.problems.compilation.cost_tables import CostTables, Scaled
 from ctlea.problems.compilation.costs import (
     COST_ARC,
-    FUNCTION,
-    MEMBER,
     NO_LIMIT,
-    SUM,
-    TERM,
     Costs,
     Integers,
 )
@@ -36,11 +30,6 @@ class CostLayout:
         check_room(8 * int(self._first[-1]), "the costs of all values")
         self._unary = np.zeros(self._first[-1], np.int64)
         self._pairs = [np.zeros((0, 4), np.int64)]
-        self._functions: list[tuple[Sequence[int], Scaled]] = []
-        self._sums: list[tuple[int, ...]] = []
-        self._terms = [np.zeros((0, 4), np.int64)]
-        self._term_count = self._unavoidable = 0
-        self._known_terms: dict[int, Scaled] = {}
 
     def add(self, scopes: Integers, costs: Integers, weights: Integers) -> None:
         """One table on many scopes of distinct variables, times a weight for each."""
@@ -68,62 +57,22 @@ class CostLayout:
                 tuple(map(own_indices, costs.shape)),
             )
             for scope, weight in each:
-                self._functions.append((scope, Scaled(table, weight, 0)))
                 constraint = Global("cost", tuple(scope), tables, kind)
                 self.add_global(CompiledGlobal(constraint, weight, 0, self.tables.greatest[table]))
 
     def add_global(self, added: CompiledGlobal) -> None:
         """One that every label keeps, or that costs every label the same, is left out."""
-        constraint, weight, least, most, _ = added
+        _, weight, least, most, _ = added
         if weight is not None and (weight == 0 or least == most):
             self.constant += weight * least
         elif most > 0:
             self.globals.append(added)
-            if bounds := constraint.kind.total_bounds():
-                self.add_sum(
-                    constraint.scope, [self._term(t) for t in constraint.tables], bounds, weight
-                )
-
-    def _term(self, table: Integers) -> Scaled:
-        if id(table) not in self._known_terms:
-            self._known_terms[id(table)] = self.tables.add(table)
-        return self._known_terms[id(table)]
-
-    def add_sum(
-        self,
-        variables: ArrayLike,
-        terms: Sequence[Scaled],
-        bounds: tuple[int, int, int | None],
-        weight: int | None,
-    ) -> None:
-        """The bounds are (least, most, skip). A hard sum has no weight."""
-        tables, factors, offsets = np.array(terms, np.int64).reshape(-1, 3).T
-        spreads = factors * [self.tables.greatest[table] for table in tables.tolist()]
-        offset, span = int(offsets.sum()), int(spreads.sum())
-        least, most = bounds[0] - offset, bounds[1] - offset
-        skip = (
-            -1 if bounds[2] is None or not 0 <= bounds[2] - offset <= span else bounds[2] - offset
-        )
-        if weight is not None and (unavoidable := max(least - span, -most)) > 0:
-            self._unavoidable += weight * unavoidable
-            least, most = least - unavoidable, most + unavoidable
-        least, most = min(max(least, 0), span + 1), max(min(most, span), -1)
-        worst = max(least, span - most, skip >= 0)
-        if weight == 0 or not worst:
-            return
-        columns = (variables, np.full(len(tables), len(self._sums)), tables, factors)
-        self._terms.append(np.column_stack(columns).astype(np.int64)[factors > 0])
-        first, self._term_count = self._term_count, self._term_count + len(self._terms[-1])
-        shift = max(int(spreads.max(initial=0)).bit_length() - 4, 0)
-        hard, weight = weight is None, weight or 0
-        self._sums.append((first, self._term_count, hard, shift, least, most, skip, weight))
 
     def finish(self, minimises: bool, limit: int = NO_LIMIT) -> Costs:
-        count, terms = len(self._sizes), np.concatenate(self._terms)
+        count = len(self._sizes)
         x, y, by_x, weights = self._merged_pairs().T
         by_y = self.tables.transposed(by_x)
-        wide = np.array([costs[:2] for _, costs in self._functions], np.int64).reshape(-1, 2)
-        tables, places = self.tables.lay_out(np.concatenate([by_x, by_y, wide[:, 0], terms[:, 2]]))
+        tables, places = self.tables.lay_out(np.concatenate([by_x, by_y]))
         greatest = np.array(self.tables.greatest, np.int64)
         ends = [sorted((g.weight * g.least, g.weight * g.most)) for g in self.globals if g.weight]
         span = self._level_unary() + int(greatest[by_x] @ weights)
@@ -136,10 +85,7 @@ class CostLayout:
         rows = places[np.concatenate([by_y, by_x])]  # an arc has a row for each neighbouring value
         arcs = records_of(COST_ARC, neighbours, reverse, rows, np.tile(weights, 2))[order]
 
-        members = self._members()
-        firsts = starts(np.array([len(scope) for scope, _ in self._functions]))
         costs = Costs(
-            self.constant + self._unavoidable,
             lower_bound,
             span,
             max(min(limit, NO_LIMIT), -NO_LIMIT),
@@ -148,12 +94,6 @@ class CostLayout:
             self._unary,
             starts(np.bincount(owners, minlength=count)),
             arcs,
-            records_of(FUNCTION, firsts[:-1], firsts[1:], places[wide[:, 0]], wide[:, 1]),
-            members,
-            *by_variable(members["variable"], count),
-            np.array(self._sums, SUM),
-            records_of(TERM, terms[:, 0], terms[:, 1], places[terms[:, 2]], terms[:, 3]),
-            *by_variable(terms[:, 0], count),
         )
         for array in costs:
             if isinstance(array, np.ndarray):
@@ -189,15 +129,6 @@ class CostLayout:
             self.constant += known[key].offset
         varying: Integers = merged[merged[:, 3] > 0]
         return varying
-
-    def _members(self) -> Records:
-        members = []
-        for function, (scope, costs) in enumerate(self._functions):
-            stride = self.tables.arrays[costs.table].size
-            for x in scope:
-                stride //= int(self._sizes[x])
-                members.append((x, function, stride))
-        return np.array(members, MEMBER)
 
 
 def by_variable(variables: Any, count: int) -> tuple[Integers, Integers]:

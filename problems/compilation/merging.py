@@ -100,7 +100,8 @@ class Pairs:
 
     def _add_hidden(self, constraint: Global, rows: NDArray[Any]) -> None:
         kinds = tuple(self.kinds[x] for x in constraint.scope)
-        key = (id(rows), kinds, *map(id, constraint.tables))
+        places = tuple(map(constraint.scope.index, constraint.scope))
+        key = (id(rows), kinds, places, *map(id, constraint.tables))
         if key not in self._hidden:
             each = zip(constraint.tables, kinds, strict=True)
             keys = [table[self._narrowed.kept[kind]] for table, kind in each]
@@ -110,12 +111,16 @@ class Pairs:
                 self.contradiction = True
                 return
             tuples = np.arange(np.count_nonzero(alive))
+            fits: dict[int, Any] = {}
+            for place, (values, column) in zip(places, columns, strict=True):
+                # A variable that is in the scope twice must fit the tuple in both places.
+                fits[place] = fits.get(place, True) & (values[:, None] == column[alive])
             self._hidden[key] = (
                 self._narrowed.add_kind(tuples, tuples),
-                [self.relations.add_table(v[:, None] == column[alive]) for v, column in columns],
+                [self.relations.add_table(table) for table in fits.values()],
             )
         kind, relations = self._hidden[key]
-        for x, relation in zip(constraint.scope, relations, strict=True):
+        for x, relation in zip(dict.fromkeys(constraint.scope), relations, strict=True):
             self._projections[x, len(self.kinds)] = relation
         self.hidden.append(constraint)
         self.kinds.append(kind)
