@@ -21,6 +21,7 @@ from ctlea.problems.constraints import NO_SKIP, UNBOUNDED, KeyedLazy, Lazy, Scop
 from ctlea.problems.costs import Charge
 from ctlea.problems.domains import LARGEST_NUMBER
 from ctlea.problems.errors import InputError, counted, whole_number
+from ctlea.problems.fixing import fixed_model
 from ctlea.problems.keys import Key, keyed
 from ctlea.problems.kinds.distinct import Distinct
 from ctlea.problems.kinds.kind import Kind
@@ -363,6 +364,15 @@ class Problem:
     def charges(self, assignment: Mapping[Any, Any]) -> list[Charge]:
         """The soft constraints and cost functions that make up the cost of a full assignment."""
         return checking.charges(self._model, checking.assigned_of(self._model, assignment))
+
+    def fixed(self, assignment: Mapping[Any, Any], free: Iterable[Hashable]) -> "Problem":
+        """A problem on the `free` variables alone, with the others held as in `assignment`.
+
+        Its cost is that of the whole. It has no solution if the fixed values violate a constraint.
+        """
+        part = Problem(limits=self._model.limits)
+        part._model = fixed_model(self._model, assignment, free)
+        return part
 
     def _add_kind(
         self, name: str, variables: Any, kind: Kind, key: Key | None, cost: SupportsFloat | None
