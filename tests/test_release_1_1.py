@@ -18,6 +18,7 @@ import pytest
 
 import ctlea
 from ctlea.algorithms import ALGORITHMS
+from ctlea.study import Results, Study
 from helpers import FIXTURES
 
 RELEASE = FIXTURES / "release-1.1.0"
@@ -130,3 +131,20 @@ def test_the_examples_with_costs_state_the_same_problems():
         domains = {name: problem.domain(name) for name in problem.variables}
         assignment = {name: own[x * x % len(own)] for x, (name, own) in enumerate(domains.items())}
         assert (len(problem.violated(assignment)), problem.cost(assignment)) == expected
+
+
+def test_a_study_opens_whole_and_sets_aside_only_the_runs_that_would_now_differ(tmp_path):
+    """A factory's tied variables were not merged, as those of a built-in algorithm were."""
+    folder = shutil.copytree(RELEASE / "study", tmp_path / "study")
+    before = Results.open(folder)
+    for name in ("runs.csv", "runs.json"):
+        before.export(tmp_path / name)
+        assert (tmp_path / name).read_text() == (folder / name).read_text()
+    study = Study.load(folder / "study.toml")
+    with pytest.warns(ctlea.InputWarning, match="^2 stored runs no longer fit"):
+        resumed = study.run(folder, workers=1)
+    made_again = {(run.group, run.algorithm) for run in resumed.runs if run not in before.runs}
+    assert (made_again, resumed.new_runs) == ({("links tied=True", "unchanged")}, 2)
+    afresh = study.run(tmp_path / "afresh", workers=1).runs
+    untimed = {"seconds": 0, "version": ""}
+    assert [r._replace(**untimed) for r in afresh] == [r._replace(**untimed) for r in resumed.runs]

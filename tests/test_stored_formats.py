@@ -90,6 +90,13 @@ def test_a_study_of_format_2_opens_whole_with_its_waiting_runs(tmp_path):
     assert (resumed.new_runs, resumed.runs) == (0, results.runs)
 
 
+def test_a_study_of_format_3_opens_whole_with_its_targets(tmp_path):
+    folder = Path(shutil.copytree(FIXTURES / "study-3", tmp_path / "study"))
+    runs = Results.open(folder).runs
+    assert [(run.target, bool(run.seconds_to_target)) for run in runs] == [(30, True), (0.5, False)]
+    assert_exports_are_those_stored(folder)
+
+
 def test_a_result_of_format_1_verifies_and_a_newer_one_is_refused():
     stored = (FIXTURES / "result-1.json").read_text()
     assert cli("verify", FIXTURES / "small.csp", "-", stdin=stored).returncode == 0

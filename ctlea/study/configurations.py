@@ -1,9 +1,8 @@
 """The algorithms of a study: built in, or a user's toolbox factory, at each point of a grid."""
 
-import inspect
 import json
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import chdir
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,14 +11,17 @@ from typing import Any
 import numpy as np
 
 from ctlea.algorithms import algorithm_named
-from ctlea.operators.engine.roles.kernels import Kernel
-from ctlea.problems.errors import InputError, real_number, unknown, whole_number
+from ctlea.portfolio.contenders import contenders_of
+from ctlea.problems import Problem
+from ctlea.problems.errors import InputError, real_number, whole_number
 from ctlea.problems.user_functions import imported
 from ctlea.running.fingerprints import UserCode, digest
 from ctlea.study.pickling import packed
 from ctlea.study.revisions import built_on, revised
 from ctlea.study.validation import check_keys, grid, listed, typed
 
+LOOP_OPTIONS = {"popsize", "max_generations"}
+"""The options that go to the evolutionary loop, whichever toolbox it runs."""
 _RESERVED = ("algorithm", "seed", "time_limit", "max_checks", "workers", "progress", "problem")
 
 
@@ -79,7 +81,8 @@ def configurations_of(
     if callable(use) or ":" in typed("use", use, str):
         with chdir(folder):
             function = use if callable(use) else imported(use, folder)
-        _check_factory(function, options)
+        # This refuses a function that is no factory, and options that it does not take.
+        contenders_of(function, dict.fromkeys(options.keys() - LOOP_OPTIONS), Problem())
         code = UserCode(function)
         factory = packed(function, code, "the toolbox factory")
         code_hash = code.hash + revised(built_on(code))
@@ -87,6 +90,8 @@ def configurations_of(
         use = f"user:{table.get('name', name)}"
     elif "." in use:
         raise InputError(f'name your own factory as "module:function", not {use!r}')
+    elif "target" in options:
+        raise InputError("target is a key of the instances, not an option of an algorithm")
     else:
         budgets = budgets if algorithm_named(use).counts_checks else ()
         code_hash = revised([use])
@@ -129,16 +134,3 @@ def _for_group(point: Mapping[str, Any], group: str, groups: Collection[str]) ->
             raise InputError(f"{key} must be a number, text, true or false, not {value!r}")
         chosen[key] = value
     return chosen
-
-
-def _check_factory(function: Callable[..., Any], options: Collection[str]) -> None:
-    parameters = list(inspect.signature(function).parameters.values())
-    if isinstance(function, Kernel):
-        raise InputError(f"{function.name} is an operator; name a function that returns a toolbox")
-    if not parameters:
-        raise InputError("a toolbox factory takes the problem as its first argument")
-    known = ["popsize", "max_generations", *(parameter.name for parameter in parameters[1:])]
-    if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters):
-        for key in options:
-            if key not in known:
-                raise unknown("option", key, known)

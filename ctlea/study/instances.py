@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ctlea import problems
+from ctlea.portfolio.ties import merge_ties
 from ctlea.problems.amounts import amount, plain
 from ctlea.problems.constraints import Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
@@ -51,6 +52,11 @@ class Instance:
     @property
     def has_costs(self) -> bool:
         return bool(model_of(self.problem).costs)
+
+    @cached_property
+    def has_ties(self) -> bool:
+        """Whether `solve` merges some of its variables, because each determines the other."""
+        return self.has_costs and merge_ties(self.problem) is not self.problem
 
     def packed(self) -> bytes:
         """The problem for a worker, with the user's own classes, predicates and rules."""

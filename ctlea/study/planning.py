@@ -48,11 +48,21 @@ class Plan:
                 variant=configuration.variant,
                 options=setting.options_text,
                 budgets=json.dumps(setting.budgets),
-                key=digest(self.seed, instance.hash, setting.key),
+                key=self._key(instance, setting),
                 has_costs=instance.has_costs,
                 best_known=instance.best_known,
+                target=instance.target,
             )
             yield cell, setting
+
+    def _key(self, instance: Instance, setting: Setting) -> str:
+        """A hash of all that decides a cell's runs. A part that is absent must add nothing."""
+        parts = [self.seed, instance.hash, setting.key]
+        if setting.factory and instance.has_ties:  # up to 1.1.0, a factory's were not merged
+            parts.append("ties merged")
+        if instance.target:
+            parts.append(f"target {instance.target}")
+        return digest(*parts)
 
     def store(self, database: Database, definition: dict[str, Any]) -> None:
         """Make these cells the study's current ones, and warn of the runs that this sets aside."""
@@ -79,6 +89,7 @@ class Plan:
         work = []
         for instance in self.instances:
             tasks: dict[tuple[str, int, int], Task] = {}
+            target = json.loads(instance.target or "null")
             for cell, setting in self.cells(instance):
                 stored = database.outcomes(cell)
                 done = {each.run for each in stored if not (retry and each.status == "error")}
@@ -86,7 +97,7 @@ class Plan:
                 for run in range(self.runs):
                     if run not in done:
                         place = (cell.key, largest(setting.budgets), run)
-                        tasks[place] = Task(*place, derived_seed(*identity, run), setting)
+                        tasks[place] = Task(*place, derived_seed(*identity, run), setting, target)
             if tasks:
                 work.append((instance, deque(tasks.values())))
         return work

@@ -76,6 +76,8 @@ class Sample:
         self.label = f"{self.algorithm} {self.variant}".strip()
         finished = [run for run in runs if run.status != "error"]
         self.counts_checks = bool(finished) and all(r.conflict_checks is not None for r in finished)
+        # A run notices its target only when it pauses, so its checks overstate those needed.
+        self.counts_checks &= all(run.target is None for run in runs)
         self.budgets: Sequence[int | None] = budgets if budgets and self.counts_checks else [None]
         self.has_costs = any(run.optimal is not None for run in runs)
         if self.has_costs:  # a run's cost is known only at its end

@@ -1,9 +1,8 @@
 """What a worker does: a batch of runs on one instance."""
 
-import inspect
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import chdir
 from functools import lru_cache, partial, wraps
 from pathlib import Path
@@ -14,13 +13,12 @@ from ctlea.algorithms import ALGORITHMS, features_of
 from ctlea.evolution.evolving import evolve
 from ctlea.evolution.recipes import make_toolbox
 from ctlea.portfolio.solving import solve
-from ctlea.problems.errors import InputError
 from ctlea.problems.problem import Problem
 from ctlea.problems.user_functions import described
 from ctlea.running.result import Result, improvements
-from ctlea.study.configurations import Setting
+from ctlea.study.configurations import LOOP_OPTIONS, Setting
 from ctlea.study.pickling import unpacked
-from ctlea.study.rows import Outcome
+from ctlea.study.rows import Cost, Outcome
 
 
 class Task(NamedTuple):
@@ -29,6 +27,7 @@ class Task(NamedTuple):
     run: int
     seed: int
     setting: Setting
+    target: Cost | None
 
 
 class Batch(NamedTuple):
@@ -42,14 +41,21 @@ def _problem(packed: bytes) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _factory(packed: bytes, folder: Path) -> Any:
-    """The user's factory, to be called in the study's folder if this machine has that."""
-    factory = unpacked(packed)
+def _unpacked_factory(packed: bytes) -> Any:
+    return unpacked(packed)
+
+
+def _factory(packed: bytes, folder: Path, options: dict[str, Any]) -> Callable[..., Any]:
+    """The user's factory with its options, which may then have the names of `solve`'s keywords.
+
+    It is called in the study's folder, if this machine has that.
+    """
+    factory = _unpacked_factory(packed)
 
     @wraps(factory)
-    def in_folder(*arguments: Any, **options: Any) -> Any:
+    def in_folder(problem: Problem, **given: Any) -> Any:
         with chdir(folder if folder.is_dir() else "."):
-            return factory(*arguments, **options)
+            return factory(problem, **given, **options)
 
     return in_folder
 
@@ -65,36 +71,28 @@ class Runner:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._plain = problem, not features_of(problem)
-        # Making a built-in toolbox takes as long as a short run, and `evolve` starts it afresh.
         self._toolbox = lru_cache(maxsize=1, typed=True)(partial(make_toolbox, problem))
 
-    def run(self, setting: Setting, seed: int) -> Result:
+    def run(self, setting: Setting, seed: int, target: Cost | None = None) -> Result:
         options = dict(setting.options)
-        limits: dict[str, Any] = {
+        limits: dict[str, Any] = {key: options.pop(key) for key in options.keys() & LOOP_OPTIONS}
+        limits |= {
             "seed": seed,
             "max_checks": max(setting.budgets, default=None),
             "time_limit": setting.time_limit,
         }
-        if setting.factory is None and not (self._plain and ALGORITHMS[setting.use].evolutionary):
-            return solve(self._problem, setting.use, workers=1, **limits, **options)
-        limits |= {
-            key: options.pop(key) for key in ("popsize", "max_generations") if key in options
-        }
-        if setting.factory is None:
+        if setting.factory:
+            factory = _factory(setting.factory, setting.folder, options)
+            return solve(self._problem, factory, workers=1, target=target, **limits)
+        if self._plain and ALGORITHMS[setting.use].evolutionary:
+            # `solve` gives the same run, but making a toolbox takes as long as a short run does.
             return evolve(self._toolbox(setting.use, **options), **limits)
-        factory = _factory(setting.factory, setting.folder)
-        wanted = inspect.signature(factory).parameters
-        options |= {
-            key: limits[key] for key in ("seed", "popsize") if key in wanted and key in limits
-        }
-        if (toolbox := factory(self._problem, **options)) is None:
-            raise InputError("the factory must return its toolbox")
-        return evolve(toolbox, **limits)
+        return solve(self._problem, setting.use, workers=1, target=target, **limits, **options)
 
 
 def _outcome(runner: Runner, task: Task) -> Outcome:
     try:
-        result = runner.run(task.setting, task.seed)
+        result = runner.run(task.setting, task.seed, task.target)
     except (Exception, SystemExit) as error:
         return Outcome(*task[:4], "error", error=described(error), version=__version__)
     if result.stopped_by == "interrupt":

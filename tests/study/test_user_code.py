@@ -1,6 +1,7 @@
 """A study runs the code that it hashed, and takes the user's own encodings."""
 
 import importlib
+import runpy
 import sys
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ctlea.algorithms import ALGORITHMS
 from ctlea.problems import Queens
 from ctlea.running.fingerprints import UserCode, problem_hash
 from ctlea.study import Study
+from helpers import FIXTURES
 
 FACTORY = """
 import ctlea
@@ -232,7 +234,7 @@ def test_an_error_is_placed_in_the_users_code_and_not_in_ours(tmp_path):
     entry = {"generator": "model_rb", "variables": 4, "count": 1}
     study = Study(instances=[entry], algorithms=[forgetful, misspelt], runs=1)
     first, second = study.run(tmp_path, workers=1).errors()
-    assert first.endswith("the factory must return its toolbox")
+    assert first.endswith("the factory forgetful must return its toolbox")
     assert "(in misspelt, line" in second
 
 
@@ -276,3 +278,19 @@ def test_the_users_code_finds_its_files_beside_the_study_file(entry, write):
     (row,) = Study.load(path).run(path.parent / "out", workers=1).runs
     assert (row.status, row.instance_hash) == ("solved", problem_hash(Queens(5)))
     assert Path.cwd() == before
+
+
+@pytest.mark.parametrize("algorithm", ["ctlea", "best_mix"])
+def test_a_factory_gets_the_run_that_the_built_in_name_gets(algorithm, tmp_path):
+    """On tied variables too, and with an option that is named like a keyword of `solve`."""
+
+    def unchanged(problem, initial):
+        return ctlea.make_toolbox(problem, initial)
+
+    links = runpy.run_path(FIXTURES / "release-1.1.0" / "study" / "mine.py")["links"]
+    problem, effort = links(tied=True), {"popsize": 4, "max_generations": 2}
+    entry = {"use": unchanged, "options": effort | {"initial": algorithm}}
+    study = Study(instances=[{"problems": problem}], algorithms=[entry], runs=4)
+    for row in study.run(tmp_path, workers=1).runs:
+        ours = ctlea.solve(problem, algorithm, seed=row.seed, **effort)
+        assert (row.cost, row.steps, row.generations) == (ours.cost, ours.steps, ours.generations)
