@@ -1,7 +1,9 @@
 """Finds the table of enrolments in a file, and warns of whatever it had to assume."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ctlea.problems.formats.options import Options
 from ctlea.problems.formats.source import Source
@@ -11,7 +13,7 @@ from ctlea.problems.formats.tables.layouts import enrolments_in
 from ctlea.problems.formats.tables.names import warn_of_doubts
 from ctlea.problems.formats.tables.roles import CHOOSE
 from ctlea.problems.formats.tables.rows import Row, read_rows
-from ctlea.problems.formats.tables.table import find_table, known_header, without_titles
+from ctlea.problems.formats.tables.table import Recogniser, find_table, known_header, without_titles
 
 
 def read_enrolments(source: Source, options: Options) -> tuple[list[tuple[str, str]], str]:
@@ -25,9 +27,10 @@ def read_enrolments(source: Source, options: Options) -> tuple[list[tuple[str, s
         ):
             cause = f"these are the edges of a graph, which takes --colors; or give {CHOOSE}"
             raise source.error(rows[edges[0]].line, cause)
-    if header is None and rows and _opens_with_a_role(without_titles(rows, separator)):
-        header = True
-    table = find_table(source, rows, separator, enrolment_columns, columns, header)
+    recognise: Recogniser = enrolment_columns
+    if rows and not columns and not known_header(rows, enrolment_columns):
+        recognise = partial(_one_role, without_titles(rows, separator)[0], len(rows[-1].cells))
+    table = find_table(source, rows, separator, recognise, columns, header)
     table = table if columns else replace(table, known=None)
     found = enrolments_in(table, options.layout)
     students, exams = found.columns
@@ -47,11 +50,10 @@ def read_enrolments(source: Source, options: Options) -> tuple[list[tuple[str, s
     return list(found.lines), table.origin(students, exams)
 
 
-def _opens_with_a_role(rows: list[Row]) -> bool:
-    """One known heading makes a header, as "Student" does above a grid. "Exam 2" may be data."""
-    return any(
-        role_of(cell) is not None
-        and not re.search(r"\d|\b\w$", cell)
-        and all(row.cell(column) != cell or row.cells == rows[0].cells for row in rows[1:])
-        for column, cell in enumerate(rows[0].cells)
-    )
+def _one_role(first: Row, width: int, cells: Sequence[str]) -> list[int] | None:
+    """One known heading will do in the first row or a full one, as "Student" does above a grid."""
+    if cells != first.cells and not 2 < width <= sum(map(bool, cells)):
+        return None
+    # "Exam 2" and "Paper B" may be data, and "Course:" is part of a title.
+    plain = (c for c, cell in enumerate(cells) if not re.search(r"\d|\b\w$|:", cell))
+    return [column for column in plain if role_of(cells[column]) is not None]

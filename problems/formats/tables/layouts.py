@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ctlea.problems.formats.source import excerpt
 from ctlea.problems.formats.tables.headings import EXAM, NOUNS, STUDENT, is_detail, role_of
 from ctlea.problems.formats.tables.lists import Names, names_in
-from ctlea.problems.formats.tables.names import is_ticked
+from ctlea.problems.formats.tables.names import is_placeholder, is_ticked
 from ctlea.problems.formats.tables.roles import CHOOSE, Roles, check_unread, likely_roles
 from ctlea.problems.formats.tables.rows import is_number
 from ctlea.problems.formats.tables.table import Table
@@ -141,6 +141,11 @@ def _marked_columns(table: Table) -> list[int]:
     return marked
 
 
+def _is_half_marks(cells: list[str]) -> bool:
+    ticks = [is_ticked(cell) for cell in cells if not is_placeholder(cell)]
+    return 2 * ticks.count(None) <= len(ticks) > 0
+
+
 def _as_marks(
     table: Table, roles: Roles, side: int, marked: list[int], told: bool = False
 ) -> Enrolments:
@@ -153,6 +158,7 @@ def _as_marks(
         grid = headed if headed[1:] else [c for c in rest if c >= headed[0]]
     elif marked:
         ends = marked + headed * (len(headed) > 1)
+        ends += [c for c in rest if c > max(labels, default=0) and _is_half_marks(table.column(c))]
         grid = [c for c in rest if min(ends) <= c and (told or c <= max(ends))]
     else:
         grid = [c for c in rest if role_of(table.heading(c)) != side]

@@ -23,6 +23,8 @@ from ctlea.problems.formats.tables.table import Table
 Roles = tuple[list[int], list[int]]
 """The columns of the students and those of the exams, indexed by STUDENT and EXAM."""
 CHOOSE = "--columns STUDENT,EXAM"
+_NAMESAKES_SHARE = 0.1
+"""A column that differs within more students than this describes enrolments, and not people."""
 
 
 def likely_roles(table: Table, layout: str | None) -> list[Roles]:
@@ -114,42 +116,49 @@ def _with_unheaded(table: Table, columns: list[int], owners: list[int]) -> list[
 
 
 def check_unread(table: Table, roles: Roles, row_is_student: bool) -> None:
-    """Refuses a table whose other columns show that students would be merged, or exams missed."""
+    """Refuses a table whose other columns show that exams would be missed, or students merged."""
     if table.known or len(roles[STUDENT]) != 1:
         return
     [student], exams = roles
-    kind, students = identifier_of(table.heading(student)), table.distinct(student)
-    named = {name for c in exams for name in table.column(c) if any(map(str.isalpha, name))}
+    one_row_each = row_is_student or table.distinct(student) == len(table.body)
     for column in table.used_columns:
-        heading = table.heading(column)
-        if column in (student, *exams) or is_detail(heading):
-            continue
-        cells = zip(table.column(column), table.column(exams[0]), strict=True)
-        more_exams = is_elective(heading) or any(a != b and a in named for a, b in cells)
-        if (
-            more_exams
-            and not is_field_of_study(heading)
-            and (row_is_student or students == len(table.body))
-        ):
-            read = ",".join(str(c + 1) for c in (student, *exams))
-            cause = (
-                f"column {table.label(column)} may have exams too; --columns {read},{column + 1}"
-            )
-            raise table.source.error(table.line, f"{cause} reads it, and --columns {read} does not")
-        divided = table.divided(student, column)
-        if not divided or kind == Identifier.OWN or role_of(heading) == EXAM:
-            continue
-        if kind in (Identifier.PERSONAL, Identifier.ANY):  # roll numbers may restart in each class
-            is_name = identifier_of(heading) in (Identifier.BARE, Identifier.NAME)
-            doubt = is_name and 10 * len(divided) > students
-        else:
-            by_row = table.fixes(column, exams[0]) and not (
-                row_is_student and kind == Identifier.NAME
-            )
-            doubt = table.fixes(column, student) and not by_row
-        name, line = next(iter(divided.items()))
-        cause = f"{excerpt(name)} may be two students, who differ in column {table.label(column)}"
-        if doubt:
-            raise table.source.error(line, f"{cause}; {CHOOSE} says which column tells them apart")
-        if kind == Identifier.NAME and (row_is_student or 10 * len(divided) <= students):
-            table.source.warn(line, f"{cause}; they are read as one")
+        if column not in (student, *exams) and not is_detail(table.heading(column)):
+            if one_row_each:
+                _check_for_exams(table, column, student, exams)
+            if role_of(table.heading(column)) != EXAM:
+                _check_for_namesakes(table, column, student, exams[0], row_is_student)
+
+
+def _check_for_exams(table: Table, column: int, student: int, exams: list[int]) -> None:
+    names = {name for c in exams for name in table.column(c) if any(map(str.isalpha, name))}
+    cells = zip(table.column(column), table.column(exams[0]), strict=True)
+    heading, shares = table.heading(column), any(a != b and a in names for a, b in cells)
+    if is_elective(heading) or (shares and not is_field_of_study(heading)):
+        flag = "--columns " + ",".join(str(c + 1) for c in (student, *exams))
+        cause = f"column {table.label(column)} may have exams too"
+        advice = f"{flag},{column + 1} reads it, and {flag} does not"
+        raise table.source.error(table.line, f"{cause}; {advice}")
+
+
+def _check_for_namesakes(
+    table: Table, column: int, student: int, exam: int, row_is_student: bool
+) -> None:
+    """Looks for what is read as one student, and yet has two values in `column`."""
+    kind, divided = identifier_of(table.heading(student)), table.divided(student, column)
+    if not divided or kind == Identifier.OWN:
+        return
+    few = len(divided) <= _NAMESAKES_SHARE * table.distinct(student)
+    if kind in (Identifier.PERSONAL, Identifier.ANY):  # roll numbers may start anew in each class
+        suspect = identifier_of(table.heading(column)) in (Identifier.BARE, Identifier.NAME)
+        sure = suspect and not few
+    else:
+        names_twice = row_is_student and kind == Identifier.NAME
+        suspect = names_twice or (few and kind == Identifier.NAME)
+        # A column that fixes the student is their identifier, unless it only numbers the rows.
+        sure = table.fixes(column, student) and (names_twice or not table.fixes(column, exam))
+    name, line = next(iter(divided.items()))
+    cause = f"{excerpt(name)} may be two students, who differ in column {table.label(column)}"
+    if sure:
+        raise table.source.error(line, f"{cause}; {CHOOSE} says which column tells them apart")
+    if suspect:
+        table.source.warn(line, f"{cause}; they are read as one")

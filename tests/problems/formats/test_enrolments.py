@@ -37,6 +37,7 @@ def assert_is_right(problem):
         "student exam\n" + rows("{} {}"),
         "Name,Exam 1,Exam 2\nAl,Art,Law\nBo,Law,Maths\nCy,Art,\nDi,,PE\n",
         rows("{},{}") * 2,
+        "Who,Sits,,,\nName,Art,Law,Maths,PE\nAl,x,x,,\nBo,,x,x,\nDi,,,,x\n",
     ],
 )
 def test_read_without_a_word(text, write):
@@ -210,6 +211,7 @@ def test_files_and_frames_are_read_alike(text, write):
             {"layout": "marks"},
             "Course 1Course 2",
         ),
+        ("Student,A,B,C / s,R,1,1 / t,1,1,0", "'R' under", {"layout": "marks"}, "AB AC BC"),
         ("Student,Major,Minor / s,A,B / t,B,C", "cannot tell", {"layout": "by-student"}, "AB BC"),
         (
             'student,exam / s1,"A,B" / s2,"B,C" / s2,A',
