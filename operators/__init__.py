@@ -4,6 +4,7 @@ from ctlea.operators.costs.annealing import anneal
 from ctlea.operators.costs.best_mix import best_mix, descend
 from ctlea.operators.costs.replacement import replace_if_no_worse
 from ctlea.operators.crossover import partition_crossover, region_crossover
+from ctlea.operators.engine.roles.adaptive import adaptive
 from ctlea.operators.individual import Individual
 from ctlea.operators.initialisation import random_individual
 from ctlea.operators.lazy import known_search, lazy_objective
@@ -38,6 +39,7 @@ from ctlea.operators.toolkit import (
 __all__ = [
     "Individual",
     "adapt_weights",
+    "adaptive",
     "anneal",
     "assign",
     "best_mix",

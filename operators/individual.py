@@ -23,7 +23,7 @@ class Notes(NamedTuple):
     """What kernels have worked out about an individual. It never changes, so clones share it."""
 
     origin: object
-    """A token of the search that these notes hold for."""
+    """The `Origin` of the search that these notes hold for, or None."""
     violations: int
     violated: bytes
     selected: bytes

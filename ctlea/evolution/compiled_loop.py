@@ -10,11 +10,12 @@ from numba import config
 
 from ctlea.evolution.generations import next_generation, record_generation
 from ctlea.evolution.populations import Start, impose_initial
-from ctlea.evolution.toolbox import Toolbox, is_default, kernel_in
+from ctlea.evolution.toolbox import Toolbox, adaptive_in, is_default, kernel_in
 from ctlea.operators import Individual
 from ctlea.operators.engine.label_list import needs_room
 from ctlea.operators.engine.machine.bits import copy
 from ctlea.operators.engine.machine.jit import call_at, compiled, entry, inlined
+from ctlea.operators.engine.roles.adaptive import RECORD, credit, gain_of, next_due
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.callables import OPTIONAL_ROLES, ROLES
 from ctlea.operators.engine.roles.conversion import stack, unstack
@@ -27,24 +28,30 @@ from ctlea.operators.engine.state import (
     Run,
     new_population,
 )
+from ctlea.problems.compilation.network import Records
 from ctlea.problems.limits import check_room
 from ctlea.running.result import Members
 from ctlea.running.search import TURN, Search
 from ctlea.running.watch import Watch
 
 _CREATE, _EVALUATE, _SELECT, _MATE, _MOVE, _IMPROVE, _SURVIVE = range(len(ROLES))
+_TURN_SECONDS = 0.05
+"""How often a run with a checkpoint comes back to Python."""
 
 
 @inlined
-def _apply(run: Run, calls: Integers, role: int, parents: Population, children: Population) -> None:
-    if calls[role, 0]:
+def _apply(
+    run: Run, calls: Integers, role: int, choice: int, parents: Population, children: Population
+) -> None:
+    """`calls` has the addresses of the code and of the arguments of each operator of each role."""
+    if calls[role, choice, 0]:
         run.status.role = role
-        call_at(calls[role, 0], run, parents, children, calls[role, 1])
+        call_at(calls[role, choice, 0], run, parents, children, calls[role, choice, 1])
 
 
 @inlined
 def _evaluate(run: Run, calls: Integers, population: Population, fittest: Population) -> bool:
-    _apply(run, calls, _EVALUATE, population, population)
+    _apply(run, calls, _EVALUATE, 0, population, population)
     if not record_generation(run, population):
         return False
     for row in range(len(population.fitness)):
@@ -55,54 +62,81 @@ def _evaluate(run: Run, calls: Integers, population: Population, fittest: Popula
 
 @compiled
 def _loop(
-    run: Run, even: Population, odd: Population, fittest: Population, calls: Integers
+    run: Run,
+    even: Population,
+    odd: Population,
+    fittest: Population,
+    calls: Integers,
+    records: tuple[Records, ...],
 ) -> None:
+    """The two populations take turns as parents and offspring.
+
+    `records` has those of `adaptive` for mate, move and improve. They are empty if it is not used.
+    """
     status, buffers, size = run.status, run.buffers, len(even.fitness)
+    adapts = len(records[0]) + len(records[1]) + len(records[2]) > 0
     if status.completed == 0:
         status.completed += _evaluate(run, calls, even, fittest)
     while not buffers.state.restart and not needs_room(run, size) and next_generation(run):
         parents, offspring = (even, odd) if status.completed % 2 else (odd, even)
+        work_before = status.work
         buffers.state.candidates = buffers.state.choices = size
         copy(parents.fitness, buffers.fitness)
-        _apply(run, calls, _SELECT, parents, offspring)
+        _apply(run, calls, _SELECT, 0, parents, offspring)
         for row in range(size):
             copy_row(parents, buffers.chosen[row], offspring, row)
-        for role in (_MATE, _MOVE, _IMPROVE):
+        for role in range(_MATE, _IMPROVE + 1):
             if not status.halt:
-                _apply(run, calls, role, parents, offspring)
-        if status.outcome != BAD_OUTPUT and _evaluate(run, calls, offspring, fittest):
-            _apply(run, calls, _SURVIVE, parents, offspring)
-            status.completed += 1
+                _apply(run, calls, role, next_due(records[role - _MATE]), parents, offspring)
+        if status.outcome == BAD_OUTPUT or not _evaluate(run, calls, offspring, fittest):
+            continue
+        if adapts:
+            gain = 0.0
+            for row in range(size):
+                gain += gain_of(parents.fitness[buffers.chosen[row]], offspring.fitness[row])
+            for own in records:
+                if len(own):
+                    credit(own, gain, status.work - work_before)
+        _apply(run, calls, _SURVIVE, 0, parents, offspring)
+        status.completed += 1
 
 
-def kernels_of(toolbox: Toolbox) -> list[Bound | None] | None:
-    """The kernel of each role, or None if any registration needs the Python loop."""
-    kernels = [kernel_in(toolbox, role) for role in ROLES]
-    compiled_roles = (
-        kernel is not None or (role in OPTIONAL_ROLES and role not in vars(toolbox))
-        for role, kernel in zip(ROLES, kernels, strict=True)
-    )
+def kernels_of(toolbox: Toolbox) -> list[list[Bound]] | None:
+    """The kernels of each role, or None if any registration needs the Python loop.
+
+    A role has one kernel, or none if it is optional, or several that `adaptive` chooses among.
+    """
     defaults = all(is_default(toolbox, role) for role in ("population", "clone", "map"))
-    return (
-        kernels
-        if defaults and all(compiled_roles) and not toolbox._context.network.costly
-        else None
-    )
+    if not defaults or toolbox._context.network.costly:
+        return None
+    roles: list[list[Any]] = []
+    for role in ROLES:
+        if chooser := adaptive_in(toolbox, role):
+            roles.append(list(chooser.operators))
+        elif role in OPTIONAL_ROLES and role not in vars(toolbox):
+            roles.append([])
+        else:
+            roles.append([kernel_in(toolbox, role)])
+    return roles if all(isinstance(each, Bound) for own in roles for each in own) else None
 
 
 class CompiledLoop(Search):
     def __init__(self, toolbox: Toolbox, popsize: int, given: Sequence[Individual] = ()) -> None:
         super().__init__(toolbox._algorithm, toolbox._context)
         context, self._start = self.context, Start(popsize, list(given))
-        self._roles = [
-            None if role == "survive" and each and each.kernel.does_nothing else each
-            for role, each in zip(ROLES, kernels_of(toolbox) or [], strict=True)
-        ]
+        self._identity = context.identity
+        self._roles = kernels_of(toolbox) or []
+        if self._roles[_SURVIVE][0].kernel.does_nothing:
+            self._roles[_SURVIVE] = []
+        self._kernels = [each for own in self._roles for each in own]
+        choosers = [adaptive_in(toolbox, role) for role in OPTIONAL_ROLES]
+        self._records = tuple(each.records if each else np.zeros(0, RECORD) for each in choosers)
         self.fittest_row = new_population(context.network, 1, context.ordered)
         self._earlier: Population | None = None
         """The population before a restart."""
         self._make_room(popsize)
-        self._calls = np.zeros((len(ROLES), 2), object if config.DISABLE_JIT else np.int64)
+        shape = (len(ROLES), max(map(len, self._roles)), 2)
+        self._calls = np.zeros(shape, object if config.DISABLE_JIT else np.int64)
         self._advance: Callable[..., None] | None = None
 
     def _make_room(self, popsize: int) -> None:
@@ -117,30 +151,33 @@ class CompiledLoop(Search):
             new_population(context.network, popsize, context.ordered) for _ in range(2)
         ]
 
+    def _arguments(self, calls: Any) -> tuple[Any, ...]:
+        return self.context.run, *self._populations, self.fittest_row, calls, self._records
+
     def _entry(self) -> Any:
-        calls = np.zeros((0, 0), np.int64)
-        return entry(_loop, self.context.run, *self._populations, self.fittest_row, calls)
+        return entry(_loop, *self._arguments(np.zeros((0, 0, 0), np.int64)))
 
     def kernels(self) -> Sequence[Any]:
-        for each in filter(None, self._roles):
+        for each in self._kernels:
             each.prepare()  # which may change the type of the run
-        return self._entry(), *filter(None, self._roles)
+        return self._entry(), *self._kernels
 
     def run(self, watch: Watch) -> None:
-        """Most runs of a study end within one turn, and a thread would cost them a tenth more."""
+        """If a generation is sure to be short, the first turn is taken without a thread.
+
+        Most runs of a study end within that turn, and starting a thread would add a tenth to them.
+        """
         self.attach(watch)
         network, widest = self.context.network, int(self.context.sizes.max(initial=0))
         most_checks = self._start.popsize * (len(network.arcs) + len(network.variables)) * widest
-        predictable = all(
-            each.built_in and each.kernel.role != "improve" for each in self._roles if each
-        )
+        predictable = all(each.built_in and each.kernel.role != "improve" for each in self._kernels)
         if most_checks < TURN and predictable and not config.DISABLE_JIT and watch.poll():
             self.advance(TURN)
         if self.running:
             super().run(watch)
 
     def run_in_turns(self, watch: Watch, after_turn: Callable[[], None], single: bool) -> None:
-        """Call `after_turn` between generations: after each single one, or about every 50 ms."""
+        """Call `after_turn` between generations: after each single one, or after each turn."""
         self.attach(watch)
         work = 1
         with watch.alarm():
@@ -148,23 +185,25 @@ class CompiledLoop(Search):
                 started = time.perf_counter()
                 watch.call(partial(self.advance, work), self)
                 if not single:  # a user's kernel need not count its work, so go by the clock
-                    quick = time.perf_counter() - started < 0.05
+                    quick = time.perf_counter() - started < _TURN_SECONDS
                     work = min(2 * work, NEVER // 4) if quick else max(work // 2, 1)
                 if not self.context.status.halt:
                     after_turn()
 
     def advance(self, work: int) -> None:
         context, status = self.context, self.context.status
-        if self._advance is None:
-            self._advance = self._set_up()
-        self._allow(work)
-        if context.run.buffers.state.restart and next_generation(context.run):
-            self._restart()
-        context.make_room_for_labels(len(self._populations[0].label))
-        try:
-            self._advance(context.run, *self._populations, self.fittest_row, self._calls)
-        except Exception as error:
-            raise self._current_operator().blamed(error) from None
+        with context.lock:
+            context.check_identity(self._identity)
+            if self._advance is None:
+                self._advance = self._set_up()
+            self._allow(work)
+            if context.run.buffers.state.restart and next_generation(context.run):
+                self._restart()
+            context.make_room_for_labels(len(self._populations[0].label))
+            try:
+                self._advance(*self._arguments(self._calls))
+            except Exception as error:
+                raise self._current_operator().blamed(error) from None
         if status.outcome == BAD_OUTPUT:
             raise self._current_operator().bad_output()
         self._end_turn()
@@ -173,21 +212,20 @@ class CompiledLoop(Search):
         asked, self._earlier = self.context.run.buffers.state, self.rows()
         self._make_room(int(asked.restart))
         asked.restart = self.context.status.completed = 0
-        creation: Any = self._roles[_CREATE]
-        creation.run_kernel(self._populations[0], self._populations[0])
+        self._roles[_CREATE][0].run_kernel(self._populations[0], self._populations[0])
 
     def _current_operator(self) -> Bound:
-        operator = self._roles[int(self.context.status.role)]
-        assert operator is not None
-        return operator
+        role = int(self.context.status.role)
+        own = self._roles[role]
+        return own[next_due(self._records[role - _MATE]) if len(own) > 1 else 0]
 
     def _set_up(self) -> Any:
         context, (popsize, given), first = self.context, self._start, self._populations[0]
-        for role, each in enumerate(self._roles):
-            if each:
-                self._calls[role, 0] = each.compile().address
-                self._calls[role, 1] = each.arguments.address
-        creation: Any = self._roles[_CREATE]
+        for role, own in enumerate(self._roles):
+            for choice, each in enumerate(own):
+                self._calls[role, choice, 0] = each.compile().address
+                self._calls[role, choice, 1] = each.arguments.address
+        creation: Any = self._roles[_CREATE][0]
         if context.status.completed == 0 and given:
             stack(context, given + creation.create(popsize - len(given)), first)
         elif context.status.completed == 0:

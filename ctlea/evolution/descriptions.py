@@ -11,6 +11,7 @@ import numpy as np
 
 from ctlea.algorithms import ALGORITHMS
 from ctlea.evolution.toolbox import Toolbox
+from ctlea.operators.engine.roles.adaptive import Adaptive
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.callables import ROLES
 from ctlea.operators.engine.roles.kernels import is_built_in
@@ -62,12 +63,26 @@ def _is_constant(value: object) -> bool:
     return all(map(_is_constant, value)) if isinstance(value, tuple) else isinstance(value, _PLAIN)
 
 
-def kernels_in(toolbox: Toolbox) -> Iterator[tuple[str, Bound]]:
-    """Each kernel that is registered, or that a decorator wraps, with a name for its state."""
+def stateful_in(toolbox: Toolbox) -> Iterator[tuple[str, Bound | Adaptive]]:
+    """Each registered operator that may have state, even inside a decorator, with a name for it."""
     for alias, function in vars(toolbox).items():
         if not alias.startswith("_"):
-            kernels = (part for part in _parts(function) if isinstance(part, Bound))
-            yield from ((f"{alias}.{place}", kernel) for place, kernel in enumerate(kernels))
+            found = (part for part in _parts(function) if isinstance(part, Bound | Adaptive))
+            yield from ((f"{alias}.{place}", each) for place, each in enumerate(found))
+
+
+def with_new_options(stored: str, toolbox: Toolbox) -> str:
+    """A stored description, with the options that built-in operators have gained since.
+
+    A new option comes last, and its default keeps the old behaviour.
+    """
+    for _, each in stateful_in(toolbox):
+        if isinstance(each, Bound) and each.kernel.built_in:
+            options, defaults = each.options, each.kernel.encode(each.role, {})
+            for count in range(len(options)):
+                if options[count:] == defaults[count:]:
+                    stored = stored.replace(f"{each.kernel.name}{options[:count]}", _name_of(each))
+    return stored
 
 
 class _Registration(Reach):
@@ -82,6 +97,8 @@ class _Registration(Reach):
     def parts_of(self, value: Any) -> list[Any]:
         if isinstance(value, partial):
             return _flattened((value.func, value.args, *sorted(value.keywords.items())))
+        if isinstance(value, Adaptive):
+            return list(value.operators)
         defaults, inner = [], [getattr(value, "__wrapped__", None)]
         if isinstance(value, Bound):
             inner = [each for each in value.functions if not is_built_in(each)]
@@ -89,7 +106,7 @@ class _Registration(Reach):
             defaults = _flattened(value.__defaults__)
             inner += enclosed(value).values()
         return defaults + [
-            each for each in inner if isinstance(each, partial | Bound | FunctionType)
+            each for each in inner if isinstance(each, partial | Bound | Adaptive | FunctionType)
         ]
 
 

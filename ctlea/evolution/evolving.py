@@ -64,36 +64,40 @@ def evolve(
         nsga = Nsga2(toolbox, objectives)
         toolbox = nsga.toolbox
     budget, context = Budget(time_limit, max_checks, max_generations), toolbox._context
-    start = _start_of(toolbox, popsize, population)
-    own_seed = context.seed
-    run_seed = own_seed if seed is None else chosen_seed(seed)
-    saved = None
-    if checkpoint is not None:
-        chosen = run_seed if seed is not None or toolbox._seeded else None
-        saved = Checkpoint(checkpoint, toolbox, chosen)
-        start = saved.agree_on(start, fixed=popsize is not None or population is not None)
-        run_seed = saved.seed_or(run_seed)
-    context.reset(run_seed)
-    if nsga:  # reaching the least total cost does not complete a front
-        context.status.floor = -NEVER
-    watch = Watch(budget.seconds, progress)
-    incumbent = Incumbent(toolbox.problem, watch, counts_checks=True)
-    conclude = partial(result_of, incumbent, toolbox._algorithm, run_seed, watch)
-    try:
-        with result_on_error(conclude), watch:
-            _run(toolbox, incumbent, budget, watch, start, callback, saved)
-        if max_checks is not None and context.status.uncounted:
-            message = "some operator does not count its checks, so max_checks covers only the rest"
-            warnings.warn(message, InputWarning, stacklevel=2)
-        result = conclude()
-        return nsga.with_front(result) if nsga else result
-    finally:  # the operators stay usable
-        context.seed, context.status.halt, context.status.max_checks = own_seed, 0, NEVER
+    with context.claimed():
+        start = _start_of(toolbox, popsize, population)
+        own_seed = context.seed
+        run_seed = own_seed if seed is None else chosen_seed(seed)
+        saved = None
+        if checkpoint is not None:
+            chosen = run_seed if seed is not None or toolbox._seeded else None
+            saved = Checkpoint(checkpoint, toolbox, chosen)
+            start = saved.agree_on(start, fixed=popsize is not None or population is not None)
+            run_seed = saved.seed_or(run_seed)
+        context.reset(run_seed)
+        if nsga:  # reaching the least total cost does not complete a front
+            context.status.floor = -NEVER
+        watch = Watch(budget.seconds, progress)
+        incumbent = Incumbent(toolbox.problem, watch, counts_checks=True)
+        conclude = partial(result_of, incumbent, toolbox._algorithm, run_seed, watch)
+        try:
+            with result_on_error(conclude), watch:
+                _run(toolbox, incumbent, budget, watch, start, callback, saved)
+            if max_checks is not None and context.status.uncounted:
+                message = (
+                    "some operator does not count its checks, so max_checks covers only the rest"
+                )
+                warnings.warn(message, InputWarning, stacklevel=2)
+            result = conclude()
+            return nsga.with_front(result) if nsga else result
+        finally:  # the operators stay usable
+            context.seed, context.status.halt, context.status.max_checks = own_seed, 0, NEVER
 
 
 def run_toolbox(toolbox: Toolbox, incumbent: Incumbent, budget: Budget, watch: Watch) -> None:
     """Evolve under a watch that is already running."""
-    _run(toolbox, incumbent, budget, watch, _start_of(toolbox, None, None), None, None)
+    with toolbox._context.claimed():
+        _run(toolbox, incumbent, budget, watch, _start_of(toolbox, None, None), None, None)
 
 
 def _run(

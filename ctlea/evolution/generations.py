@@ -9,6 +9,8 @@ from ctlea.running.journal import log_entry, may_continue, verdict
 
 _STEPS_PER_OFFSPRING = 20
 """The rate at which local search counts towards a stall."""
+_MAX_LOOKUPS_AFTER_HALT = 200_000
+"""A few milliseconds."""
 
 
 @inlined
@@ -22,6 +24,22 @@ def next_generation(run: Run) -> bool:
 
 
 @inlined
+def _first_late_child(run: Run, population: Population) -> int:
+    """After a halt, the last children that were made are still looked at, from this row on.
+
+    An operator may have spent all the time on them. Looking at every child could overrun the limit.
+    """
+    row = len(population.label)
+    if run.network.costly:  # only the lazy predicates could tell how good they are
+        return row
+    allowed = 1 + _MAX_LOOKUPS_AFTER_HALT // (1 + len(run.network.constraints) + len(run.best))
+    while row > 0 and allowed > 0:
+        row -= 1
+        allowed -= population.members[row].changed != NOTHING
+    return row
+
+
+@inlined
 def record_generation(run: Run, population: Population) -> bool:
     """Returns False if a halt has left the generation unfinished.
 
@@ -30,11 +48,12 @@ def record_generation(run: Run, population: Population) -> bool:
     status, size = run.status, len(population.label)
     offer_walk(run)
     least, total = population.fitness[0], 0.0
+    first_late = _first_late_child(run, population) if status.halt else size
     for row in range(size):
         if population.members[row].changed == NOTHING:
             offer_label(run, population.label[row], population.members[row].violations)
-        elif not status.halt:
-            status.uncounted |= status.checks == status.checks_at_start
+        elif not status.halt or row >= first_late:
+            status.uncounted |= not status.halt and status.checks == status.checks_at_start
             offer_label(run, population.label[row], violations_of(run, population.label[row]))
         least, total = min(least, population.fitness[row]), total + population.fitness[row]
     if status.halt:
@@ -49,7 +68,7 @@ def record_generation(run: Run, population: Population) -> bool:
     return True
 
 
-# The Python loop's ways in.
+# Entry points for the Python loop.
 
 
 @compiled

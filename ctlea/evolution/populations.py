@@ -8,7 +8,8 @@ import numpy as np
 
 from ctlea.operators import Individual
 from ctlea.operators.engine.context import Context
-from ctlea.operators.engine.roles.conversion import as_individual, stack
+from ctlea.operators.engine.origin import Origin
+from ctlea.operators.engine.roles.conversion import as_individual, genes_for, stack
 from ctlea.operators.engine.state import EVERYTHING
 from ctlea.operators.individual import NO_NOTES, Fitness
 from ctlea.problems.errors import InputError
@@ -24,6 +25,7 @@ def given_population(context: Context, population: Any) -> list[Individual]:
             if isinstance(member, Mapping):
                 raise InputError("it is an assignment; start from one with solve(initial=...)")
             individual = copy.copy(as_individual(member))
+            individual._genes = genes_for(context, individual)
             individual._notes, individual._changed = NO_NOTES, EVERYTHING
             stack(context, [individual], context.room_for(1))  # which checks it
         except InputError as error:
@@ -33,13 +35,22 @@ def given_population(context: Context, population: Any) -> list[Individual]:
         individuals.append(individual)
     if not individuals:
         raise InputError("population is empty; leave it out to start from random individuals")
+    note_origin(context, individuals)
     return individuals
+
+
+def note_origin(context: Context, individuals: Iterable[Individual]) -> None:
+    """Let those that no kernel has seen remember which values their indices stand for."""
+    notes = NO_NOTES._replace(origin=Origin(context.compiled))
+    for individual in individuals:
+        if individual._notes.origin is None:
+            individual._notes = notes
 
 
 def is_plain(individual: Individual) -> bool:
     """Whether a row of arrays says all that there is to say about it."""
-    defaults = type(individual) is Individual and type(individual.fitness) is Fitness
-    return defaults and not vars(individual)
+    our_types = type(individual) is Individual and type(individual.fitness) is Fitness
+    return our_types and not vars(individual)
 
 
 class Start(NamedTuple):

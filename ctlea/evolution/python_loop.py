@@ -7,10 +7,11 @@ from typing import Any
 
 from ctlea.evolution import generations
 from ctlea.evolution.interpreter import fewer_collections, seeded
-from ctlea.evolution.populations import Start, impose_initial
-from ctlea.evolution.toolbox import Toolbox, is_default, kernel_in
+from ctlea.evolution.populations import Start, impose_initial, note_origin
+from ctlea.evolution.toolbox import Toolbox, adaptive_in, is_default, kernel_in
 from ctlea.operators import Individual, lazy_objective
 from ctlea.operators.engine.machine.jit import entry
+from ctlea.operators.engine.roles.adaptive import credit, gain_of, next_due
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.callables import OPTIONAL_ROLES, ROLES, Evaluation
 from ctlea.operators.engine.roles.conversion import as_individual, cost, stack, write_into
@@ -28,6 +29,7 @@ class _StoppedError(Exception):
 class PythonLoop:
     def __init__(self, toolbox: Toolbox, start: Start, watch: Watch) -> None:
         self._toolbox, self._context, self._watch = toolbox, toolbox._context, watch
+        self._identity = self._context.identity
         self._start, self.population = start, start.given
         self.fittest: Individual | None = None
         self._registered: dict[str, Any] = {}
@@ -75,17 +77,20 @@ class PythonLoop:
             return
         self._registered = dict(vars(toolbox))
         self._kernels = {role: kernel_in(toolbox, role) for role in ROLES}
+        self._choosers = {r: each for r in OPTIONAL_ROLES if (each := adaptive_in(toolbox, r))}
+        chosen = [each for chooser in self._choosers.values() for each in chooser.operators]
+        bound = [each for each in (*self._kernels.values(), *chosen) if isinstance(each, Bound)]
         self._clone = Individual.__deepcopy__ if is_default(toolbox, "clone") else toolbox.clone
         self._maps = not is_default(toolbox, "map") or context.network.costly
         with self._watch.off_the_clock():
-            for kernel in filter(None, self._kernels.values()):
+            for kernel in bound:
                 kernel.prepare()  # which may change the type of the run
         self._variations = [role for role in OPTIONAL_ROLES if role in self._registered]
         own = [
             entry(each, context.run, self._rows)
             for each in (generations.begin_generation, generations.end_generation)
         ]
-        kernels: list[Any] = [*own, *filter(None, self._kernels.values())]
+        kernels: list[Any] = [*own, *bound]
         with self._watch.off_the_clock():
             self._watch.compile(kernels, lambda: [each.compile() for each in kernels])
         self._run_type = context.run._numba_type_
@@ -110,19 +115,30 @@ class PythonLoop:
             asked.restart[0] = 0
             self._fresh_generation(popsize, [])
             return
+        work_before = int(self._context.status.work) if self._choosers else 0
         parents = self._returned_by("select", toolbox.select(population, self._popsize))
         offspring = [self._clone(parent) for parent in parents]
+        choosers = self._choosers.values()
         for role in self._variations:
             self._vary(role, offspring)
         self.read_toolbox()
         self._evaluate(offspring)
+        if choosers:
+            gain = 0.0
+            for parent, child in zip(parents, offspring, strict=True):
+                gain += gain_of(cost(parent), cost(child))
+            for chooser in choosers:
+                credit(chooser.records, gain, int(self._context.status.work) - work_before)
         self.population = self._returned_by("survive", toolbox.survive(population, offspring))
 
     def _vary(self, role: str, offspring: list[Individual]) -> None:
-        if kernel := self._kernels[role]:
-            self._queued.append(kernel)
+        operator = self._kernels[role] or self._registered[role]
+        if chooser := self._choosers.get(role):
+            operator = chooser.operators[next_due(chooser.records)]
+        if isinstance(operator, ROLES[role]) and operator.context is self._context:
+            self._queued.append(operator)
             return
-        operator, arity, solved = self._registered[role], 1 + (role == "mate"), None
+        arity, solved = 1 + (role == "mate"), None
         if role != self._variations[0]:  # it must not spoil what an earlier operator has solved
             rows = self._run_queued(offspring)
             self._off_the_clock(generations.find_solutions, rows)
@@ -141,13 +157,16 @@ class PythonLoop:
             for parent in parents:
                 parent._update = None
             offspring[at : at + arity] = map(as_individual, children, parents)
-            self._poll()
+            if not self._watch.poll():
+                self._run_queued(offspring[: at + arity])  # so that the run may keep the best child
+                raise _StoppedError
 
     def _update_violated(self, individual: Individual) -> None:
-        rows = self._context.room_for(1)
-        stack(self._context, [individual], rows)
-        self._off_the_clock(generations.find_violated, rows)
-        write_into(self._context.identity, rows, [individual])
+        with self._context.lock:
+            rows = self._context.room_for(1)
+            stack(self._context, [individual], rows)
+            self._off_the_clock(generations.find_violated, rows)
+            write_into(self._context.identity, rows, [individual])
 
     def _off_the_clock(self, function: Any, rows: Population) -> None:
         """Call a kernel that few toolboxes need, and that is therefore compiled on demand."""
@@ -223,6 +242,7 @@ class PythonLoop:
     def _run_queued(self, individuals: list[Individual]) -> Population:
         """Kernels in a row share one copy of the population, which is returned."""
         context, kernels, self._queued = self._context, self._queued, []
+        context.check_identity(self._identity)
         rows = self._rows
         if len(rows.fitness) != len(individuals):
             rows = new_population(context.network, len(individuals), context.ordered)
@@ -230,8 +250,9 @@ class PythonLoop:
         self._rows = rows
 
         def job() -> None:
-            for kernel in kernels:
-                kernel.run_kernel(rows, rows)
+            with context.lock:
+                for kernel in kernels:
+                    kernel.run_kernel(rows, rows)
 
         if kernels:
             self._watch.call(job, kernels[0])
@@ -243,10 +264,12 @@ class PythonLoop:
             raise _StoppedError
 
     def individuals(self) -> list[Individual]:
+        note_origin(self._context, self.population)
         return copy.deepcopy(self.population)
 
     def members(self) -> Members:
         both = self.population, self.fittest
+        note_origin(self._context, [*self.population, *filter(None, [self.fittest])])
         return Members(lambda: both)
 
     def restore(self, population: list[Individual], fittest: Individual) -> None:

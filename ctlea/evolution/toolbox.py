@@ -14,9 +14,15 @@ from ctlea.operators import region_crossover
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.dependence import neighbours_in_graph, tabulate_dependence
 from ctlea.operators.engine.handle import Handle
+from ctlea.operators.engine.roles.adaptive import Adaptive
 from ctlea.operators.engine.roles.binding import Bound
-from ctlea.operators.engine.roles.callables import ROLES, Creation, bind
-from ctlea.operators.engine.roles.conversion import as_individual, known_violations, stack
+from ctlea.operators.engine.roles.callables import OPTIONAL_ROLES, ROLES, Creation, bind
+from ctlea.operators.engine.roles.conversion import (
+    as_individual,
+    genes_for,
+    known_violations,
+    stack,
+)
 from ctlea.operators.engine.roles.kernels import Kernel
 from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.problem import Problem
@@ -67,27 +73,40 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
             self.evaluate(one := copy.copy(one))
         with context.lock:
             stack(context, [one], context.room_for(1))  # refuses what is not of this problem
-        return context.compiled.assignment(one.label if context.ordered else np.array(one))
+        label = one.label if context.ordered else np.array(genes_for(context, one))
+        return context.compiled.assignment(label)
 
     def register(
         self, alias: str, function: Callable[..., Any], *args: Any, **options: Any
     ) -> None:
         """As in DEAP. The options of a kernel are checked at once."""
         inner, given = unwrap(function)
-        if isinstance(inner, Bound):
-            given, inner = {**inner.given, **given}, inner.kernel
-        if isinstance(inner, Kernel):
+        if isinstance(inner, Kernel | Bound):
             if args and isinstance(args[0], Handle | Real | str) and alias in ROLES:
+                name = getattr(inner, "kernel", inner).name
                 raise InputError(
-                    f"{inner.name} is a kernel, so it is given the run, and takes its options by "
+                    f"{name} is a kernel, so it is given the run, and takes its options by "
                     f"name; register it without {args[0]!r}"
                 )
-            function, options = bind(inner, alias, self._context, {**given, **options}), {}
+            function, options = self._bound(alias, partial(function, **options)), {}
+        elif isinstance(inner, Adaptive):
+            if alias in ROLES.keys() - OPTIONAL_ROLES:
+                raise InputError(f"adaptive can be mate, move or improve, but not {alias}")
+            if args or options or given:
+                raise InputError("give options to each operator in adaptive, by functools.partial")
+            function = inner.bound(self._context, partial(self._bound, alias))
         elif _is_proportional(inner):
             function, options = _Proportional(inner), {**given, **options}
         super().register(alias, function, *args, **options)
         if alias == "dependence":
             use_dependence(self)
+
+    def _bound(self, alias: str, operator: Any) -> Any:
+        """A kernel bound to this toolbox, with its options. Any other function stays as it is."""
+        inner, options = unwrap(operator)
+        if isinstance(inner, Bound):
+            options, inner = {**inner.given, **options}, inner.kernel
+        return bind(inner, alias, self._context, options) if isinstance(inner, Kernel) else operator
 
 
 def _is_proportional(function: Any) -> bool:
@@ -122,8 +141,8 @@ def _mate_orders(one: Any, other: Any) -> Any:
 def use_dependence(toolbox: Toolbox) -> None:
     """The next operator to ask gets a table of what is registered now."""
     function = vars(toolbox).get("dependence", neighbours_in_graph)
-    defaults = unwrap(function) == (neighbours_in_graph, {})
-    toolbox._context.dependence = neighbours_in_graph if defaults else function
+    unchanged = unwrap(function) == (neighbours_in_graph, {})
+    toolbox._context.dependence = neighbours_in_graph if unchanged else function
     toolbox._context.provided.discard(tabulate_dependence)
 
 
@@ -149,6 +168,13 @@ def kernel_in(toolbox: Toolbox, role: str) -> Bound | None:
     if isinstance(function, ROLES[role]) and function.context is toolbox._context:
         return function.with_options(options) if options else function
     return None
+
+
+def adaptive_in(toolbox: Toolbox, role: str) -> Adaptive | None:
+    """What chooses the operator of this role, if the registration is that and nothing more."""
+    function = unwrap(vars(toolbox).get(role))[0]
+    own = isinstance(function, Adaptive) and function._context is toolbox._context
+    return function if own else None
 
 
 def is_default(toolbox: Toolbox, role: str) -> bool:

@@ -89,7 +89,8 @@ class Contender:
             if model_of(toolbox.problem) is not model_of(problem):
                 raise InputError(f"{self.name} must make its toolbox for the problem that it gets")
             toolbox._algorithm = self.name
-            toolbox._context.reset(seed)
+            with toolbox._context.claimed():
+                toolbox._context.reset(seed)
         else:
             toolbox = make_toolbox(problem, self.name, seed=seed, **options)
         if popsize is not None:

@@ -1,7 +1,6 @@
 """Makes any algorithm with kernels a search that takes turns. Importing this imports Numba."""
 
 import random
-import threading
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from ctlea.algorithms import ALGORITHMS
 from ctlea.evolution.compiled_loop import CompiledLoop, kernels_of
-from ctlea.evolution.interpreter import seeded
+from ctlea.evolution.interpreter import seeded, turn_with_generators
 from ctlea.evolution.populations import Start
 from ctlea.evolution.python_loop import PythonLoop
 from ctlea.evolution.toolbox import Toolbox, use_dependence
@@ -26,8 +25,6 @@ from ctlea.running.watch import Watch
 
 MAX_SLOWDOWN = 20
 """A turn that takes this many times as long as its work says has left work uncounted."""
-_PYTHON_TURN = threading.Lock()
-"""Python operators draw from the global random generators, so one search has them at a time."""
 
 
 def make_search(
@@ -40,7 +37,7 @@ def make_search(
         use_dependence(toolbox)
         if (kernels := kernels_of(toolbox)) is None:
             return PythonSearch(toolbox)
-        is_ours = all(each.kernel.built_in for each in kernels if each)
+        is_ours = all(each.built_in for role in kernels for each in role)
         return (CompiledLoop if is_ours else UsersLoop)(toolbox, toolbox._popsize)
     context = Context(problem, seed, "pairs" if contender.options.get("memory") else "none")
     if initial is not None:
@@ -99,7 +96,7 @@ class PythonSearch(Search):
 
     def advance(self, work: int) -> None:
         assert self._watch is not None
-        with _PYTHON_TURN, seeded(self.context.seed, self._watch):
+        with turn_with_generators(), seeded(self.context.seed, self._watch):
             if self._generators:
                 random.setstate(self._generators[0])
                 np.random.set_state(self._generators[1])

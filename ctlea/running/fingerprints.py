@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ctlea.operators.engine.roles.adaptive import Adaptive
 from ctlea.operators.engine.roles.kernels import Kernel, shared
 from ctlea.problems.constraints import KeyedLazy, Lazy
 from ctlea.problems.encodings.coloring import graph_without_colors
@@ -119,6 +120,8 @@ class UserCode(Reach):
         return True
 
     def parts_of(self, value: Any) -> list[Any]:
+        if isinstance(value, Adaptive):
+            return [value.operators]
         if not isinstance(value, Kernel):
             return super().parts_of(value)
         state = value.state.function if isinstance(value.state, shared) else value.state

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from typing import TYPE_CHECKING, Any, Self
 
 from ctlea.running.result import Progress
@@ -184,7 +185,7 @@ class Watch:
             self._workers.discard(threading.get_ident())
             self._inbox.put(lambda: None)  # This wakes the calling thread.
 
-        threading.Thread(target=work, name="ctlea", daemon=True).start()
+        threading.Thread(target=copy_context().run, args=(work,), name="ctlea", daemon=True).start()
         return future
 
     def pause(self, seconds: float) -> None:

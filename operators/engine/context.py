@@ -1,8 +1,8 @@
 """Owns the arrays of one search: makes them, resets them, and adds those that an operator needs."""
 
 import threading
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from ctlea.operators.engine.costs.state import clear_costs, new_costs
 from ctlea.operators.engine.dependence import NO_DEPENDENTS, neighbours_in_graph
 from ctlea.operators.engine.handle import Handle, Need
 from ctlea.operators.engine.machine.bundle import cells_of, clear_record, new_record
+from ctlea.operators.engine.origin import Origin
 from ctlea.operators.engine.state import (
     BUFFER_STATE,
     LIMITS,
@@ -37,7 +38,14 @@ from ctlea.problems.seeds import derived_seed
 
 TABU_KINDS = ("none", "labels", "conflicts", "pairs")
 LOG_SIZE = 128
-_PATIENCE_PER_VALUE, _MOST_PATIENCE = 2_000_000, 2_000_000_000
+_PATIENCE_PER_VALUE = 2_000_000
+"""The work without a cheaper solution after which a run with no limit may end: 4 ms a value."""
+_MOST_PATIENCE = 2_000_000_000
+"""About 4 s of work."""
+_ALREADY_RUNNING = (
+    "this toolbox is already running, and holds the state of one run at a time; give each thread, "
+    "each search of a race, and each run inside an operator or a callback a toolbox of its own"
+)
 
 
 class Context:
@@ -50,6 +58,8 @@ class Context:
             raise unknown("tabu list", tabu, TABU_KINDS)
         self.problem, self.seed, self.tabu, self.ordered = problem, seed, tabu, ordered
         self.handle, self.lock = Handle(self), threading.RLock()
+        """The lock is held while a kernel works on the arrays."""
+        self._in_use = threading.Lock()
         self.off_the_clock: Callable[[], AbstractContextManager[object]] = nullcontext
         """A loop sets this, so that compiling for an operator in Python costs it no time."""
         self.dependence: Callable[..., Any] = neighbours_in_graph
@@ -93,12 +103,31 @@ class Context:
         given = (self.problem, self.seed, self.tabu, self.ordered)
         return Context, given, {"dependence": self.dependence}
 
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Hold this during a search. A second one would reset the arrays under its kernels."""
+        if not self._in_use.acquire(blocking=False):
+            raise InputError(_ALREADY_RUNNING)
+        try:
+            yield
+        finally:
+            self._in_use.release()
+
+    def check_identity(self, identity: Origin) -> None:
+        """Refuse to go on with a search that another has replaced, between two of its turns."""
+        if identity is not self.identity:
+            raise InputError(_ALREADY_RUNNING)
+
     def reset(self, seed: int) -> None:
         """Forget everything, so that the next search depends on `seed` alone."""
+        with self.lock:
+            self._reset(seed)
+
+    def _reset(self, seed: int) -> None:
         run, status = self.run, self.status
         self.seed = seed
-        self.identity = object()
-        """A token of this search. What individuals noted under another is not trusted."""
+        self.identity = Origin(self.compiled)
+        """What an individual has noted under another search's identity is not trusted."""
         self.states: dict[object, Any] = {}
         """What each operator keeps for itself."""
         self.provided: set[Need] = set()
@@ -106,11 +135,7 @@ class Context:
             array.fill(0)
         for scalars in (status, run.walk.state, run.buffers.state):
             clear_record(scalars)
-        for name in (
-            "fewest",
-            "cheapest",
-            *LIMITS,
-        ):  # items are quicker than attributes
+        for name in ("fewest", "cheapest", *LIMITS):
             status[name] = NEVER
         status["random"], status["scale"] = derived_seed(seed), self.compiled.scale
         status["log_every"], run.buffers.state["wanted"] = 1, -1

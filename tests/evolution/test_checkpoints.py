@@ -91,7 +91,7 @@ import ctlea
 from ctlea.evolution import checkpoints
 from helpers import pigeons
 
-checkpoints._LEAST_INTERVAL, checkpoints._SHARE_OF_TIME = 0, 1e9
+checkpoints._MIN_SECONDS_BETWEEN_WRITES, checkpoints._MAX_SHARE_OF_TIME = 0, 1e9
 fsync, writes = os.fsync, []
 
 def die_while_writing(file):

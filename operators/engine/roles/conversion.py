@@ -1,4 +1,4 @@
-"""The gate between Python's individuals and the arrays of kernels, which do not check bounds."""
+"""Converts between individuals and rows of arrays. It checks them, since kernels do not."""
 
 import copy
 import struct
@@ -42,12 +42,19 @@ def _packer(count: int) -> struct.Struct:
 
 
 def _bytes_of(population: Population) -> list[memoryview]:
-    """Its genes, members, violated sets and marks. NumPy is slow to start on a few numbers."""
+    """Views of its genes, members, violated sets and marks. They copy faster than small arrays."""
     if "bytes" not in vars(population):
         genes = population.order if population.order.size else population.label
         parts = (genes, population.members, population.violated, population.marks)
         vars(population)["bytes"] = [part.reshape(-1).view(np.uint8).data for part in parts]
     return cast(list[memoryview], vars(population)["bytes"])
+
+
+def genes_for(context: Context, individual: Individual) -> list[int]:
+    """Its genes as this context numbers the values, which another toolbox may do differently."""
+    if context.ordered:
+        return individual._genes
+    return context.identity.translate(individual._genes, individual._notes.origin)
 
 
 def stack(context: Context, individuals: Sequence[Individual], population: Population) -> None:
@@ -68,7 +75,7 @@ def stack(context: Context, individuals: Sequence[Individual], population: Popul
             if changed != NOTHING and (changed < 0 or not 0 <= own[changed] < sizes[changed]):
                 unchecked = True
         else:
-            rows.append((pack(*own), _MEMBER.pack(EVERYTHING, 0), *blanks))
+            rows.append((pack(*genes_for(context, each)), _MEMBER.pack(EVERYTHING, 0), *blanks))
             unchecked = True
     genes[:], members[:], violated[:], marks[:] = map(b"".join, zip(*rows, strict=True))
     if unchecked:
