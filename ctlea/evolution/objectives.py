@@ -160,7 +160,7 @@ class Nsga2:
     def _candidate(self, individual: Individual) -> _Candidate:
         genes = tuple(individual)
         if genes not in self._scores:
-            assignment = self._given.assignment(individual)
+            assignment = self._given.assignment(individual)  # type: ignore[arg-type]
             violations = len(self._problem.violated(assignment))
             values = [0.0] * len(self._names) if violations else self._offer(assignment)
             self._scores[genes] = violations, _Fitness(values)

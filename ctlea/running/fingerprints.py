@@ -3,6 +3,7 @@
 import inspect
 import sys
 import sysconfig
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -48,7 +49,7 @@ def problem_hash(problem: Problem) -> str:
         [places[domain] for domain in model.domains],
     ]
     arrays: dict[int, str] = {}
-    code_hash = cache(lambda code: UserCode(code).hash)
+    code_hash: Callable[[Any], str] = cache(lambda code: UserCode(code).hash)
 
     def stated(value: Any) -> object:
         if isinstance(value, np.ndarray):

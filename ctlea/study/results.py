@@ -5,10 +5,11 @@ import io
 import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import repeat
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ctlea.display import MAX_ROWS_SHOWN, Table, notebook_html, short_table
+from ctlea.display import Table, notebook_html, short_table
 from ctlea.problems.errors import InputError, counted
 from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
@@ -30,24 +31,22 @@ class Rows(list[Row]):
     """A list of named tuples that shows as a short table."""
 
     def __repr__(self) -> str:
-        return self.table().text()
+        return _table(counted(len(self), "row"), self).text()
 
     def _repr_html_(self) -> str:
-        return notebook_html(self.table())
+        return notebook_html(_table(counted(len(self), "row"), self))
 
-    def table(self, title: str = "") -> Table:
-        columns = [
-            name
-            for name in (self[0]._fields if self else ())
-            if name not in _COLUMNS_NOT_SHOWN
-            and not name.endswith(("_low", "_high"))
-            and any(getattr(row, name) not in (None, "") for row in self)
-        ]
-        cells = [[_cell(row, name) for name in columns] for row in self[:MAX_ROWS_SHOWN]]
-        names = sum(name in _NAME_COLUMNS for name in columns)
-        table = short_table(title or counted(len(self), "row"), columns, cells, names)
-        more = len(self) - len(cells)
-        return table._replace(note=f"and {more:,} more" if more else "")
+
+def _table(title: str, rows: Sequence[Row]) -> Table:
+    columns = [
+        name
+        for name in (rows[0]._fields if rows else ())
+        if name not in _COLUMNS_NOT_SHOWN
+        and not name.endswith(("_low", "_high"))
+        and any(getattr(row, name) not in (None, "") for row in rows)
+    ]
+    cells = [map(_cell, repeat(row), columns) for row in rows]  # only those shown are worked out
+    return short_table(title, columns, cells, sum(name in _NAME_COLUMNS for name in columns))
 
 
 def _cell(row: tuple[Any, ...], name: str) -> str:
@@ -100,7 +99,7 @@ class Results:
         return printable(f"<Results of {self._headline()}>")
 
     def _repr_html_(self) -> str:
-        tables = [Rows(self.summary()).table("Summary"), Rows(self.costs()).table("Costs")]
+        tables = [_table("Summary", self.summary()), _table("Costs", self.costs())]
         headline = Table(self._headline(), "", [], [], 0)
         return notebook_html(headline, *(table for table in tables if table.rows))
 

@@ -59,9 +59,10 @@ class Summary(NamedTuple):
         return None
 
 
-class SummaryWithCosts(
-    *with_more_fields(Summary, "best_cost", "mean_cost", "best_gap", "mean_gap")
-):  # type: ignore[misc]
+_COST_FIELDS = ("best_cost", "mean_cost", "best_gap", "mean_gap")
+
+
+class SummaryWithCosts(*with_more_fields(Summary, *_COST_FIELDS)):  # type: ignore[misc]
     """A summary of a study in which some instance has costs."""
 
     __slots__ = ()

@@ -73,6 +73,18 @@ def test_the_front_is_that_of_brute_force(seed, algorithm, names):
         assert objectives_of(problem, point.assignment, names) == tuple(point.costs.values())
 
 
+def changes(machines):
+    return (machines[1:] != machines[:-1]).sum()
+
+
+def test_a_soft_rule_is_an_objective():
+    problem, names = plan(1, ["money"]), ["money", "changes"]
+    problem.add_rule(range(6), changes, cost=1, name="changes")
+    toolbox = ctlea.make_toolbox(problem, seed=1)
+    result = ctlea.evolve(toolbox, objectives=names, max_generations=20)
+    assert values_of(result) == true_front(problem, names)
+
+
 def test_the_least_total_does_not_end_the_run():
     problem = ctlea.Problem()
     for x in range(8):  # every assignment has the same total
