@@ -97,7 +97,7 @@ def _partitions(compiled: Compiled, values: Integers) -> list[Integers]:
         numbers = numbering.of(domain)
         is_used = np.isin(numbers, values)
         ids, codes = np.searchsorted(values, numbers[is_used]), codes[is_used]
-        is_useful = 2 < len(np.unique(codes)) < len(ids)
+        is_useful = 1 < len(np.unique(codes)) < len(ids)
         if is_useful and not any(_join(known, ids, codes) for known in joined):
             joined.append(np.full(len(values), -1))
             joined[-1][ids] = codes
