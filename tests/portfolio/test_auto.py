@@ -2,6 +2,8 @@
 
 import contextlib
 import itertools
+import logging
+import random
 import signal
 
 import networkx
@@ -9,9 +11,13 @@ import numpy as np
 import pytest
 
 import ctlea
-from ctlea.portfolio import auto, table
+from ctlea.algorithms import ALGORITHMS
+from ctlea.complete.sat.search import SatSearch
+from ctlea.operators.engine.context import Context
+from ctlea.portfolio import auto, table, ties
 from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
 from ctlea.problems.encodings.coloring import EdgeList
+from ctlea.running.watch import Watch
 from helpers import outcome, pigeons, raising_on, random_problem, row_of, without_opening
 
 
@@ -183,3 +189,108 @@ def test_fewest_colours_checks_options_and_shares_one_budget():
 def test_a_keyword_of_another_library_is_answered_with_ours(given, meant):
     with pytest.raises(ctlea.InputError, match=f"{given}.*did you mean '{meant}'"):
         ctlea.solve(Queens(4), **{given: 1})
+
+
+def test_every_row_of_the_table_names_algorithms_and_the_choice_is_logged(caplog):
+    assert {name for row in table.TABLE for name in row.shares} <= ALGORITHMS.keys()
+    with caplog.at_level(logging.INFO, "ctlea"):
+        ctlea.solve(model_rb(10, seed=1), seed=1)
+    assert '"random tables" of its table: ulsa 0.88' in caplog.text
+    assert "10 free variables" in caplog.text
+
+
+def test_problems_with_costs_and_rules_get_their_rows():
+    def searches(problem):
+        return " ".join(row_of(problem).shares)
+
+    def priced(graph, values):
+        problem, costs = ctlea.Problem(), np.arange(values**2).reshape(values, values) % 5
+        for x in graph:
+            problem.add_variable(x, range(values))
+        for edge in graph.edges:
+            problem.add_cost(edge, costs)
+        return problem
+
+    assert searches(priced(networkx.complete_graph(40), 4)) == "best_mix annealing mac sat"
+    for size, expected in ((8, "annealing mac sat"), (30, "annealing sat")):
+        permutation = priced(networkx.complete_graph(size), size)
+        permutation.add_all_different(range(size))
+        assert searches(permutation) == expected
+    for days, expected in ((50, "annealing mac sat"), (1000, "annealing sat")):
+        roster = priced(networkx.empty_graph(days), 3)
+        roster.add_runs(range(days), [1, 2], shortest=2, longest=5)
+        assert searches(roster) == expected
+    assert row_of(roster).paces_every_copy
+
+
+def exams_with_seats(schools, seats, slots=25):
+    rng, pairs = random.Random(1), []
+    for student in range(175 * schools):
+        school, popularity = rng.randrange(schools), [1 / (k + 1) for k in range(15)]
+        pairs += [(student, (school, exam)) for exam in {*rng.choices(range(15), popularity, k=5)}]
+    return ExamTimetable(pairs, slots=slots, seats=seats)
+
+
+@pytest.mark.parametrize("schools", [4, 12, 40])
+def test_a_longer_limit_gives_the_same_run_and_no_search_waits_behind_sat(schools, monkeypatch):
+    """A roomy timetable, which annealing solves at once and `sat` takes long to encode."""
+    problem, sat_work = exams_with_seats(schools, seats=250 + 30 * schools), []
+    monkeypatch.setattr(
+        SatSearch, "__exit__", lambda sat, *_: sat_work.append(sat.work) or sat._solver.close()
+    )
+    runs = [ctlea.solve(problem, seed=1, workers=1, time_limit=t) for t in (20, 200, None)]
+    assert runs[0].status == "solved"
+    assert outcome(runs[0]) == outcome(runs[1]) == outcome(runs[2])
+    assert max(sat_work, default=0) < 300_000_000
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("exams", [21, 400])
+@pytest.mark.parametrize("extra", [{"seats": 600}, {"spread": [2, 1]}])
+def test_sums_and_costs_do_not_spoil_the_best_assignment(exams, extra, workers):
+    rng = random.Random(1)
+    pairs = [(s, exam) for s in range(2 * exams) for exam in rng.sample(range(exams), 2)]
+    problem = ExamTimetable(pairs + [("keen", exam) for exam in range(21)], 20, **extra)
+    result = ctlea.solve(problem, seed=1, workers=workers)
+    assert (result.status, len(result.violated)) == ("unsatisfiable", 1)
+
+
+@pytest.mark.parametrize("kind", ["count", "rule"])
+def test_repair_keeps_to_any_kind_of_constraint(kind):
+    """Four tables of three, of which one starts with a guest too many."""
+    problem = ctlea.Problem()
+    for guest in range(12):
+        problem.add_variable(guest, range(4))
+    for at in range(4):
+        if kind == "count":
+            problem.add_count(range(12), at, "<=", 3)
+        else:
+            problem.add_rule(range(12), lambda keys, at: max((keys == at).sum() - 3, 0), args=(at,))
+    start = {guest: guest % 4 for guest in range(12)} | {0: 1}
+    result = ctlea.solve(problem, seed=1, initial=start)
+    assert (result.status, result.found_by) == ("solved", "repair")
+    assert sum(result.assignment[guest] != start[guest] for guest in start) <= 2
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "annealing", ["annealing", "tabu"]])
+def test_merging_and_setting_up_are_off_the_clock(algorithm, monkeypatch):
+    problem, readings, watches = Queens(30), [], []
+    problem.add_sum(range(30), ">=", 3, cost=1)
+    problem.add_cost([0, 1], lambda a, b: a * b % 7)
+    enter = Watch.__enter__
+    monkeypatch.setattr(Watch, "__enter__", lambda watch: watches.append(watch) or enter(watch))
+    without_opening(monkeypatch)
+
+    def timed(function):
+        def call(*arguments):
+            before, made = watches[0].seconds, function(*arguments)
+            readings.append(watches[0].seconds - before)
+            return made
+
+        return call
+
+    monkeypatch.setattr(ties, "_Groups", timed(ties._Groups))
+    monkeypatch.setattr(Context, "__init__", timed(Context.__init__))
+    ctlea.solve(problem, algorithm, seed=1, workers=1, time_limit=0.3)
+    assert len(readings) >= 2
+    assert set(readings) == {0}
