@@ -1,23 +1,34 @@
-"""An island model: four populations evolve apart, and DEAP's migRing passes their best around."""
+"""An island model: four populations evolve side by side, and DEAP's migRing passes their best on.
+
+The compiled loop releases the GIL, so threads use all the cores. A toolbox holds the state of one
+run, so each island has its own.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
 
 from deap import tools
 
 import ctlea
-from ctlea.problems import mushy_region
+from ctlea.problems import model_rb
 
-(problem,) = mushy_region(7, count=1)
-toolbox = ctlea.make_toolbox(problem, seed=1)
-islands = [toolbox.population(n=200) for _ in range(4)]
+ISLANDS = 4
+problem = model_rb(14, seed=1)
+toolboxes = [ctlea.make_toolbox(problem, seed=number) for number in range(ISLANDS)]
+islands = [toolbox.population(n=200) for toolbox in toolboxes]
 
-for epoch in range(100):
-    results = [
-        ctlea.evolve(toolbox, population=island, max_generations=10, seed=4 * epoch + number)
-        for number, island in enumerate(islands)
-    ]
-    best = min(results, key=lambda result: len(result.violated))
-    if best.status == "solved":
-        break
-    islands = [result.population for result in results]
-    tools.migRing(islands, 2, tools.selBest, replacement=tools.selWorst)
 
-print(best.status, f"in epoch {epoch + 1}:", toolbox.assignment(best.fittest))
+def evolve_island(toolbox, island, seed):
+    return ctlea.evolve(toolbox, population=island, max_generations=100, seed=seed)
+
+
+with ThreadPoolExecutor(ISLANDS) as threads:
+    for epoch in range(20):
+        seeds = range(ISLANDS * epoch, ISLANDS * (epoch + 1))
+        results = list(threads.map(evolve_island, toolboxes, islands, seeds))
+        best = min(results, key=lambda result: len(result.violated))
+        if best.status == "solved":
+            break
+        islands = [result.population for result in results]
+        tools.migRing(islands, 2, tools.selBest, replacement=tools.selWorst)
+
+print(best.status, f"in epoch {epoch + 1}:", best.assignment)
