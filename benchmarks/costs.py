@@ -17,24 +17,27 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import costs_peers
 import ctlea
 from costs_instances import GROUPS, Instance, listed
 from ctlea.portfolio.ties import merge_ties
 from ctlea.problems.problem import compiled_of
-from harness import RESULTS, ROOT, instances, print_row, warm_up
+from harness import RESULTS, ROOT, environment_of, instances, print_row, warm_up
 
 SOLVERS = ("ctlea", "toulbar2", "toulbar2-vns", "cp-sat")
+OURS = ("ctlea", "earlier")
 CORES = os.cpu_count() or 1
 MOST_CELLS = 50_000_000
 """Past so many entries in the tables, a peer's model takes longer to build than the run."""
 
 
 def run_ctlea(problem: ctlea.Problem, seed: int, limit: float, target: int | None) -> ctlea.Result:
+    """Release 1.1.0 has no `target=`, so both releases are stopped from `progress`."""
+
     def stop_at_target(progress: ctlea.Progress) -> None:
         reached = progress.cost is not None and target is not None and progress.cost <= target
         if reached and progress.fewest_violations == 0:
@@ -45,10 +48,12 @@ def run_ctlea(problem: ctlea.Problem, seed: int, limit: float, target: int | Non
 
 def run_here(solver: str, instance: Instance, seed: int, limit: float, until: bool) -> Any:
     problem = instance.load()
-    if solver == "ctlea":
+    if solver in OURS:
         result = run_ctlea(problem, seed, limit, instance.best if until else None)
         assignment, proved, seconds = result.assignment, result.optimal, result.seconds
     else:
+        import costs_peers  # It reads arrays that an earlier release does not have.
+
         compiled, own_file = compiled_of(merge_ties(problem)), instance.group == "wcsp"
         widest = int(compiled.network.variables["values"][: compiled.visible].max())
         if compiled.costs and len(compiled.costs.arcs) // 2 * widest**2 > MOST_CELLS:
@@ -71,11 +76,13 @@ def run_here(solver: str, instance: Instance, seed: int, limit: float, until: bo
     return {"cost": problem.cost(assignment), "proved": proved, "seconds": seconds}
 
 
-def run(solver: str, instance: Instance, seed: int, limit: float, until: bool) -> Any:
-    job = json.dumps([solver, instance, seed, limit, until])
+def run(solver: str, instance: Instance, seed: int, given: argparse.Namespace) -> Any:
+    limit = given.limit or GROUPS[instance.group]
+    job = json.dumps([solver, instance, seed, limit, given.until_best])
+    env = environment_of(given.earlier) if solver == "earlier" else None
     try:
         command = [sys.executable, __file__, "--job", job]
-        output = subprocess.check_output(command, text=True, timeout=3 * limit + 120)
+        output = subprocess.check_output(command, text=True, env=env, timeout=3 * limit + 120)
     except subprocess.SubprocessError as error:
         return {"note": type(error).__name__}
     return json.loads(output.splitlines()[-1])
@@ -102,10 +109,8 @@ def compare(solver: str, chosen: list[Instance], given: argparse.Namespace) -> N
     with ThreadPoolExecutor(CORES if solver.startswith("toulbar2") else 1) as pool:
         jobs = {
             each: [
-                pool.submit(
-                    run, solver, each, seed, given.limit or GROUPS[each.group], given.until_best
-                )
-                for seed in range(1, 1 + (given.seeds if solver == "ctlea" else given.peer_seeds))
+                pool.submit(run, solver, each, seed, given)
+                for seed in range(1, 1 + (given.seeds if solver in OURS else given.peer_seeds))
             ]
             for each in chosen
         }
@@ -137,6 +142,8 @@ def time_sums(seeds: int) -> None:
     sys.path.append(str(ROOT / "examples"))
     from nurse_roster import Roster
 
+    import costs_peers
+
     models: dict[str, Callable[[], ctlea.Problem]] = {
         "40 nurses, 28 days": lambda: Roster(nurses=40, days=28),
         "SEND + MORE": send_more_money,
@@ -164,13 +171,14 @@ def main() -> None:
     parser.add_argument("--peer-seeds", type=int, default=3)
     parser.add_argument("--limit", type=float, help="seconds; 60 for toronto and otherwise 30")
     parser.add_argument("--until-best", action="store_true", help="stop ours at the best known")
+    parser.add_argument("--earlier", type=Path, help="a checkout of an earlier release")
     parser.add_argument("--job", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.job:
         solver, instance, *rest = json.loads(given.job)
         print("\n" + json.dumps(run_here(solver, Instance(*instance), *rest)))
         return
-    warm_up()
+    warm_up(given.earlier)
     names = set(given.names or [*GROUPS, "sums"])
     if "sums" in names:
         time_sums(given.seeds)
@@ -180,7 +188,7 @@ def main() -> None:
             parser.error(f"unknown: {', '.join(sorted(unknown))}")
         columns = ["Costs", "Mean gap, %", "At the best", "Proved", "Median seconds"]
         print_row(["Instance", "Best known", "Solver", *columns], header=True)
-        for solver in given.solvers:
+        for solver in [*given.solvers, *["earlier"] * bool(given.earlier)]:
             compare(solver, [each for each in known if {each.group, each.name} & names], given)
 
 

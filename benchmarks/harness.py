@@ -73,6 +73,11 @@ def ace_command() -> list[str]:
     return ["java", "-jar", str(next(Path(package.origin).parent.rglob("ACE-*.jar")))]
 
 
+def environment_of(checkout: Path) -> dict[str, str]:
+    """For a process that imports ctlea from another checkout."""
+    return os.environ | {"PYTHONPATH": str(checkout.resolve())}
+
+
 def measure(command: Sequence[object], env: Mapping[str, str] | None = None) -> Finished:
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
     printed = subprocess.check_output(launch, text=True, env=env)
@@ -85,7 +90,7 @@ def run(solver: str | Path, path: Path, colors: int | None, seed: int, limit: fl
     """`solver` is ctlea, ace, a name from peers.py, or a checkout. Its solution is checked."""
     problem, env = ctlea.load(path, colors), None
     if isinstance(solver, Path):
-        solver, env = "earlier", os.environ | {"PYTHONPATH": str(solver.resolve())}
+        solver, env = "earlier", environment_of(solver)
     if solver == "ace":
         finished, answer = _run_ace(problem, path, seed, limit)
     else:
@@ -140,8 +145,11 @@ def write_bytecode(*checkouts: Path | None) -> None:
 
 
 def warm_up(earlier: Path | None = None) -> None:
-    """Compile every kernel, so that no timed process has to. `earlier` compiles as it goes."""
+    """Compile every kernel, so that no timed process has to."""
     write_bytecode(earlier)
+    if earlier:
+        command = [sys.executable, "-P", "-m", "ctlea", "compile"]
+        subprocess.run(command, env=environment_of(earlier), check=True, stdout=sys.stderr)
     compile_all()
 
 
