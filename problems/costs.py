@@ -89,6 +89,20 @@ class Ceiling(NamedTuple):
     """It limits this many of the model's costs, from the first: not those added later."""
 
 
+class Objective(NamedTuple):
+    """A file's objective as it was written, for reporting in its sign and for writing it again."""
+
+    maximises: bool
+    """If so, the total of the costs is the negative of its value."""
+    kind: str
+    """Its type in XCSP3, in lower case."""
+    terms: str
+    """In XCSP3, with {0}, {1} and so on for the variables of `scope`."""
+    scope: Scope
+    covers: int
+    """It is this many of the model's costs, from the first: not those added later."""
+
+
 def _rows(*arrays: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
     for start in range(0, len(arrays[0]), _CHUNK):  # all at once would dwarf the problem itself
         yield from zip(*(array[start : start + _CHUNK].tolist() for array in arrays), strict=True)

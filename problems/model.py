@@ -19,7 +19,7 @@ from ctlea.problems.constraints import (
     Scope,
     Table,
 )
-from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances
+from ctlea.problems.costs import Ceiling, Cost, CostTables, Objective, SoftDistances
 from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.global_constraints import table_of
@@ -37,6 +37,7 @@ class Model(Store):
     """Variables, constraints and costs. It only grows, and every addition respects the limits."""
 
     ceiling: Ceiling | None = None
+    objective: Objective | None = None
     cost_count = 0
     _cost_reach = 0
     _cost_scale = 1

@@ -116,7 +116,9 @@ def fixed_kind(model: Model, kind: Any) -> Kind:
         if inspect.ismethod(method) and method.__self__ is kind:
             raise InputError(f"{title}.{method.__name__} must be a @staticmethod, without self")
     own = copy.copy(kind)
+    passed = set(map(id, own.arguments()))
     for field in fields(own) if is_dataclass(own) else ():
-        fixed = fixed_argument(model, f"{title}.{field.name}", getattr(own, field.name))
-        object.__setattr__(own, field.name, fixed)
+        if id(given := getattr(own, field.name)) in passed:
+            fixed = fixed_argument(model, f"{title}.{field.name}", given)
+            object.__setattr__(own, field.name, fixed)
     return own

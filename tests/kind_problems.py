@@ -10,8 +10,19 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 import ctlea
+from ctlea.problems.formats.xcsp.evaluation import Values
+from ctlea.problems.formats.xcsp.expressions import Variable, call
+from ctlea.problems.formats.xcsp.programs import as_constraint
 from ctlea.problems.kinds.kind import Kind
+from ctlea.problems.kinds.maximum import Maximum
+from ctlea.problems.kinds.n_values import NValues
+from ctlea.problems.kinds.patterns import ANY, Patterns
+from ctlea.problems.kinds.regular import Regular
+from ctlea.problems.kinds.sum import NO_TOTAL
+from ctlea.problems.sums import total_bounds
 
 SIGNS = {
     "<=": lambda total, bound: max(total - bound, 0),
@@ -150,11 +161,64 @@ def _own_kind_with_clauses(rng, problem, scope, cost):
     return scope, lambda *values: max(0, len(list(itertools.groupby(values))) - 2)
 
 
+def _bounds(rng):
+    """A comparison with a number, and the same as the (least, most, skip) of a kind."""
+    sign, bound = rng.choice([*SIGNS]), rng.randint(1, 4)
+    least, most, skip = total_bounds(sign, bound)
+    return lambda total: SIGNS[sign](total, bound), (least, most, skip or NO_TOTAL)
+
+
+def _maximum(rng, problem, scope, cost):
+    (size, bounds), count = _bounds(rng), len(scope) - rng.randint(0, 1)
+    problem.add_global(scope, Maximum(count, *bounds), cost=cost)
+    return scope, lambda *values: size(max(values[:count]) + sum(values[count:]))
+
+
+def _n_values(rng, problem, scope, cost):
+    (size, bounds), count = _bounds(rng), len(scope) - rng.randint(0, 1)
+    problem.add_global(scope, NValues(count, 3, *bounds), key=lambda v: min(v, 3), cost=cost)
+    return scope, lambda *v: size(len({*v[:count]} - {3, 4}) + min(sum(v[count:]), 3))
+
+
+def _differences(values, words):
+    return [sum(b not in (a, ANY) for a, b in zip(values, word, strict=True)) for word in words]
+
+
+def _regular(rng, problem, scope, cost):
+    automaton = Regular(
+        [(0, 0, 0), (0, 1, 0), (0, 1, 1), (1, 2, 2), (2, 0, 2)], [False, False, True]
+    )
+    problem.add_global(scope, automaton, cost=cost)
+    words = itertools.product(range(3), repeat=len(scope))
+    words = [word for word in words if re.fullmatch("[01]*120*", "".join(map(str, word)))]
+    return scope, lambda *values: min(_differences(values, words))
+
+
+def _patterns(rng, problem, scope, cost):
+    rows, allowed = (
+        [rng.choices([ANY, ANY, 1, 2], k=len(scope)) for _ in range(3)],
+        rng.random() < 0.5,
+    )
+    problem.add_global(scope, Patterns(rows, allowed), cost=cost)
+    return (
+        scope,
+        lambda *v: min(_differences(v, rows)) if allowed else _differences(v, rows).count(0),
+    )
+
+
+def _expression(rng, problem, scope, cost):
+    a, b, c = map(Variable, range(3))
+    term = call("lt", call("div", call("mul", a, -5), call("add", b, 1)), call("sub", c, 4))
+    problem.add_global(scope[:3], as_constraint(term, [Values(np.arange(5))] * 3, int), cost=cost)
+    return scope[:3], lambda a, b, c: max(int(-5 * a / (b + 1)) - (c - 4) + 1, 0)
+
+
 MAKERS = {
     maker.__name__[1:]: maker
     for maker in (
         *(_count, _sum, _table, _cost_table, _distance, _all_different, _unique_keys),
         *(_distinct, _runs, _rule, _own_kind, _own_kind_with_clauses),
+        *(_maximum, _n_values, _regular, _patterns, _expression),
     )
 }
 

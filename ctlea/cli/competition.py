@@ -35,5 +35,6 @@ class CompetitionLines:
 
     def _cost(self, cost: float, is_new: bool) -> None:
         if is_new:
-            print("o", cost, flush=True)
+            objective = self._model.objective
+            print("o", 0 - cost if objective and objective.maximises else cost, flush=True)
             self._printed = cost

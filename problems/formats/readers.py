@@ -43,7 +43,7 @@ def read_problem(path: PathLike, options: Options, limits: Limits) -> Problem:
     if options.sheet is not None:
         raise InputError(f"{name}: a sheet applies only to a workbook (.xlsx)")
     if is_celar or told == "celar":
-        problem = read_celar(path, limits)
+        problem = read_celar(path, limits, options.ignore_objective)
         options.check(name, "celar")
         return _in_format(problem, "celar")
     if told in (None, "dimacs") and is_binary_dimacs(name, data):

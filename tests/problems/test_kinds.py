@@ -8,15 +8,23 @@ import numpy as np
 import pytest
 
 from ctlea import InputError
+from ctlea.problems.formats.xcsp.evaluation import Values
+from ctlea.problems.formats.xcsp.expressions import Variable, call
+from ctlea.problems.formats.xcsp.programs import as_constraint
 from ctlea.problems.global_constraints import Global
 from ctlea.problems.kinds.allowed_tuples import AllowedTuples
 from ctlea.problems.kinds.distinct import Distinct
 from ctlea.problems.kinds.full_table import FullTable
+from ctlea.problems.kinds.maximum import Maximum
+from ctlea.problems.kinds.n_values import NValues
 from ctlea.problems.kinds.rule import Rule
 from ctlea.problems.kinds.runs import Runs
 from ctlea.problems.kinds.sum import Sum
 from ctlea.problems.kinds.unique_keys import UniqueKeys
 
+PRODUCT_IS_SUM = call(
+    "eq", call("mul", *map(Variable, (0, 1))), call("add", *map(Variable, range(2, 6)))
+)
 TABLE = np.random.default_rng(1).integers(0, 4, (3,) * 6)
 
 
@@ -34,6 +42,14 @@ CASES = [
     (UniqueKeys(5), 5, lambda keys: sum(a == b for a, b in combinations(keys, 2))),
     (Distinct(5, 3, 3), 5, lambda keys: abs(len(set(keys)) - 3)),
     (Runs(2, 3), 2, runs_by_pattern),
+    (Maximum(6, 1, 3), 6, lambda keys: max(1 - max(keys), max(keys) - 3, 0)),
+    (Maximum(5, 6, 6), 6, lambda keys: abs(max(keys[:5]) + keys[5] - 6)),
+    (NValues(5, 3, 4, 4), 4, lambda keys: abs(len({*keys[:5]} - {3}) + keys[5] - 4)),
+    (
+        as_constraint(PRODUCT_IS_SUM, [Values(np.arange(4))] * 6, int),
+        4,
+        lambda keys: abs(keys[0] * keys[1] - sum(keys[2:])),
+    ),
 ]
 
 

@@ -14,7 +14,11 @@ from ctlea.problems.encodings.frequencies import FrequencyAssignment
 from ctlea.problems.errors import InputError
 from ctlea.problems.formats.numbers import integer
 from ctlea.problems.formats.source import PathLike, Source, excerpt, read_source
+from ctlea.problems.formats.xcsp.builder import Builder
+from ctlea.problems.formats.xcsp.expressions import Variable
+from ctlea.problems.formats.xcsp.objectives import add_objective
 from ctlea.problems.limits import Limits
+from ctlea.problems.model import Model
 from ctlea.problems.problem import distance_bounds, model_of
 
 _FILE = re.compile(r"(dom|var|ctr|cst)(\.txt)?(\.(gz|bz2|xz|lzma))?", re.IGNORECASE)
@@ -25,6 +29,9 @@ _NUMBER = re.compile(
     r"([0-9]{1,18}(?:\.[0-9]{1,18})?(?:[eE]\+?[0-9]{1,2})?)\.?(?:\s+[^\s0-9*^].*)?"
 )
 _OBJECTIVE = re.compile("objective|minim|fewest|lowest|smallest", re.IGNORECASE)
+_FEWEST = re.compile(
+    r"(fewest|(minim\w+|smallest|least|lowest) (the )?number of) (\w+ )?(values|frequencies)", re.I
+)
 _KINDS = {">": ("interference", ">"), "=": ("duplex", "==")}
 
 
@@ -34,7 +41,9 @@ def is_celar_file(path: PathLike) -> bool:
     return bool(_FILE.fullmatch(file.name)) and file.is_file() and len(_files(file.parent)) > 2
 
 
-def read_celar(path: PathLike, limits: Limits) -> FrequencyAssignment:
+def read_celar(
+    path: PathLike, limits: Limits, ignore_objective: bool = False
+) -> FrequencyAssignment:
     """Read the folder, or the one that holds this file. Links are named by their numbers."""
     folder = Path(path).parent if is_celar_file(path) else Path(path)
     files = _files(folder)
@@ -45,18 +54,21 @@ def read_celar(path: PathLike, limits: Limits) -> FrequencyAssignment:
     reader = _Reader(files, limits)
     reader.read_links(reader.read_domains())
     reader.read_constraints()
-    if "cst" in files and not reader.model.costs:
-        _warn_of_objective(files["cst"], limits)
+    if "cst" in files and not reader.model.costs and not ignore_objective:
+        _read_objective(files["cst"], reader.model)
     return reader.problem
 
 
-def _warn_of_objective(path: Path, limits: Limits) -> None:
-    """An unweighted plan states its objective in prose, which the problem does not depend on."""
+def _read_objective(path: Path, model: Model) -> None:
+    """An unweighted plan states its objective in prose, of which we know the fewest frequencies."""
     try:
-        source = read_source(path, limits)
+        source = read_source(path, model.limits)
     except InputError:
         return
-    if found := _OBJECTIVE.search(source.text):
+    if _FEWEST.search(" ".join(source.text.split())) and model.names:
+        links = [Variable(x) for x in range(len(model.names))]
+        add_objective(Builder(model), "frequencies", "nvalues", links)
+    elif found := _OBJECTIVE.search(source.text):
         cause = "the objective is not read: nothing has a cost, so any valid plan is a solution"
         source.warn(source.line_of(found.start()), cause)
 

@@ -27,13 +27,14 @@ def add_additive(
     amounts: dict[int, NDArray[np.int64]],
     test: Term,
     code: Callable[[str], int],
+    most_tuples: int,
 ) -> None:
     """Value j of variable x adds `amounts[x][j]`. The test has the total as its `Variable(0)`."""
-    bounds, limits = _as_bounds(test, code), model.limits
+    bounds, limits = as_bounds(test, code), model.limits
     if bounds:
         limits = replace(
             limits,
-            tuples=min(limits.tuples, FEW_TUPLES),
+            tuples=min(most_tuples, FEW_TUPLES),
             table_size=min(limits.table_size, 200 * FEW_TUPLES),
         )
     try:
@@ -49,7 +50,7 @@ def add_additive(
         model.add(sum_of(name, tuple(amounts), tuple(map(model.shared, amounts.values())), *bounds))
 
 
-def _as_bounds(test: Term, code: Callable[[str], int]) -> tuple[int, int, int | None] | None:
+def as_bounds(test: Term, code: Callable[[str], int]) -> tuple[int, int, int | None] | None:
     """The test as the (least, most, skip) of a `Sum`, if it is one comparison or one range."""
     match test:
         case Call(operator, (Call("add", (Variable(), *constants)), int(bound))) if (
@@ -60,8 +61,8 @@ def _as_bounds(test: Term, code: Callable[[str], int]) -> tuple[int, int, int | 
                 return total_bounds(SIGNS[operator], number)
         case Call("or", (0, Call("le", (int(low), total, int(high))))):
             above, below = (
-                _as_bounds(call("ge", total, low), code),
-                _as_bounds(call("le", total, high), code),
+                as_bounds(call("ge", total, low), code),
+                as_bounds(call("le", total, high), code),
             )
             if above and below:
                 return above[0], below[1], None

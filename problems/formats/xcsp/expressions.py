@@ -117,3 +117,10 @@ def renumber(term: Term, places: dict[int, int]) -> Term:
     if isinstance(term, Call):
         return Call(term.operator, tuple([renumber(each, places) for each in term.operands]))
     return term
+
+
+def text_of(term: Term) -> str:
+    """The term in XCSP's notation, with {0}, {1} and so on for `format` to fill with variables."""
+    if isinstance(term, Call):
+        return f"{term.operator}({','.join(map(text_of, term.operands))})"
+    return f"{{{term.index}}}" if isinstance(term, Variable) else str(term)

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.errors import UnsupportedError
 from ctlea.problems.formats.xcsp.values import STAR
+from ctlea.problems.global_constraints import Global, own_indices
+from ctlea.problems.kinds.patterns import ANY, Patterns
 from ctlea.problems.model import Model
 
 Rows = NDArray[np.int64]
@@ -30,6 +33,18 @@ def value_indices(rows: Rows, domains: Sequence[Rows]) -> Rows:
 
 
 def add_starred_rows(model: Model, name: str, scope: list[int], rows: Rows, allowed: bool) -> None:
+    """Add a table with every tuple listed or, where those are too many, with its rows as given."""
+    try:
+        _add_in_full(model, name, scope, rows, allowed)
+    except UnsupportedError:
+        if len(set(scope)) < 3 or (allowed and not (rows == STAR).any()):
+            raise
+        tables = tuple([own_indices(len(model.domains[x])) for x in scope])
+        kind = Patterns(model.shared(np.where(rows == STAR, ANY, rows)), allowed)
+        model.add(Global(name, tuple(scope), tables, kind))
+
+
+def _add_in_full(model: Model, name: str, scope: list[int], rows: Rows, allowed: bool) -> None:
     stars = rows == STAR
     if not stars.any():
         model.add_rows(name, scope, rows, allowed=allowed)

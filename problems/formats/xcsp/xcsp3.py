@@ -7,6 +7,7 @@ from ctlea.problems.formats.numbers import integer
 from ctlea.problems.formats.source import Source, excerpt
 from ctlea.problems.formats.xcsp.builder import Builder
 from ctlea.problems.formats.xcsp.expressions import Term
+from ctlea.problems.formats.xcsp.objectives import add_objective
 from ctlea.problems.formats.xcsp.xcsp3_constraints import SYNTAX, Constraints
 from ctlea.problems.formats.xcsp.xcsp3_terms import Terms, parameters_of
 from ctlea.problems.formats.xcsp.xcsp3_variables import LABELS, Declarations
@@ -22,19 +23,36 @@ def read_xcsp3(source: Source, root: Element, ignore_objective: bool) -> Problem
             f"problems of type {excerpt(root.required('type'))} are not supported"
         )
     expect_only(source, root, (*LABELS, "format", "type"), _SECTIONS, text=False)
-    if (objectives := root.optional("objectives")) and not ignore_objective:
-        cause = "<objectives> is not supported; --ignore-objective looks for any solution"
-        raise source.error(objectives.line, cause, UnsupportedError)
+    goal = None if ignore_objective else _objective_of(source, root)
     problem = Problem(limits=source.limits)
     model = model_of(problem)
     symbols = Declarations(source, model, root.one("variables")).symbols
-    builder = Builder(model)
+    builder, terms = Builder(model, has_objective=goal is not None), Terms(model, symbols)
     if section := root.optional("constraints"):
-        reader = _Reader(source, builder, Terms(model, symbols))
+        reader = _Reader(source, builder, terms)
         reader.check_block(section)
         reader.read_block(section)
+    if goal:
+        with source.at(goal.line):
+            name, kind = goal.attributes.get("id", "objective"), goal.keyword("type", "expression")
+            add_objective(builder, name, kind, terms.weighted(goal), goal.tag == "maximize")
     model.uncounted = set(range(len(model.names))) - builder.used
     return problem
+
+
+def _objective_of(source: Source, root: Element) -> Element | None:
+    """The <minimize> or <maximize>, if there is one, with its syntax checked."""
+    if (section := root.optional("objectives")) is None or not (section.children or section.text):
+        return None
+    expect_only(source, section, (*LABELS, "combination"), ("minimize", "maximize"), text=False)
+    if len(section.children) > 1:
+        cause = "several objectives are not supported; --ignore-objective looks for any solution"
+        raise source.error(section.line, cause, UnsupportedError)
+    goal = section.children[0]
+    expect_only(source, goal, (*LABELS, "type"), ("list", "coeffs"), text=True)
+    for child in goal.children:
+        expect_only(source, child, LABELS, (), text=True)
+    return goal
 
 
 class _Reader:

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.formats.numbers import integer
 from ctlea.problems.formats.source import excerpt
+from ctlea.problems.formats.xcsp.aggregates import add_extremum, add_n_values
+from ctlea.problems.formats.xcsp.automata import parse_automaton
 from ctlea.problems.formats.xcsp.builder import Builder
 from ctlea.problems.formats.xcsp.expressions import Term, call
 from ctlea.problems.formats.xcsp.values import parse_ranges, parse_symbols, parse_tuples
-from ctlea.problems.formats.xcsp.xcsp3_terms import COMPARISONS, Terms
+from ctlea.problems.formats.xcsp.xcsp3_terms import COMPARISONS, Condition, Terms, paired
 from ctlea.problems.formats.xcsp.xml_tree import Element
+from ctlea.problems.kinds.regular import Regular
 
 
 class Constraints:
@@ -20,6 +23,7 @@ class Constraints:
     def __init__(self, builder: Builder, terms: Terms) -> None:
         self._builder, self._terms = builder, terms
         self._tuples: dict[tuple[str, int, bool], Any] = {}
+        self._automata: dict[tuple[str, ...], Regular] = {}
 
     def intension(self, name: str, element: Element) -> None:
         text = (element.optional("function") or element).text
@@ -78,31 +82,54 @@ class Constraints:
         if operator not in COMPARISONS[:4]:
             raise InputError(f"{excerpt(operator)} is not an order: use lt, le, ge or gt")
         lengths = self._terms.parse(given.text) if given else [0] * (len(terms) - 1)
-        for (one, other), length in _paired(list(pairwise(terms)), lengths, "<lengths>"):
+        for (one, other), length in paired(list(pairwise(terms)), lengths, "<lengths>"):
             self._builder.expression(name, call(operator, call("add", one, length), other))
 
     def instantiation(self, name: str, element: Element) -> None:
         values = self._terms.parse(element.one("values").text)
-        for term, value in _paired(self._list(element), values, "<values>"):
+        for term, value in paired(self._list(element), values, "<values>"):
             self._builder.expression(name, call("eq", term, value))
 
     def sum(self, name: str, element: Element) -> None:
-        terms = self._list(element)
-        if coefficients := element.optional("coeffs"):
-            factors = self._terms.parse(coefficients.text)
-            terms = [call("mul", *pair) for pair in _paired(terms, factors, "<coeffs>")]
-        self._total(name, terms, element)
+        self._total(name, self._terms.weighted(element), self._condition(element))
 
     def count(self, name: str, element: Element) -> None:
         values = call("set", *self._terms.parse(element.one("values").text))
-        self._total(name, [call("in", term, values) for term in self._list(element)], element)
+        self._total(
+            name,
+            [call("in", term, values) for term in self._list(element)],
+            self._condition(element),
+        )
+
+    def cardinality(self, name: str, element: Element) -> None:
+        """One count for each value."""
+        terms, listed = self._list(element), element.one("values")
+        values, closed = self._terms.parse(listed.text), listed.keyword("closed", "false")
+        if closed not in ("true", "false"):
+            raise InputError(f"'closed' is true or false, not {excerpt(closed)}")
+        for term in terms if closed == "true" else ():
+            self._builder.expression(name, call("in", term, call("set", *values)))
+        occurs = self._terms.conditions(element.one("occurs").text)
+        for value, condition in paired(values, occurs, "<occurs>"):
+            self._total(name, [_equal(term, value) for term in terms], condition)
 
     def n_values(self, name: str, element: Element) -> None:
         terms, exempt = self._list(element), self._exempt(element)
-        self._builder.check_pairs(len(terms))
-        firsts = [call("notin", t, call("set", *exempt, *terms[:i])) for i, t in enumerate(terms)]
-        test, operand = self._terms.condition(element.one("condition"))
-        self._builder.expression(name, test(call("add", 0, *firsts), operand))
+        add_n_values(self._builder, name, terms, exempt, self._condition(element))
+
+    def extremum(self, name: str, element: Element) -> None:
+        if not (terms := self._list(element)):
+            raise InputError(f"{element} has an empty list")
+        add_extremum(self._builder, name, element.tag[:3], terms, self._condition(element))
+
+    def regular(self, name: str, element: Element) -> None:
+        texts = tuple(element.one(tag).text for tag in ("transitions", "start", "final"))
+        if texts not in self._automata:
+            self._automata[texts] = parse_automaton(
+                texts[0], texts[1], texts[2], self._builder.code
+            )
+        scope = self._terms.variables(element.one("list").text)
+        self._builder.regular(name, scope, self._automata[texts])
 
     def element(self, name: str, element: Element) -> None:
         """One small constraint for each cell: if the index points there, the cell has the value."""
@@ -112,7 +139,7 @@ class Constraints:
             if element.optional("condition"):
                 raise InputError(f"{element} has both a <value> and a <condition>")
         else:
-            test, operand = self._terms.condition(element.one("condition"))
+            test, operand = self._condition(element)
         cells, ranges = self._cells(element)
         index = element.optional("index")
         if index is None:
@@ -122,7 +149,7 @@ class Constraints:
         if index.keyword("rank", "any") != "any":
             raise UnsupportedError("an <index> with a rank other than 'any' is not supported")
         indices = self._terms.parse(index.text)
-        for term, axis in _paired(indices, ranges, "<index>"):
+        for term, axis in paired(indices, ranges, "<index>"):
             self._builder.expression(name, call("le", axis.start, term, axis.stop - 1))
         for cell, place in zip(cells, product(*ranges), strict=True):
             here = call("and", *map(_equal, indices, place))
@@ -149,8 +176,11 @@ class Constraints:
         exempt = element.optional("except")
         return self._terms.parse(exempt.text) if exempt else []
 
-    def _total(self, name: str, terms: list[Term], element: Element) -> None:
-        test, operand = self._terms.condition(element.one("condition"))
+    def _condition(self, element: Element) -> Condition:
+        return self._terms.condition(element.one("condition").text)
+
+    def _total(self, name: str, terms: list[Term], condition: Condition) -> None:
+        test, operand = condition
         if not isinstance(operand, int):
             terms, operand = [*terms, call("neg", operand)], 0
         self._builder.sum(name, terms, lambda total: test(total, operand))
@@ -161,18 +191,12 @@ class Constraints:
         lists = [self._terms.parse(each.text) for each in element.all("list")]
         self._builder.check_pairs(len(lists))
         for one, other in combinations(lists, 2):
-            differences = (call("ne", *pair) for pair in _paired(one, other, "a <list>"))
+            differences = (call("ne", *pair) for pair in paired(one, other, "a <list>"))
             self._builder.expression(name, call("or", 0, *differences))
 
 
 def _equal(one: Term, other: Term) -> Term:
     return call("eq", one, other)
-
-
-def _paired(first: Sequence[Any], second: Sequence[Any], what: str) -> list[tuple[Any, Any]]:
-    if len(first) != len(second):
-        raise InputError(f"{what} does not fit: {len(first)} entries against {len(second)}")
-    return list(zip(first, second, strict=True))
 
 
 _CASES = {
@@ -201,6 +225,12 @@ SYNTAX = {
     "sum": Syntax(Constraints.sum, ("list", "coeffs", "condition")),
     "count": Syntax(Constraints.count, ("list", "values", "condition")),
     "nvalues": Syntax(Constraints.n_values, ("list", "except", "condition")),
+    "cardinality": Syntax(
+        Constraints.cardinality, ("list", "values", "occurs"), child_attributes=("closed",)
+    ),
+    "minimum": Syntax(Constraints.extremum, ("list", "condition")),
+    "maximum": Syntax(Constraints.extremum, ("list", "condition")),
+    "regular": Syntax(Constraints.regular, ("list", "transitions", "start", "final")),
     "element": Syntax(
         Constraints.element,
         ("list", "matrix", "index", "value", "condition"),

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence, Set
+from functools import partial
+from typing import Any
 
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.formats.numbers import INTEGER, integer, looks_like_integer
 from ctlea.problems.formats.source import excerpt
 from ctlea.problems.formats.xcsp.expressions import (
     REST,
+    Call,
     Parameter,
     Term,
     Variable,
@@ -23,6 +26,9 @@ from ctlea.problems.model import Model
 COMPARISONS = ("lt", "le", "ge", "gt", "eq", "ne")
 _CONDITION = re.compile(r"\(\s*(\w+)\s*,(.*)\)", re.DOTALL)
 _ROW = re.compile(r"\(([^()]*)\)\s*")
+
+Condition = tuple[Callable[[Term, Term], Term], Term]
+"""A test of a term against an operand, and the operand. A test for a set does not use it."""
 
 
 class Terms:
@@ -60,6 +66,14 @@ class Terms:
             raise InputError(f"expected a list of variables, not {excerpt(text)}")
         return scope
 
+    def weighted(self, element: Element) -> list[Term]:
+        """The terms of an element's list, each times its entry in <coeffs>, if there is one."""
+        terms = self.parse((element.one("list") if element.children else element).text)
+        if not (coefficients := element.optional("coeffs")):
+            return terms
+        factors = self.parse(coefficients.text)
+        return [call("mul", *pair) for pair in paired(terms, factors, "<coeffs>")]
+
     def matrix(self, element: Element) -> list[list[Term]]:
         text = element.text
         if text.startswith("("):
@@ -75,11 +89,23 @@ class Terms:
             raise InputError("the rows of a matrix differ in length")
         return rows
 
-    def condition(self, element: Element) -> tuple[Callable[[Term, Term], Term], Term]:
-        """A test of a term against an operand, and the operand. For a set, it is unused."""
-        found = _CONDITION.fullmatch(element.text)
+    def conditions(self, text: str) -> list[Condition]:
+        """For a list of counts, each of which is a number, a variable or a range."""
+        conditions: list[Condition] = []
+        for term in self.parse(text):
+            match term:
+                case Call("set", (int(low), *rest)) if rest == [
+                    *range(low + 1, low + 1 + len(rest))
+                ]:
+                    conditions.append(self.condition(f"(in,{low}..{low + len(rest)})"))
+                case _:
+                    conditions.append((partial(call, "eq"), term))
+        return conditions
+
+    def condition(self, text: str) -> Condition:
+        found = _CONDITION.fullmatch(text)
         if not found:
-            raise InputError(f"expected a condition such as (le,10), not {excerpt(element.text)}")
+            raise InputError(f"expected a condition such as (le,10), not {excerpt(text)}")
         operator, operand = found[1].lower(), found[2].strip()
         if operator in COMPARISONS:
             return lambda term, other: call(operator, term, other), self.one(operand)
@@ -120,6 +146,13 @@ class Terms:
         if not parse_reference(token, self._model.arrays)[2] and cells[0] not in positions:
             raise InputError(f"{excerpt(token)} has no domain")
         return [Variable(positions[cell]) for cell in cells if cell in positions]
+
+
+def paired(first: Sequence[Any], second: Sequence[Any], what: str) -> list[tuple[Any, Any]]:
+    """Two lists side by side. `what` is the element to blame if they differ in length."""
+    if len(first) != len(second):
+        raise InputError(f"{what} does not fit: {len(first)} entries against {len(second)}")
+    return list(zip(first, second, strict=True))
 
 
 def _parameter_index(token: str) -> int:

@@ -1,11 +1,14 @@
 """Writes a problem as XCSP3."""
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ctlea.problems.constraints import (
     NO_SKIP,
@@ -13,28 +16,34 @@ from ctlea.problems.constraints import (
     AllDifferent,
     Constraint,
     Distances,
+    Lazy,
     Scope,
     Table,
 )
+from ctlea.problems.costs import Objective
 from ctlea.problems.domains import Domain
 from ctlea.problems.encodings.coloring import graph_without_colors
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.formats.output import write_text
 from ctlea.problems.formats.source import PathLike
+from ctlea.problems.formats.xcsp.xcsp3_globals import Column, extension, global_line
 from ctlea.problems.formats.xcsp.xcsp3_names import variable_ids, written_values
-from ctlea.problems.formats.xcsp.xcsp3_sums import sum_line
 from ctlea.problems.global_constraints import Global
-from ctlea.problems.kinds.kind import key_ranges
-from ctlea.problems.kinds.sum import Sum
+from ctlea.problems.kinds.allowed_tuples import AllowedTuples
 from ctlea.problems.problem import Problem, model_of
+from ctlea.problems.tabulation import Tabulator
+
+MAX_CELLS_TO_WRITE = 1_000_000
+"""A rule is written as a table up to this size, which takes some megabytes of text."""
 
 
 def save(problem: Problem, path: PathLike) -> None:
     """Write the problem as XCSP3, compressed if the name says so, or to standard output for "-"."""
-    if costs := model_of(problem).costs:
+    model = model_of(problem)
+    if costs := model.costs[model.objective.covers if model.objective else 0 :]:
         raise UnsupportedError(
-            f"cannot write the cost {costs[0].name!r}: only hard constraints are written as XCSP3, "
-            "and leaving the costs out would change the problem"
+            f"cannot write the cost {costs[0].name!r}: of costs, only a file's own objective is "
+            "written as XCSP3, and leaving the others out would change the problem"
         )
     if graph_without_colors(problem):
         raise InputError("writing a colouring needs the number of colours: give --colors K")
@@ -46,18 +55,24 @@ class _Writer:
         self._model = model_of(problem)
         self._ids, self._values = variable_ids(self._model), written_values(self._model)
         self._used: set[int] = set()
+        self._groups: dict[str, list[Sequence[object]]] = defaultdict(list)
+        """For each template, the arguments of each use."""
+        self._templates: dict[tuple[Any, ...], tuple[str, NDArray[Any]]] = {}
         self._impossible = not all(self._values.values())
 
     def lines(self) -> Iterator[str]:
         if not self._ids:
             raise InputError("XCSP3 cannot express a problem with no variables")
-        yield '<instance format="XCSP3" type="CSP">'
+        objective = self._model.objective and self._objective(self._model.objective)
+        yield f'<instance format="XCSP3" type="{"COP" if objective else "CSP"}">'
         yield "  <variables>"
         yield from ("    " + line for line in self._variables())
         yield "  </variables>"
         yield "  <constraints>"
         yield from ("    " + line for line in self._constraints())
         yield "  </constraints>"
+        if objective:
+            yield f"  <objectives> {objective} </objectives>"
         yield "</instance>"
 
     def _variables(self) -> Iterator[str]:
@@ -80,11 +95,9 @@ class _Writer:
             yield "</array>"
 
     def _constraints(self) -> Iterator[str]:
-        groups: dict[str, list[Sequence[object]]] = defaultdict(list)
-        templates: dict[tuple[Any, ...], str] = {}
         for constraint in self._model.constraints:
-            yield from self._gather(constraint, groups, templates)
-        for template, uses in groups.items():
+            yield from self._gather(constraint)
+        for template, uses in self._groups.items():
             yield "<group>"
             yield "  " + template
             yield from (f"  <args> {' '.join(map(str, use))} </args>" for use in uses)
@@ -95,84 +108,96 @@ class _Writer:
             if idle or (x == 0 and (self._impossible or not self._used)):
                 values = _listed(self._values[self._model.domains[x]] or [0])
                 tag = "conflicts" if self._impossible else "supports"
-                yield _extension(self._ids[x], tag, values)
+                yield extension(self._ids[x], tag, values)
 
-    def _gather(
-        self,
-        constraint: Constraint,
-        groups: dict[str, list[Sequence[object]]],
-        templates: dict[tuple[Any, ...], str],
-    ) -> Iterator[str]:
+    def _gather(self, constraint: Constraint) -> Iterator[str]:
         """Yield the constraint's line, or add it to the group of its template."""
-        if isinstance(constraint, Distances):
-            for pair, bounds in zip(
-                constraint.pairs.tolist(), constraint.bounds.tolist(), strict=True
-            ):
-                for template, *distance in _distance_templates(*bounds):
-                    groups[f"<intension> {template} </intension>"].append(
-                        [*self._use(pair), *distance]
-                    )
-        elif isinstance(constraint, AllDifferent):
-            if len(constraint.scope) > 1:
-                yield f"<allDifferent> {' '.join(self._use(constraint.scope))} </allDifferent>"
-        elif isinstance(constraint, Global) and isinstance(constraint.kind, Sum):
-            yield from self._sum(constraint, constraint.kind)
-        elif isinstance(constraint, Table) or (
-            isinstance(constraint, Global) and constraint.kind.tuples() is not None
-        ):
-            table = (
-                constraint.allowed if isinstance(constraint, Table) else constraint.kind.tuples()
-            )
-            if not (table.any() if isinstance(constraint, Table) else len(table)):
-                self._impossible = True
-            elif constraint.scope:
-                key = (id(table), *(self._model.domains[x] for x in constraint.scope))
-                if key not in templates:
-                    templates[key] = self._table(constraint)
-                groups[templates[key]].append(self._use(constraint.scope))
-        else:
-            raise InputError(f"{constraint.name} is lazy, so it has no table to write")
+        match constraint:
+            case Distances():
+                rows = zip(constraint.pairs.tolist(), constraint.bounds.tolist(), strict=True)
+                for pair, bounds in rows:
+                    for template, *distance in _distance_templates(*bounds):
+                        uses = self._groups[f"<intension> {template} </intension>"]
+                        uses.append([*self._use(pair), *distance])
+            case AllDifferent():
+                if len(constraint.scope) > 1:
+                    yield f"<allDifferent> {' '.join(self._use(constraint.scope))} </allDifferent>"
+            case Table():
+                self._add_table(constraint.scope, constraint.allowed)
+            case Global():
+                yield from self._global(constraint)
+            case Lazy():
+                raise InputError(f"{constraint.name} is lazy, so it has no table to write")
+            case _:
+                assert_never(constraint)
 
-    def _sum(self, stated: Global, rule: Sum) -> Iterator[str]:
-        """A sum that always holds, or never, needs no line."""
-        low, high = map(sum, zip(*key_ranges(stated.tables), strict=True))
-        skipped = rule.skip is not None and low <= rule.skip <= high
-        if max(low, rule.least) > min(high, rule.most) or low == high == rule.skip:
+    def _global(self, constraint: Global) -> Iterator[str]:
+        """In XCSP3's own words if it has any, and otherwise as a table."""
+        domains = [self._model.domains[x] for x in constraint.scope]
+        if not all(domains):  # the problem is written as impossible already
+            return
+        if type(constraint.kind) is AllowedTuples:
+            self._add_table(constraint.scope, constraint.kind.rows)
+            return
+        columns = [
+            Column(self._ids[x], self._values[domain], keys.tolist())
+            for x, domain, keys in zip(constraint.scope, domains, constraint.tables, strict=True)
+        ]
+        if (line := global_line(constraint, columns)) is None:
+            self._add_table(*self._tabulated(constraint))
+        elif line:
+            named = set(re.findall(r"[^\s(),]+", line))  # a sum leaves out what adds nothing
+            self._used.update(x for x in constraint.scope if self._ids[x] in named)
+            yield line
+
+    def _tabulated(self, constraint: Global) -> tuple[Scope, NDArray[np.bool_]]:
+        scope, tabulator = tuple(dict.fromkeys(constraint.scope)), Tabulator([constraint])
+        cells = math.prod(len(self._model.domains[x]) for x in scope)
+        if cells > MAX_CELLS_TO_WRITE or (axes := tabulator.axes(constraint)) is None:
+            raise UnsupportedError(
+                f"cannot write {constraint.name!r}: XCSP3 has no such constraint, and its "
+                f"{len(scope):,} variables have too many combinations of values for a table"
+            )
+        holds = tabulator.violations(constraint, soft=False) == 0
+        return axes.variables, holds[np.ix_(*axes.indices)]
+
+    def _add_table(self, scope: Scope, table: NDArray[Any]) -> None:
+        """`table` is true where the values go together, or else lists rows of value indices."""
+        if not (table.any() if table.dtype == np.bool_ else len(table)):
             self._impossible = True
-        elif low < rule.least or high > rule.most or skipped:
-            columns = [
-                (self._use((x,))[0], self._values[self._model.domains[x]], terms.tolist())
-                for x, terms in zip(stated.scope, stated.tables, strict=True)
-                if terms.any()
-            ]
-            yield sum_line(stated.name, rule, low, high, columns)
+        elif scope:
+            key = (id(table), *(self._model.domains[x] for x in scope))
+            if key not in self._templates:  # the table is kept, so that no other can take its id
+                self._templates[key] = self._table(scope, table), table
+            self._groups[self._templates[key][0]].append(self._use(scope))
+
+    def _objective(self, objective: Objective) -> str:
+        if any(self._model.domains[x].integers is None for x in objective.scope):
+            raise UnsupportedError("cannot write an objective on symbolic variables")
+        tag = "maximize" if objective.maximises else "minimize"
+        kind = {"expression": "", "nvalues": "nValues"}.get(objective.kind, objective.kind)
+        start = f'<{tag} type="{kind}">' if kind else f"<{tag}>"
+        return f"{start} {objective.terms.format(*self._use(objective.scope))} </{tag}>"
 
     def _use(self, scope: Scope) -> list[str]:
         self._used.update(scope)
         return [self._ids[x] for x in scope]
 
-    def _table(self, constraint: Table | Global) -> str:
-        rows: Any
-        if isinstance(constraint, Global):
-            tag, rows = "supports", constraint.kind.tuples()
-        elif 0.5 < constraint.allowed.mean() < 1:
-            tag, rows = "conflicts", np.argwhere(~constraint.allowed)
-        else:
-            tag, rows = "supports", np.argwhere(constraint.allowed)
+    def _table(self, scope: Scope, table: NDArray[Any]) -> str:
+        tag, rows = "supports", table
+        if table.dtype == np.bool_:
+            tag = "conflicts" if 0.5 < table.mean() < 1 else "supports"
+            rows = np.argwhere(table == (tag == "supports"))
         columns = [
             np.array(self._values[self._model.domains[x]])[column]
-            for x, column in zip(constraint.scope, np.transpose(rows), strict=True)
+            for x, column in zip(scope, np.transpose(rows), strict=True)
         ]
         tuples = np.stack(columns, axis=1)[np.lexsort(columns[::-1])].tolist()
         if len(columns) == 1:
             text = _listed(value for (value,) in tuples)
         else:
             text = "".join(f"({','.join(map(str, values))})" for values in tuples)
-        return _extension(" ".join(f"%{i}" for i in range(len(columns))), tag, text)
-
-
-def _extension(scope: str, tag: str, table: str) -> str:
-    return f"<extension> <list> {scope} </list> <{tag}> {table} </{tag}> </extension>"
+        return extension(" ".join(f"%{i}" for i in range(len(columns))), tag, text)
 
 
 def _distance_templates(least: int, most: int, skip: int) -> Iterator[tuple[Any, ...]]:

@@ -197,7 +197,10 @@ def test_a_link_fixed_outside_its_domain_is_pointed_out(write):
 def test_a_celar_objective_in_prose_is_not_dropped_silently(write):
     hard = {"var": "1 1\n2 1", "ctr": "1 2 C > 10"}
     with pytest.warns(InputWarning, match="cst.txt, line 2: the objective is not read"):
-        celar(write, **hard, cst="\nObjective :\n  find the minimal number of used values")
+        celar(write, **hard, cst="\nObjective :\n  minimize the greatest assigned value")
+    fewest = celar(write, **hard, cst="Objective : the minimal number of\nused values")
+    low, *_, high = fewest.domain("1")
+    assert [fewest.cost({"1": low, "2": other}) for other in (low, high)] == [1, 2]
     assert ctlea.count(celar(write, **hard, cst="")) == 2
     celar(write)
 

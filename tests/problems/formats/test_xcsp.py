@@ -3,11 +3,18 @@
 import itertools
 import math
 import random
+import re
 
+import numpy as np
 import pytest
+from kind_problems import MAKERS, random_case
 
 import ctlea
-from ctlea.problems.formats.xcsp import builder, evaluation
+from ctlea.cli.competition import CompetitionLines
+from ctlea.problems.errors import UnsupportedError
+from ctlea.problems.formats.xcsp import builder, evaluation, starred
+from ctlea.problems.formats.xcsp.values import STAR
+from ctlea.problems.problem import model_of
 from helpers import FIXTURES, solutions_of
 
 VALUES = range(-2, 3)
@@ -46,6 +53,12 @@ EXPRESSIONS = {
     "imp(eq(a,1),eq(add(lt(b,0),lt(c,0)),1))": lambda a, b, c, d: a != 1 or (b < 0) != (c < 0),
     "le(add(a,b,1,c),d)": lambda a, b, c, d: a + b + 1 + c <= d,
     "ne(a,add(b,mul(c,d)))": lambda a, b, c, d: a != b + c * d,
+    "eq(mod(add(a,c),sub(b,3)),div(mul(d,5),add(c,3)))": lambda a, b, c, d: (
+        math.fmod(a + c, b - 3) == div(d * 5, c + 3)
+    ),
+    "or(gt(if(a,pow(b,3),c),d),and(a,b,xor(c,d)))": lambda a, b, c, d: (
+        (b**3 if a else c) > d or bool(a and b and bool(c) != bool(d))
+    ),
     "lt(2,1)": lambda a, b, c, d: False,
 }
 CONSTRAINTS = {
@@ -118,6 +131,42 @@ CONSTRAINTS = {
     "<element><matrix>(1,2)(0,-1)</matrix><index>x[0..1]</index><condition>(gt,x[2])</condition></element>": (
         lambda a, b, c, d: a in (0, 1) and b in (0, 1) and [[1, 2], [0, -1]][a][b] > c
     ),
+    "<nValues><list>x[0..2] 1</list><except>0 -1</except><condition>(gt,x[3])</condition></nValues>": (
+        lambda a, b, c, d: len({a, b, c, 1} - {0, -1}) > d
+    ),
+    "<nValues><list>x[0..2] abs(x[3])</list><condition>(in,2..3)</condition></nValues>": (
+        lambda a, b, c, d: len({a, b, c, abs(d)}) in (2, 3)
+    ),
+    "<nValues><list>x[0..2]</list><condition>(ne,x[3])</condition></nValues>": (
+        lambda a, b, c, d: len({a, b, c}) != d
+    ),
+    "<maximum><list>x[0..2]</list><condition>(eq,x[3])</condition></maximum>": (
+        lambda a, b, c, d: max(a, b, c) == d
+    ),
+    "<maximum><list>x[0..2] neg(x[0])</list><condition>(in,0..1)</condition></maximum>": (
+        lambda a, b, c, d: max(a, b, c, -a) in (0, 1)
+    ),
+    "<maximum><list>add(x[0],x[1]) x[2]</list><condition>(notin,{0,2})</condition></maximum>": (
+        lambda a, b, c, d: max(a + b, c) not in (0, 2)
+    ),
+    "<minimum><list>x[0..2] 1</list><condition>(ne,x[3])</condition></minimum>": (
+        lambda a, b, c, d: min(a, b, c, 1) != d
+    ),
+    "<minimum><list>x[]</list><condition>(lt,-1)</condition></minimum>": lambda *all: -2 in all,
+    "<minimum><list>x[1..3]</list><condition>(gt,x[0])</condition></minimum>": (
+        lambda a, b, c, d: min(b, c, d) > a
+    ),
+    '<cardinality><list>x[0..2]</list><values closed="true">0 1 2</values>'
+    "<occurs>1 0..1 x[3]</occurs></cardinality>": lambda a, b, c, d: (
+        min(a, b, c) >= 0 and [[a, b, c].count(v) for v in (0, 1, 2)] in ([1, 0, d], [1, 1, d])
+    ),
+    "<cardinality><list>x[0..2]</list><values>x[3]</values><occurs>2..3</occurs></cardinality>": (
+        lambda a, b, c, d: [a, b, c].count(d) >= 2
+    ),
+    "<regular><list>x[] x[0]</list><transitions>(s,0,s)(s,1,s)(s,1,t)(t,2,u)(t,9,u)(u,0,u)(u,1,u)"
+    "</transitions><start>s</start><final>u</final></regular>": lambda a, b, c, d: bool(
+        re.fullmatch("[01]*12[01]*", f"{a}{b}{c}{d}{a}")
+    ),
     "<block><block><group><sum><list>%...</list><condition>(eq,%0)</condition></sum>"
     "<args>1 x[0..2]</args><args>0 x[2..3]</args></group></block></block>": (
         lambda a, b, c, d: a + b + c == 1 and c + d == 0
@@ -143,7 +192,7 @@ def expected(test):
 @pytest.mark.parametrize("expression", EXPRESSIONS)
 def test_intension(expression, chunk, write, monkeypatch):
     monkeypatch.setattr(evaluation, "_CHUNK", chunk)
-    monkeypatch.setattr(builder, "_SMALL_TABLE", chunk)
+    monkeypatch.setattr(builder, "SMALL_TABLE_CELLS", chunk)
     variables = '<var id="a"> -2..2 </var>' + "".join(f'<var id="{v}" as="a"/>' for v in "bcd")
     problem = ctlea.load(write(instance(f"<intension>{expression}</intension>", variables)))
     assert solutions_of(problem) == expected(EXPRESSIONS[expression])
@@ -154,6 +203,61 @@ def test_constraints(constraint, write):
     assert solutions_of(ctlea.load(write(instance(constraint)))) == expected(
         CONSTRAINTS[constraint]
     )
+
+
+@pytest.fixture(params=[True, False], ids=["tables", "kinds"])
+def tables(request, monkeypatch):
+    """Without tables, four variables are read in the way that forty would be."""
+
+    def refuse(*_):
+        raise UnsupportedError("too large")
+
+    if not request.param:
+        real = builder.Builder._try_table, starred._add_in_full
+        monkeypatch.setattr(builder, "SMALL_TABLE_CELLS", 25)
+        monkeypatch.setattr(
+            builder.Builder, "_try_table", lambda *all: len(all[2]) < 3 and real[0](*all)
+        )
+        monkeypatch.setattr(
+            starred,
+            "_add_in_full",
+            lambda *all: (refuse if (all[3] == STAR).any() and len({*all[2]}) > 2 else real[1])(
+                *all
+            ),
+        )
+
+
+def holding(problem):
+    """By plain checks, and so without any search."""
+    return expected(
+        lambda *row: not problem.violated(dict(zip(problem.variables, row, strict=True)))
+    )
+
+
+# These divide by a variable that may be 0, or pass 64 bits, which only a table can do.
+NEED_TABLES = [
+    text for text in EXPRESSIONS if re.search(r"(div|pow)\(a,b\)|c\),b\)|30|40000", text)
+]
+
+
+def on_the_array(text):
+    return re.sub(r"\b[a-d]\b", lambda name: f"x[{'abcd'.index(name[0])}]", text)
+
+
+WITHOUT_TABLES = CONSTRAINTS | {
+    f"<intension>{on_the_array(text)}</intension>": test
+    for text, test in EXPRESSIONS.items()
+    if text not in NEED_TABLES
+}
+
+
+@pytest.mark.parametrize("tables", [False], indirect=True)
+@pytest.mark.parametrize("constraint", WITHOUT_TABLES)
+def test_wide_kinds_mean_the_same_as_read_and_as_saved(constraint, tables, write, tmp_path):
+    problem, wanted = ctlea.load(write(instance(constraint))), expected(WITHOUT_TABLES[constraint])
+    assert holding(problem) == wanted
+    ctlea.save(problem, tmp_path / "saved.xml")
+    assert holding(ctlea.load(tmp_path / "saved.xml")) == wanted
 
 
 def test_a_long_sum_needs_only_its_tuples(write):
@@ -192,12 +296,97 @@ def test_symbolic_variables(write):
         ctlea.load(write(instance("<intension>lt(u,v)</intension>", variables)))
 
 
-def test_an_objective_is_refused_unless_ignored(write):
-    objective = "<objectives><minimize>x[0]</minimize></objectives></instance>"
-    path = write(instance("<allEqual>x[]</allEqual>", kind="COP").replace("</instance>", objective))
-    with pytest.raises(ctlea.InputError, match="line 5: <objectives>"):
+OBJECTIVES = {
+    "> x[1]": lambda a, b, c, d: b,
+    "> 3": lambda a, b, c, d: 3,
+    "> sub(mul(x[0],3),add(neg(x[1]),mul(x[2],x[3]),1))": lambda a, b, c, d: 3 * a + b - c * d - 1,
+    "> mul(-2,abs(add(x[0],x[1],mul(x[2],x[3]))))": lambda a, b, c, d: -2 * abs(a + b + c * d),
+    "> sub(max(x[]),min(x[]))": lambda *all: max(all) - min(all),
+    'type="sum"> x[0..2] eq(x[3],0)': lambda a, b, c, d: a + b + c + (d == 0),
+    'type="sum"><list>x[0..2]</list><coeffs>2 -3 x[3]</coeffs>': (
+        lambda a, b, c, d: 2 * a - 3 * b + c * d
+    ),
+    'type="maximum"><list>x[]</list><coeffs>1 2 -1 1</coeffs>': (
+        lambda a, b, c, d: max(a, 2 * b, -c, d)
+    ),
+    'type="minimum"> x[1..3] 1': lambda a, b, c, d: min(b, c, d, 1),
+    'type="minimum"> dist(x[0],x[1]) x[2..3]': lambda a, b, c, d: min(abs(a - b), c, d),
+    'type="nValues"> x[0..2] abs(x[3])': lambda a, b, c, d: len({a, b, c, abs(d)}),
+    'type="nValues"> add(x[0],x[1]) x[2..3]': lambda a, b, c, d: len({a + b, c, d}),
+}
+
+
+def with_objective(objective, constraints="<intension>ne(x[0],x[1])</intension>"):
+    ending = f"<objectives>{objective}</objectives></instance>"
+    return instance(constraints, kind="COP").replace("</instance>", ending)
+
+
+@pytest.mark.parametrize(("tag", "sign"), [("minimize", 1), ("maximize", -1)])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_cost_is_the_objective_or_its_negative(objective, tag, sign, write, tables, tmp_path):
+    problem = ctlea.load(write(with_objective(f"<{tag} {objective}</{tag}>")))
+    ctlea.save(problem, tmp_path / "saved.xml")
+    costs = {row: sign * OBJECTIVES[objective](*row) for row in expected(lambda *_: True)}
+    for each in (problem, ctlea.load(tmp_path / "saved.xml")):
+        for row in sorted(costs)[::7]:
+            assert each.cost(dict(zip(each.variables, row, strict=True))) == costs[row]
+    result = ctlea.solve(problem, "sat", seed=1)
+    assert (result.cost, result.optimal) == (min(c for r, c in costs.items() if r[0] != r[1]), True)
+
+
+def test_an_objective_that_divides_by_zero_forbids_that(write):
+    problem = ctlea.load(write(with_objective("<minimize>div(x[0],x[1])</minimize>", "")))
+    assert holding(problem) == expected(lambda a, b, c, d: b != 0)
+
+
+def test_o_lines_are_in_the_files_own_sign(write, capsys):
+    problem = ctlea.load(write(with_objective('<maximize type="sum">x[]</maximize>')))
+    result = ctlea.solve(problem, seed=1, workers=1)
+    CompetitionLines(problem).result(result)
+    assert result.cost == -7
+    assert capsys.readouterr().out.splitlines()[:2] == ["o 7", "s OPTIMUM FOUND"]
+
+
+@pytest.mark.parametrize(
+    ("objective", "message"),
+    [
+        ('<minimize type="product">x[]</minimize>', "type 'product' are not supported"),
+        ("<minimize>x[0]</minimize><maximize>x[1]</maximize>", "several objectives"),
+        ("<minimize>x[]</minimize>", "one term, or a type"),
+        ('<minimize type="sum"><list>x[]</list><coeffs>1</coeffs></minimize>', "does not fit"),
+    ],
+)
+def test_other_objectives_are_refused_unless_ignored(objective, message, write):
+    path = write(with_objective(objective, "<allEqual>x[]</allEqual>"))
+    with pytest.raises(ctlea.InputError, match=f"line 5: .*{message}"):
         ctlea.load(path)
     assert ctlea.count(ctlea.load(path, ignore_objective=True)) == 5
+
+
+@pytest.mark.parametrize(
+    ("constraint", "holds"),
+    [
+        (
+            "<nValues><list>x[]</list><condition>(ge,6)</condition></nValues>",
+            lambda v: len({*v}) > 5,
+        ),
+        (
+            "<minimum><list>x[1..11]</list><condition>(eq,x[0])</condition></minimum>",
+            lambda v: min(v[1:]) == v[0],
+        ),
+        (
+            "<extension><list>x[]</list><conflicts>(1,*,*,*,*,*,*,*,*,*,*,*)</conflicts></extension>",
+            lambda v: v[0] != 1,
+        ),
+        ("<intension>gt(mul(x[]),5000)</intension>", lambda v: math.prod(v) > 5000),
+    ],
+)
+def test_a_constraint_too_wide_for_a_table_is_read(constraint, holds, write):
+    problem = ctlea.load(write(instance(constraint, '<array id="x" size="[12]"> 0..5 </array>')))
+    rows = np.random.default_rng(1).integers(0, 6, (200, 12)).tolist()
+    found = [not problem.violated(dict(zip(problem.variables, row, strict=True))) for row in rows]
+    assert found == list(map(holds, rows))
+    assert set(found) == {True, False}
 
 
 @pytest.mark.parametrize(
@@ -299,3 +488,22 @@ def test_a_sum_with_too_many_tuples_needs_none(constraint, holds, write):
         )
         outcomes.add(holds(values))
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_every_kind_is_saved_with_its_meaning(kind, tmp_path):
+    for seed in range(12):
+        case = random_case(seed, [kind], variables=4)
+        ctlea.save(case.problem, tmp_path / "saved.xml")
+        saved = ctlea.load(tmp_path / "saved.xml")
+        rows = itertools.product(*(domain.values for domain in model_of(saved).domains))
+        found = {r for r in rows if not saved.violated(dict(zip(saved.variables, r, strict=True)))}
+        assert found == set(case.solutions)
+
+
+def test_a_wide_rule_is_not_saved(tmp_path):
+    problem = ctlea.problems.Queens(12)
+    problem.add_rule(range(12), lambda columns: columns[0] > columns.sum() / 12, name="low start")
+    with pytest.raises(ctlea.InputError, match="cannot write 'low start'"):
+        ctlea.save(problem, tmp_path / "saved.xml")
+    assert not (tmp_path / "saved.xml").exists()
