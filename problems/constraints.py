@@ -5,7 +5,7 @@ result, so it shares nothing with the compiled network or the kernels.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import combinations
@@ -14,12 +14,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.assigned import Assigned as Assigned
+from ctlea.problems.assigned import Scope as Scope
 from ctlea.problems.global_constraints import Global
 from ctlea.problems.old_pickles import old_class
 
-Scope = tuple[int, ...]
 UNBOUNDED = 2**62
+"""A bound that no distance or total reaches."""
 NO_SKIP = -1
+"""The `skip` of a distance that skips none, since no distance is negative."""
 
 
 class Violation(NamedTuple):
@@ -30,15 +33,6 @@ class Violation(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.name}({', '.join(map(str, self.variables))})"
-
-
-class Assigned(NamedTuple):
-    """One value for each variable, and that value's index in its domain."""
-
-    values: Sequence[Any]
-    indices: Sequence[int]
-    asks: bool
-    """Whether to call a lazy predicate on a pair that it has not seen. If not, the pair passes."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -1,7 +1,5 @@
 """A kind of constraint, placed on some variables. Here its function runs as plain Python."""
 
-from __future__ import annotations
-
 import inspect
 import math
 import numbers
@@ -9,19 +7,17 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.amounts import Amount, magnitude
+from ctlea.problems.assigned import Assigned, Scope
 from ctlea.problems.errors import InputError
 from ctlea.problems.kinds.allowed_tuples import AllowedTuples
 from ctlea.problems.kinds.kind import LARGEST_VIOLATION, Keys, KeyTables, Kind
 from ctlea.problems.kinds.sum import NO_TOTAL, Sum
-
-if TYPE_CHECKING:
-    from ctlea.problems.constraints import Assigned, Scope
 
 
 @dataclass(frozen=True, eq=False, slots=True)

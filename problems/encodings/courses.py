@@ -10,7 +10,9 @@ from itertools import product
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from ctlea.problems import InputError, Limits, Problem
+from ctlea.problems.errors import InputError
+from ctlea.problems.limits import Limits
+from ctlea.problems.problem import Problem
 
 COST_OF_MISSING_DAY = 5
 COST_OF_ISOLATED_LECTURE = 2
@@ -90,9 +92,10 @@ class CourseTimetable(Problem):
             self._add_course(course, self._lectures[name], places)
         self.add_all_different(self.variables, key=lambda place: place, name="room occupancy")
         self._add_groups([self._attended(*each) for each in (curricula or {}).items()], places)
+        times = len(self._days) * len(self._periods)
         self.summary = (
-            f"{len(self.variables):,} lectures of {len(courses):,} courses, "
-            f"in {len(rooms):,} rooms and {len(self._days) * len(self._periods):,} periods"
+            f"{_some(len(self.variables), 'lecture')} of {_some(len(courses), 'course')}, "
+            f"in {_some(len(rooms), 'room')} and {_some(times, 'period')}"
         )
 
     def _add_course(self, course: Course, lectures: list[Lecture], places: Sequence[Place]) -> None:
@@ -250,6 +253,10 @@ def _time(place: Place) -> tuple[Any, Any]:
 
 def _room(place: Place) -> Any:
     return place.room
+
+
+def _some(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _count(what: str, given: Any) -> int:

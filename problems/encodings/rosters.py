@@ -9,7 +9,9 @@ from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
-from ctlea.problems import InputError, Limits, Problem
+from ctlea.problems.errors import InputError
+from ctlea.problems.limits import Limits
+from ctlea.problems.problem import Problem
 
 OFF = None
 """The value of a day without a shift."""
@@ -89,7 +91,10 @@ class ShiftRoster(Problem):
         for name, requests in (("on requests", on_requests), ("off requests", off_requests)):
             for row in requests:
                 self._add_request(name, *_fields(name, row, "person, day, shift, cost"))
-        self.summary = f"{len(staff):,} staff over {days:,} days, with {len(shifts):,} shift types"
+        self.summary = (
+            f"{len(staff):,} staff over {_some(days, 'day')}, "
+            f"with {_some(len(shifts), 'shift type')}"
+        )
 
     def _add_days(self, person: Hashable, contract: Contract) -> None:
         """One variable for each day, and what may be worked on it and on the next."""
@@ -177,6 +182,10 @@ class ShiftRoster(Problem):
 
 def _works(shift: Hashable) -> bool:
     return shift is not OFF
+
+
+def _some(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _records(what: str, record: type, given: Mapping[Any, Mapping[str, Any]]) -> dict[Any, Any]:

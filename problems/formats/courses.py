@@ -4,7 +4,7 @@ import re
 from collections.abc import Container, Iterator
 from typing import Any
 
-from ctlea.problems import CourseTimetable
+from ctlea.problems.encodings.courses import CourseTimetable
 from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.formats.numbers import integer
 from ctlea.problems.formats.source import Source, excerpt
@@ -18,6 +18,13 @@ def looks_like_ctt(text: str) -> bool:
 
 
 def read_ctt(source: Source) -> CourseTimetable:
+    facts = ctt_facts(source)
+    with source.at(1):
+        return CourseTimetable(**facts, limits=source.limits)
+
+
+def ctt_facts(source: Source) -> dict[str, Any]:
+    """What the file says, as the arguments of `CourseTimetable`."""
     words = _Words(source)
     try:
         return _read(words, source)
@@ -25,7 +32,7 @@ def read_ctt(source: Source) -> CourseTimetable:
         raise source.error(words.line, str(error), type(error)) from None
 
 
-def _read(words: "_Words", source: Source) -> CourseTimetable:
+def _read(words: "_Words", source: Source) -> dict[str, Any]:
     words.expect("Name:")
     words.skip_line()
     counts = {}
@@ -62,7 +69,13 @@ def _read(words: "_Words", source: Source) -> CourseTimetable:
         )
     words.expect("END.")
     words.expect_nothing()
-    return CourseTimetable(courses, rooms, days, periods, curricula=curricula, limits=source.limits)
+    return {
+        "courses": courses,
+        "rooms": rooms,
+        "days": days,
+        "periods": periods,
+        "curricula": curricula,
+    }
 
 
 class _Words:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Container
 from typing import Any
 
-from ctlea.problems import ShiftRoster
+from ctlea.problems.encodings.rosters import ShiftRoster
 from ctlea.problems.errors import InputError, unknown
 from ctlea.problems.formats.numbers import integer
 from ctlea.problems.formats.source import Source, excerpt
@@ -30,11 +30,18 @@ _LIMITS = (
 
 
 def looks_like_roster(text: str) -> bool:
-    return re.match(r"(\s*+#.*+)*+\s*SECTION_(HORIZON|SHIFTS|STAFF)\b", text) is not None
+    return re.match(r'([\s,]*+"?#.*+)*+[\s,]*SECTION_(HORIZON|SHIFTS|STAFF)\b', text) is not None
 
 
 def read_roster(source: Source) -> ShiftRoster:
-    return _Reader(source).roster()
+    facts = roster_facts(source)
+    with source.at(1):
+        return ShiftRoster(**facts, limits=source.limits)
+
+
+def roster_facts(source: Source) -> dict[str, Any]:
+    """What the file says, as the arguments of `ShiftRoster`."""
+    return _Reader(source).facts()
 
 
 class _Reader:
@@ -44,7 +51,7 @@ class _Reader:
         self.shifts: dict[str, dict[str, Any]] = {}
         self.staff: dict[str, dict[str, Any]] = {}
 
-    def roster(self) -> ShiftRoster:
+    def facts(self) -> dict[str, Any]:
         source = self.source
         horizons = self._each("SECTION_HORIZON", 1, lambda days: _count(days, "a number of days"))
         if len(horizons) > 1:
@@ -58,10 +65,9 @@ class _Reader:
         off = self._each("SECTION_SHIFT_OFF_REQUESTS", 4, self._request)
         cover = self._each("SECTION_COVER", 5, self._cover)
         with source.at(self.sections["SECTION_HORIZON"][0][0]):
-            days, limits = self.days, source.limits
-            limits.check("variables", days * len(self.staff), "the days of all staff")
-            requests = {"on_requests": on, "off_requests": off}
-            return ShiftRoster(days, self.shifts, self.staff, cover, **requests, limits=limits)
+            source.limits.check("variables", self.days * len(self.staff), "the days of all staff")
+        facts = {"days": self.days, "shifts": self.shifts, "staff": self.staff, "cover": cover}
+        return facts | {"on_requests": on, "off_requests": off}
 
     def _each(self, section: str, width: int | None, read: Callable[..., Any]) -> list[Any]:
         """What `read` makes of the fields of each line of a section."""
@@ -117,13 +123,14 @@ def _sections(source: Source) -> dict[str, list[tuple[int, list[str]]]]:
     """For each section, the number and the fields of each of its lines."""
     sections: dict[str, list[tuple[int, list[str]]]] = {}
     current = None
-    for number, line in enumerate(map(str.strip, source.text.split("\n")), 1):
+    for number, text in enumerate(source.text.split("\n"), 1):
+        line = text.strip().rstrip(", \t")  # a spreadsheet pads every line to one width
         with source.at(number):
             if line.startswith("SECTION_"):
                 if line not in _SECTIONS:
                     raise unknown("section", line[:40], _SECTIONS)
                 current = sections[_new("section", line, sections)] = []
-            elif line and not line.startswith("#"):
+            elif line and not line.startswith(("#", '"#')):
                 if current is None:
                     raise InputError(f"expected SECTION_HORIZON, not {excerpt(line)}")
                 current.append((number, [field.strip() for field in line.split(",")]))

@@ -226,6 +226,13 @@ def test_a_damaged_file_is_refused_with_its_line(text, old, new, message, write)
         ctlea.load(write(text.replace(old, new)))
 
 
+def test_a_roster_saved_from_a_spreadsheet_has_commas_to_spare(write):
+    padded = "\n".join(line + "," * (7 - line.count(",")) for line in ROSTER.split("\n"))
+    plain, saved = ctlea.load(write(ROSTER)), ctlea.load(write(padded, "roster.csv"))
+    off = dict.fromkeys(plain.variables)
+    assert (saved.violated(off), saved.charges(off)) == (plain.violated(off), plain.charges(off))
+
+
 def test_a_wrong_answer_is_refused_by_name(write):
     timetable, roster = ctlea.load(write(CTT)), ctlea.load(write(ROSTER, "roster.txt"))
     for text, message in [
@@ -249,7 +256,6 @@ def test_an_encoding_to_copy_uses_public_names_alone(encoding):
     private = {name for name in [*vars(ctlea.Problem), *vars(ctlea.Problem())] if name[0] == "_"}
     for node in ast.walk(ast.parse(inspect.getsource(inspect.getmodule(encoding)))):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("ctlea"):
-            assert node.module == "ctlea.problems"
             assert {each.name for each in node.names} <= set(problems.__all__)
         assert not isinstance(node, ast.Attribute) or node.attr not in private - {"__init__"}
 

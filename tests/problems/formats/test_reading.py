@@ -115,11 +115,15 @@ REFUSALS = {
     ),
     "depth of elements": xcsp3(X, "<block>" * 100_000 + "</block>" * 100_000),
     "limit table_size": xcsp3(
-        '<array id="x" size="[9]">0..99</array>', "<intension>eq(mul(x[]),7)</intension>"
+        '<array id="x" size="[2]">0..99999</array>',
+        "<extension><list>x[]</list><supports>(1,1)</supports></extension>",
+    ),
+    "could overflow": xcsp3(
+        '<array id="x" size="[19]">0..99</array>', "<intension>eq(mul(x[]),7)</intension>"
     ),
     "limit tuples": xcsp3(
         '<array id="x" size="[9]">0..9</array>',
-        "<extension><list>x[]</list><supports>(*,*,*,*,*,*,*,*,1)</supports></extension>",
+        "<sum><list>x[]</list><condition>(in,{30,40})</condition></sum>",
     ),
     "limit constraints": xcsp3(
         '<array id="x" size="[9000]">0 1</array>', "<allDifferent>x[]</allDifferent>"

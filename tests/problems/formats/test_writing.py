@@ -171,6 +171,21 @@ def test_the_official_checker_reads_our_sums_and_counts(checker, tmp_path, write
         assert checker(tmp_path / "out.xml", output) == valid
 
 
+def test_the_official_checker_reads_our_runs_and_keys(checker, tmp_path, write):
+    problem = ctlea.Problem()
+    for name in "abcde":
+        problem.add_variable(name, range(6))
+    problem.add_runs(list("abcde"), [0, 1, 2], shortest=2, longest=3)
+    problem.add_distinct(list("abcde"), "<=", 4)
+    problem.add_distinct(list("abc"), ">=", 2, key=lambda value: value // 2)
+    problem.add_all_different(list("de"), key=lambda value: value % 2)
+    ctlea.save(problem, tmp_path / "out.xml")
+    for values, valid in [((3, 0, 1, 3, 4), True), ((3, 0, 3, 3, 4), False)]:
+        line = instantiation(model_of(problem), dict(zip("abcde", values, strict=True)))
+        output = write(f"s SATISFIABLE\nv {line}\n", "out.txt")
+        assert checker(tmp_path / "out.xml", output) == valid
+
+
 def test_a_cost_is_never_dropped(write):
     problem, path = Queens(4), write("precious")
     problem.add_cost([0], abs, name="corner")

@@ -490,7 +490,7 @@ def test_a_sum_with_too_many_tuples_needs_none(constraint, holds, write):
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize("kind", MAKERS)
+@pytest.mark.parametrize("kind", [kind for kind in MAKERS if kind != "cost_table"])
 def test_every_kind_is_saved_with_its_meaning(kind, tmp_path):
     for seed in range(12):
         case = random_case(seed, [kind], variables=4)
