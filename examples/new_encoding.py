@@ -1,37 +1,64 @@
-"""A new encoding, made without touching the package: seating guests at a round table."""
+"""A new encoding, made without touching the package: the programme of a small conference."""
+
+from typing import NamedTuple
 
 import ctlea
 
 
-class Seating(ctlea.Problem):
-    """Couples sit side by side, and rivals have at least one seat between them."""
+class Slot(NamedTuple):
+    hour: int
+    room: str
 
-    def __init__(self, guests, couples, rivals):
+
+def hour(slot):
+    return slot.hour
+
+
+def room(slot):
+    return slot.room
+
+
+def idle_hours(hours):
+    """How many hours pass without a talk, between the first of some talks and the last."""
+    return max(0, hours.max() - hours.min() + 1 - len(hours))
+
+
+class Programme(ctlea.Problem):
+    """Each talk gets a slot. `talks` gives each title's speaker and track."""
+
+    def __init__(self, talks, hours, rooms):
         super().__init__()
-        seats = len(guests)
+        for title in talks:
+            self.add_variable(title, [Slot(each, where) for each in hours for where in rooms])
+        self.add_all_different(list(talks), name="one talk in a slot")
 
-        def adjacent(one, other):
-            return (one - other) % seats in (1, seats - 1)
-
-        for guest in guests:
-            self.add_variable(guest, range(seats))
-        self.add_all_different(guests, name="one seat each")
-        for pair in couples:
-            self.add_constraint(pair, adjacent, name="couple")
-        for pair in rivals:
-            self.add_constraint(pair, lambda one, other: not adjacent(one, other), name="rivals")
+        by_speaker, by_track = {}, {}
+        for title, (speaker, track) in talks.items():
+            by_speaker.setdefault(speaker, []).append(title)
+            by_track.setdefault(track, []).append(title)
+        for titles in [*by_speaker.values(), *by_track.values()]:
+            self.add_all_different(titles, key=hour, name="clash")
+        for titles in by_track.values():
+            self.add_distinct(titles, "<=", 1, key=room, cost=3, name="changes of room")
+            self.add_rule(titles, idle_hours, key=hour, cost=1, name="idle hours")
 
     def decode(self, assignment):
-        """The guests in their order round the table."""
-        return sorted(assignment, key=assignment.get)
+        """The talks in order of time."""
+        return sorted((slot, title) for title, slot in assignment.items())
 
 
 if __name__ == "__main__":
-    seating = Seating(
-        guests=list("ABCDEFGH"),
-        couples=[("A", "B"), ("C", "D"), ("E", "F")],
-        rivals=[("A", "C"), ("B", "E"), ("D", "G"), ("F", "H"), ("G", "H")],
-    )
-    result = ctlea.solve(seating, seed=1)
-    print(result.status, seating.decode(result.assignment))
-    print(ctlea.count(seating), "seatings in all")
+    talks = {
+        "Tabu lists": ("A", "search"),
+        "Annealing": ("B", "search"),
+        "Restarts": ("C", "search"),
+        "Timetables": ("A", "practice"),
+        "Rosters": ("C", "practice"),
+        "Clauses": ("A", "proofs"),
+        "Bounds": ("B", "proofs"),
+    }
+    programme = Programme(talks, hours=range(9, 13), rooms=["hall", "studio"])
+    result = ctlea.solve(programme, seed=1, time_limit=20)
+    print(result.status, result.costs)
+    for slot, title in programme.decode(result.assignment):
+        print(f"{slot.hour:2}:00  {slot.room:6}  {title}")

@@ -1,6 +1,7 @@
-"""A roster for 40 nurses over 28 days, from counts and rules on neighbouring days."""
+"""A roster for 40 nurses over 28 days, with rules of its own on weekends and on nights."""
 
 import argparse
+import math
 import random
 
 import ctlea
@@ -10,6 +11,20 @@ COVER = {"early": 0.25, "late": 0.2, "night": 0.125}
 """The share of the nurses that each shift needs."""
 TOO_LITTLE_REST = [("late", "early"), ("night", "early"), ("night", "late")]
 LETTERS = {"early": "E", "late": "L", "night": "N", "off": "."}
+
+
+def extra_weekends(works, most):
+    """How many weekends too many a nurse works. `works` is 1 or 0 for each day, from a Monday."""
+    count = 0
+    for saturday in range(5, len(works) - 1, 7):
+        count += works[saturday] or works[saturday + 1]
+    return max(0, count - most)
+
+
+def unfairness(nights, fewest, most):
+    """Squared, so that two nurses with one night too many cost less than one nurse with two."""
+    count = nights.sum()
+    return max(fewest - count, count - most, 0) ** 2
 
 
 class Roster(ctlea.Problem):
@@ -33,6 +48,33 @@ class Roster(ctlea.Problem):
                 self.add_count(own[day : day + 7], WORK, "<=", 5, name="five days in seven")
             self.add_count(own, "night", "<=", -(-days // 6), name="nights")
 
+    def add_patterns(self):
+        """No lone working day, and one weekend in four is free."""
+        weekends = len(self.days) // 7
+        for nurse in self.nurses:
+            own = [(nurse, day) for day in self.days]
+            self.add_runs(own, WORK, shortest=2, longest=5, name="days in a row")
+            self.add_rule(
+                own,
+                extra_weekends,
+                key=lambda shift: shift != "off",
+                args=(weekends - weekends // 4,),
+                name="weekends",
+            )
+
+    def share_nights(self):
+        """It costs to work more nights than an even share, or fewer."""
+        share = round(COVER["night"] * len(self.nurses)) * len(self.days) / len(self.nurses)
+        for nurse in self.nurses:
+            self.add_rule(
+                [(nurse, day) for day in self.days],
+                unfairness,
+                key=lambda shift: shift == "night",
+                args=(math.floor(share), math.ceil(share)),
+                cost=2,
+                name="fair nights",
+            )
+
     def add_wishes(self, each, seed=0):
         """Each nurse asks for some days off. A wish that is not granted costs 1."""
         rng = random.Random(seed)
@@ -53,9 +95,10 @@ if __name__ == "__main__":
     given = parser.parse_args()
 
     roster = Roster(given.nurses, given.days)
+    roster.add_patterns()
+    roster.share_nights()
     roster.add_wishes(given.wishes)
     result = ctlea.solve(roster, seed=1, time_limit=20)
     print(result.status, roster)
     print(*roster.decode(result.assignment), sep="\n")
-    if result.cost is not None:
-        print(f"{result.cost} of {given.nurses * given.wishes} wishes are not granted")
+    print(result.costs)
