@@ -28,6 +28,9 @@ def read_objects(
     headings: dict[str, Any] = {}
 
     def text_of(value: Any, known: dict[str, Any]) -> str:
+        if type(value) in (str, int):  # the usual case, and far quicker to tell
+            known.setdefault(text := cell_text(value), value)
+            return text
         if is_missing(value := native(value)):
             return ""
         if is_many(value) and not isinstance(value, tuple):

@@ -42,7 +42,7 @@ _COUNTS = {"count", "total", "size", "enrolled", "enrolments", "enrollments", "h
 _MEASURES = {"weight", "value", "count", "cost", "distance", "length", "capacity", "time", "date"}
 _DETAILS = {"", "id", "index", "key", "type", "label", "timestamp", "interaction", *_MEASURES}
 _DETAILS |= {"year", "level", "term", "semester", "grade", "mark", "score", "credits", "status"}
-_DETAILS |= {"active", "paid", "resit", "attempt", "all", "sum", "grandtotal", *_COUNTS}
+_DETAILS |= {"active", "paid", "resit", "attempt", "result", "all", "sum", "grandtotal", *_COUNTS}
 _DETAILS |= {"note", "notes", "remark", "remarks", "comment", "comments"}
 
 

@@ -8,6 +8,7 @@ marks-by-exam  a row for each exam and a column for each student
 """
 
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -94,7 +95,7 @@ def _readings(table: Table, roles: Roles, told: str | None) -> dict[str, Enrolme
 def _as_lists(table: Table, roles: Roles, told: str | None) -> dict[str, Enrolments]:
     """Those of the readings as pairs, by-student and by-exam that fit."""
     student, students = names_in(table, roles, STUDENT, told)
-    exam, exams = names_in(table, roles, EXAM, told)
+    exam, exams = names_in(table, roles, EXAM, told, owned=student is not None)
     sides = {
         "pairs": (student, exam),
         "by-student": (student or students, exams),
@@ -133,17 +134,16 @@ def _marked_columns(table: Table) -> list[int]:
     """The headed columns in which most of what is not a no is a yes."""
     if len(table.used_columns) < 3:
         return []
-    marked = []
-    for column in (c for c in table.used_columns if not is_detail(table.heading(c))):
-        ticks = [is_ticked(cell) for cell in table.column(column)]
-        if ticks.count(True) > ticks.count(None):
-            marked.append(column)
-    return marked
+    ticks = {c: _ticks(table, c) for c in table.used_columns if not is_detail(table.heading(c))}
+    return [column for column, count in ticks.items() if count[True] > count[None]]
 
 
-def _is_half_marks(cells: list[str]) -> bool:
-    ticks = [is_ticked(cell) for cell in cells if not is_placeholder(cell)]
-    return 2 * ticks.count(None) <= len(ticks) > 0
+def _ticks(table: Table, column: int) -> Counter[bool | None]:
+    """How many cells say yes, say no, and are no marks. Empty cells are not counted."""
+    ticks = Counter[bool | None]()
+    for cell, count in Counter(table.column(column)).items():
+        ticks[is_ticked(cell)] += 0 if is_placeholder(cell) else count
+    return ticks
 
 
 def _as_marks(
@@ -158,16 +158,18 @@ def _as_marks(
         grid = headed if headed[1:] else [c for c in rest if c >= headed[0]]
     elif marked:
         ends = marked + headed * (len(headed) > 1)
-        ends += [c for c in rest if c > max(labels, default=0) and _is_half_marks(table.column(c))]
+        # A column that is half marks belongs to the grid, so that its other cells are queried.
+        others = {c: _ticks(table, c) for c in rest if c > max(labels, default=0)}
+        ends += [c for c, ticks in others.items() if 2 * ticks[None] <= ticks.total() > 0]
         grid = [c for c in rest if min(ends) <= c and (told or c <= max(ends))]
     else:
         grid = [c for c in rest if role_of(table.heading(c)) != side]
     lines: dict[tuple[str, str], int] = {}
-    for row, column in product(table.body, grid):
-        if (ticked := is_ticked(row.cell(column))) is False:
-            continue
+    blank = {cell for c in grid for cell in set(table.column(c)) if is_ticked(cell) is False}
+    filled = [(r, c) for c in grid for r, cell in enumerate(table.column(c)) if cell not in blank]
+    for row, column in ((table.body[r], c) for r, c in filled):
         label, heading = row.cell(labels[0]) if labels else str(row.line), table.heading(column)
-        if ticked is None and not told:
+        if not told and is_ticked(row.cell(column)) is None:
             cause = f"{excerpt(row.cell(column))} under {excerpt(heading)} is neither yes nor no"
             raise table.source.error(row.line, f"{cause}; --layout {_GRIDS[side]} counts it as yes")
         if not label or not heading:

@@ -16,6 +16,7 @@ _RARE_IN_NAMES = ";|\n"
 _COMMON_IN_NAMES = "/+ "
 """These separate only codes, such as MA101."""
 _CODE = re.compile(r"[A-Z][A-Z0-9_.-]+")
+_PERSON = re.compile(r"[^\d,@]+,[^\d,@]+")
 
 
 class Names(NamedTuple):
@@ -24,9 +25,12 @@ class Names(NamedTuple):
 
 
 def names_in(
-    table: Table, roles: Roles, side: int, layout: str | None
+    table: Table, roles: Roles, side: int, layout: str | None, owned: bool = True
 ) -> tuple[Names | None, Names | None]:
-    """The names of `side` as one to a row, and as lists. A reading that does not fit is None."""
+    """The names of `side` as one to a row, and as lists. A reading that does not fit is None.
+
+    `owned` is whether the other side has one name to a row, to whom a list could belong.
+    """
     columns, told = roles[side], layout == ("by-exam", "by-student")[side]
     cells = [[cell for c in columns if (cell := row.cell(c))] for row in table.body]
     if layout == "pairs":
@@ -34,11 +38,12 @@ def names_in(
     whole = _without_placeholders(table, Names(cells, []), side)
     if layout and not told:
         return whole, None
-    one_row_each = table.distinct(roles[1 - side][0]) == len(cells)
-    listed, sure = _split(
-        table, whole, side, is_plural(table.heading(columns[0])), one_row_each, told
-    )
-    if told or len(columns) > 1:
+    wide = len(columns) > 1
+    plural = not wide and is_plural(table.heading(columns[0]))
+    one_row_each = owned and not wide and table.distinct(roles[1 - side][0]) == len(cells)
+    listed, sure = _split(table, whole, side, plural, one_row_each, told and not wide)
+    if told or wide:
+        listed = listed if sure else whole
         # A spreadsheet's formula gives 0 for an empty cell.
         if not any(name.isdecimal() and name != "0" for row in listed.rows for name in row):
             listed = listed._replace(rows=[[n for n in row if n != "0"] for row in listed.rows])
@@ -82,15 +87,15 @@ def _split(
         signs = plural + one_row_each + (mark in _RARE_IN_NAMES) + moving
         if mark in _COMMON_IN_NAMES:
             splits = moving and (told or signs > 1) and all(map(_CODE.fullmatch, listed))
-        elif told or mark == ITEM_BREAK:
+        elif mark == ITEM_BREAK or told:
             splits, signs = True, 2
-        elif mark == "," and side == STUDENT and not plural:
-            splits = False  # as in "Lee, J"
+        elif mark == "," and side == STUDENT and not moving and _are_surnames_first(cells):
+            splits = False
         else:
             splits = signs > 1 or (signs == 1 and not plural and recurring > 0)
         if not splits:
             continue
-        sure = sure or signs > 1 or one_row_each
+        sure = sure or signs > 1 or one_row_each or told
         place, cell = next((p, c) for p, row in enumerate(names.rows) for c in row if mark in c)
         note = (table.body[place].line, f"read {excerpt(cell)} as a list of {NOUNS[side]}s")
         rows = [[item for cell in row for item in items[cell]] for row in names.rows]
@@ -100,6 +105,12 @@ def _split(
             break
         plural = one_row_each = told = False  # a second separator needs signs of its own
     return names, sure
+
+
+def _are_surnames_first(cells: set[str]) -> bool:
+    """Whether most commas are like the one in "Lee, Ann"."""
+    with_commas = [cell for cell in cells if "," in cell]
+    return 2 * sum(bool(_PERSON.fullmatch(cell)) for cell in with_commas) > len(with_commas)
 
 
 def _has_repeats(rows: list[list[str]]) -> bool:

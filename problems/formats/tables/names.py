@@ -43,7 +43,7 @@ def is_placeholder(cell: str, of_person: bool = False) -> bool:
 @lru_cache(1024)
 def is_ticked(cell: str) -> bool | None:
     """Whether a mark means yes. None if the cell is no mark."""
-    mark = loosely(cell.removesuffix("\ufe0f"))
+    mark = loosely(cell.removesuffix("\ufe0f"))  # a tick may be followed by an emoji's selector
     if mark == 1 or mark in _YES:
         return True
     return False if mark == 0 or mark in _NO or is_placeholder(cell) else None

@@ -65,11 +65,14 @@ def _students(table: Table, groups: list[list[int]], exams: list[int]) -> list[i
 
 def _counts(table: Table, column: int) -> bool:
     """Whether the column has head counts, as "Students" does that has one number for each exam."""
-    heading, cells = table.heading(column), filter(None, table.column(column))
+    heading = table.heading(column)
     is_last = table.heading(column + 1) or column + 1 not in table.used_columns
     if not (is_plural(heading) and role_of(heading) == STUDENT and is_last):
         return is_count(heading)
-    owners = (c for c in range(column) if not is_detail(table.heading(c)))
+    owners = [c for c in range(column) if not is_detail(table.heading(c))]
+    if table.distinct(column) == len(table.body):  # such numbers could as well be identifiers
+        owners = [c for c in owners if role_of(table.heading(c)) == EXAM]
+    cells = filter(None, table.column(column))
     return all(map(str.isdecimal, cells)) and any(table.fixes(c, column) for c in owners)
 
 
@@ -87,7 +90,8 @@ def _completed(table: Table, roles: Roles, layout: str | None) -> Roles:
         first, rest = left[:1], left[1:]
         return (rest, first) if layout.endswith("by-exam") else (first, rest)
     if not known:
-        return (left[:1], left[1:]) if len(left) == 2 else roles
+        runs_on = len(table.used_columns) > 2 and not table.heading(table.used_columns[-1])
+        return (left[:1], left[1:]) if len(left) == 2 and not runs_on else roles
     side = STUDENT if roles[STUDENT] else EXAM
     left = [c for c in left if role_of(table.heading(c)) != side or known[1:]]
     if not left and len(table.used_columns) == 2 and not any(_counts(table, c) for c in (0, 1)):

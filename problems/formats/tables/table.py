@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress, count
 
 from ctlea.problems.formats.options import Columns
 from ctlea.problems.formats.source import Source, excerpt
@@ -32,15 +32,23 @@ class Table:
         return (self.header or self.body[0]).line
 
     @cached_property
+    def _columns(self) -> dict[int, Sequence[str]]:
+        """The columns that have been asked for so far."""
+        return {}
+
+    @cached_property
     def used_columns(self) -> list[int]:
         """Those with a value in some row."""
-        return sorted({c for row in self.body for c, cell in enumerate(row.cells) if cell})
+        return sorted(set().union(*(compress(count(), row.cells) for row in self.body)))
 
     def heading(self, column: int) -> str:
         return self.header.cell(column) if self.header else ""
 
-    def column(self, column: int) -> list[str]:
-        return [row.cell(column) for row in self.body]
+    def column(self, column: int) -> Sequence[str]:
+        if column not in self._columns:
+            cells = [row[column] if column < len(row) else "" for _, row in self.body]
+            self._columns[column] = cells
+        return self._columns[column]
 
     def distinct(self, column: int) -> int:
         return len({*self.column(column)} - {""})
@@ -49,8 +57,7 @@ class Table:
         """The values of `column` that have two values of `by` beside them, and where."""
         beside: dict[str, str] = {}
         found: dict[str, int] = {}
-        for row in self.body:
-            value, other = row.cell(column), row.cell(by)
+        for row, value, other in zip(self.body, self.column(column), self.column(by), strict=True):
             if value and other and beside.setdefault(value, other) != other:
                 found.setdefault(value, row.line)
         return found

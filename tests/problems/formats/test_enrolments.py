@@ -164,7 +164,11 @@ TABLES = {
     "exam,students / A,s1;s2 / B,s2;s3 / C,s3 / C,s4 / D,": "AB BC",
     'student,exam / s1,"A, I" / s1,"B, I" / s2,"A, II"': "A, IB, I A, II",
     'student,exam / "Lee, J",A / "Lee, K",B / "Lee, J",C': "AC B",
+    'Students,Exams / "Lee, J",A;B / "Lee, K",C;D': "AB CD",
+    'Exam,Student / A,"s1, s2" / B,"s2, s3" / C,s4': "AB C",
+    'Exam,Students / A,1;2 / "A, I",2;3 / "B, I",4': "AA, I B, I",
     # Lists along a row.
+    'Student,Exam 1,Exam 2 / s1,"A, I","B, I" / s2,A,': "A A, IB, I",
     "Group,Courses,, / g,A,B,C / h,C,D,": "AB AC BC CD",
     "Student,Course,, / g,A,B, / h,B,C,D": "AB BC BD CD",
     "Exam,Students,, / A,1,2,3 / B,3,4, / C,4,,": "AB BC",
