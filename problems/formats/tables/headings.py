@@ -106,6 +106,10 @@ def is_elective(heading: str) -> bool:
     return re.search("(?i)elective|option|choice", heading) is not None
 
 
+def is_part_of_name(heading: str) -> bool:
+    return re.search("(?i)(sur|fore|first|last|given|family).?name", heading) is not None
+
+
 def is_field_of_study(heading: str) -> bool:
     return re.search("(?i)dep(t|artment)|major|program|degree|faculty|stream", heading) is not None
 

@@ -13,11 +13,13 @@ from ctlea.problems.formats.tables.headings import (
     is_detail,
     is_elective,
     is_field_of_study,
+    is_part_of_name,
     is_plural,
     loosely_headed,
     role_of,
     stem_of,
 )
+from ctlea.problems.formats.tables.names import is_ticked
 from ctlea.problems.formats.tables.table import Table
 
 Roles = tuple[list[int], list[int]]
@@ -126,11 +128,25 @@ def check_unread(table: Table, roles: Roles, row_is_student: bool) -> None:
     [student], exams = roles
     one_row_each = row_is_student or table.distinct(student) == len(table.body)
     for column in table.used_columns:
+        if column not in (student, *exams) and not row_is_student:
+            _check_for_marks(table, column, student, exams[0])
         if column not in (student, *exams) and not is_detail(table.heading(column)):
             if one_row_each:
                 _check_for_exams(table, column, student, exams)
             if role_of(table.heading(column)) != EXAM:
                 _check_for_namesakes(table, column, student, exams[0], row_is_student)
+
+
+def _check_for_marks(table: Table, column: int, student: int, exam: int) -> None:
+    """A grid that was unfolded has a row for every student and exam, and a mark that says which."""
+    students, exams = table.distinct(student), table.distinct(exam)
+    is_full = min(students, exams) > 1 and students * exams == len(table.body)
+    if is_full or table.heading(column).casefold() in ("enrolled", "registered"):
+        ticks = list(map(is_ticked, table.column(column)))
+        if set(ticks) == {True, False}:
+            cause = f"column {table.label(column)} says no, so this may be no enrolment"
+            advice = f"remove such rows, or give {CHOOSE} to read them all"
+            raise table.source.error(table.body[ticks.index(False)].line, f"{cause}; {advice}")
 
 
 def _check_for_exams(table: Table, column: int, student: int, exams: list[int]) -> None:
@@ -160,6 +176,7 @@ def _check_for_namesakes(
         suspect = names_twice or (few and kind == Identifier.NAME)
         # A column that fixes the student is their identifier, unless it only numbers the rows.
         sure = table.fixes(column, student) and (names_twice or not table.fixes(column, exam))
+        sure = sure or is_part_of_name(table.heading(column))
     name, line = next(iter(divided.items()))
     cause = f"{excerpt(name)} may be two students, who differ in column {table.label(column)}"
     if sure:

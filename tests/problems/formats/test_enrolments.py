@@ -216,6 +216,8 @@ def test_files_and_frames_are_read_alike(text, write):
             "Course 1Course 2",
         ),
         ("Student,A,B,C / s,R,1,1 / t,1,1,0", "'R' under", {"layout": "marks"}, "AB AC BC"),
+        ("Name,Surname,Exam / Al,Lee,A / Al,Kim,B", "may be two", {"columns": "2,3"}, "A B"),
+        ("Student,Exam,In / s,A,1 / s,B,0 / t,A,0 / t,B,1", "says no", {"columns": "1,2"}, "AB"),
         ("Student,Major,Minor / s,A,B / t,B,C", "cannot tell", {"layout": "by-student"}, "AB BC"),
         (
             'student,exam / s1,"A,B" / s2,"B,C" / s2,A',
