@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ctlea.complete.base import CompleteSearch, keep_if_deepest
-from ctlea.complete.bounds.lower_bound import costliest_variable, may_improve, set_unary_costs
+from ctlea.complete.bounds.lower_bound import may_improve, set_unary_costs
 from ctlea.complete.bounds.state import Bound, new_bound, places
 from ctlea.complete.branching import choose_variable
 from ctlea.complete.consistency import propagate
@@ -50,14 +50,13 @@ def _keep_if_deepest(run: Run, store: Store) -> None:
 @inlined
 def _branch(run: Run, store: Store, propagators: Propagators | None, bound: Bound | None) -> int:
     """The variable to decide, or NONE at a leaf. The value to try is left in `store.label`."""
-    state = store.state
+    state, x = store.state, choose_variable(run, store)
     if bound is not None:  # noqa: SIM102 (Numba prunes only a test that stands alone)
-        if bound.state.is_on:
-            return costliest_variable(run, store, bound)
-    x = choose_variable(run, store)
+        if bound.state.is_on:  # Pruning has noted each variable's cheapest value.
+            return x
     if propagators is not None:  # noqa: SIM102
         if x != NONE and not state.counting:
-            if state.restarts & 1 and x != state.last_conflict and propagators.state.guided < 2:
+            if state.restarts & propagators.state.guides_variables and x != state.last_conflict:
                 x = variable_at_risk(run, propagators, x)
             costs = propagators.tables[:0]
             if bound is not None:  # noqa: SIM102

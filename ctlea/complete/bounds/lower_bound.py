@@ -7,7 +7,6 @@ import numpy as np
 from ctlea.complete.bounds.lagrangian import relax_sum
 from ctlea.complete.bounds.messages import pass_messages
 from ctlea.complete.bounds.state import Bound, places, project_to_bound, prune
-from ctlea.complete.propagators.filtering import last_open_variable
 from ctlea.complete.propagators.state import HUGE, Propagators, listed
 from ctlea.complete.store import NONE, Store, is_free
 from ctlea.operators.engine.costs.evaluation import violation_in
@@ -41,48 +40,34 @@ def set_unary_costs(run: Run, store: Store, propagators: Propagators, bound: Bou
 
 
 @inlined
-def _project_few(run: Run, propagators: Propagators, bound: Bound, constraint: Any) -> None:
-    terms = propagators.terms[constraint.first_term : constraint.end_term]
-    x, tuples = terms[0].variable, 1
+def _charge_other(run: Run, propagators: Propagators, bound: Bound, constraint: Any) -> None:
+    """Once few tuples are left, each value of one variable pays the least of those that have it."""
+    terms, label = propagators.terms[constraint.first_term : constraint.end_term], propagators.label
+    x, widest, tuples = terms[0].variable, 0, 1
     for term in terms:
-        size = propagators.domains[term.variable].values
+        size = propagators.domains[term.variable].values if term.low < term.high else 1
         tuples = min(tuples * size, 2**31)
-        if size >= propagators.domains[x].values:
-            x = term.variable
-    values = propagators.values[listed(run, propagators, x)]
+        if size > widest:
+            x, widest = term.variable, size
     run.status.work += 3 * len(terms)
-    if tuples > max(bound.state.tuples, len(values)):
+    if tuples > max(bound.state.max_tuples, widest):
         return
+    values = propagators.values[listed(run, propagators, x)]
     for a in values:
         bound.row[a] = HUGE
-    for number in range(tuples // len(values)):
+    for number in range(tuples // widest):
         rest = number
         for term in terms:
-            if term.variable != x:
-                others = propagators.values[listed(run, propagators, term.variable)]
-                propagators.label[term.variable] = others[rest % len(others)]
-                rest //= len(others)
+            others = propagators.values[listed(run, propagators, term.variable)]
+            size = len(others) if term.low < term.high and term.variable != x else 1
+            label[term.variable], rest = others[rest % size], rest // size
         for a in values:
-            size = violation_in(run, constraint.index, propagators.label, x, a + 0)
-            bound.row[a] = min(bound.row[a], constraint.unit * (size - constraint.cheapest))
+            violation = violation_in(run, constraint.index, label, x, a + 0)
+            bound.row[a] = min(bound.row[a], constraint.unit * (violation - constraint.cheapest))
     own = bound.unary[places(run, x)]
     for a in values:
         own[a] += bound.state.scale * bound.row[a]
     project_to_bound(run, propagators, bound, x)
-
-
-@inlined
-def _charge_other(run: Run, propagators: Propagators, bound: Bound, constraint: Any) -> None:
-    """Once one variable is left, each of its values pays for the violation that it would give."""
-    x = last_open_variable(run, propagators, constraint)
-    if x != NONE:
-        own = bound.unary[places(run, x)]
-        for value in propagators.values[listed(run, propagators, x)]:
-            size = violation_in(run, constraint.index, propagators.label, x, value + 0)
-            own[value] += bound.state.scale * constraint.unit * (size - constraint.cheapest)
-        project_to_bound(run, propagators, bound, x)
-    elif bound.state.tuples:
-        _project_few(run, propagators, bound, constraint)
 
 
 @inlined
@@ -103,7 +88,7 @@ def _charge_sum(run: Run, propagators: Propagators, bound: Bound, total: Any) ->
         if propagators.terms[at].high - propagators.terms[at].low > spread:
             widest, spread = at, propagators.terms[at].high - propagators.terms[at].low
     run.status.work += 5 + total.end_term - total.first_term
-    is_convex = total.unit > 0 and bound.state.scale > 1 and bound.state.largest_multiplier > 0
+    is_convex = total.unit > 0 and bound.state.scale > 1
     if not total.unit or (is_convex and spread < total.high - total.low):
         relax_sum(run, propagators, bound, total)
     elif spread == 0:
@@ -159,20 +144,3 @@ def may_improve(run: Run, store: Store, propagators: Any, bound: Bound) -> bool:
         rounded_up = -(-state.lower // state.scale)
         state.at_root = max(state.at_root, run.costs.arrays.lower_bound + rounded_up)
     return True
-
-
-@inlined
-def costliest_variable(run: Run, store: Store, bound: Bound) -> int:
-    """The best by dom/wdeg, weighed by what a variable's values would add to the bound."""
-    best, highest = NONE, -1.0
-    for x in store.free[: store.state.free]:
-        variable = store.variables[x]
-        score = (
-            (1.0 + bound.mean_costs[x] * bound.state.by_mean) * variable.weight / variable.values
-        )
-        if x == store.state.last_conflict:
-            return int(x)
-        if x < store.state.visible and score > highest:
-            best, highest = x + 0, score
-    run.status.work += 3 * store.state.free
-    return best

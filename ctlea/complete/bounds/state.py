@@ -16,7 +16,7 @@ from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.machine.bits import bit
 from ctlea.operators.engine.machine.bundle import Bundle, new_record
 from ctlea.operators.engine.machine.jit import called, inlined
-from ctlea.operators.engine.state import Floats, Integers, Run
+from ctlea.operators.engine.state import Integers, Run
 from ctlea.problems.compilation.costs import NO_LIMIT, Costs
 from ctlea.problems.compilation.network import Records, record, starts
 
@@ -27,13 +27,14 @@ STATE = record(
     lower="i8",  # the bound at this node
     upper="i8",  # the most that a better solution can cost
     scale="i8",
-    by_mean="i8",
-    tuples="i8",
+    max_tuples="i8",
     largest_message="i8",
     largest_multiplier="i8",  # times the range of a sum
 )
 EDGE = record(neighbour="i4", hard="i4", soft="i4", inward="i4", outward="i4")
 """A pair's arcs in the network and the costs, or -1, and where its two messages start."""
+MAX_TUPLES = 512
+"""With no more than this left, a soft constraint is asked about every one of them."""
 MAX_CELLS_IN_EDGE = 100_000
 """A message over a larger table would take longer than many nodes of the search."""
 MAX_MESSAGE_ENTRIES = 8_000_000
@@ -51,8 +52,6 @@ class Bound(Bundle):
     """For each edge and value, the cost that has been moved from the pair to the value."""
     row: Integers
     """Room for an entry for each value of one variable."""
-    mean_costs: Floats
-    """For each variable, how much its values cost on average when it was last looked at."""
 
 
 def new_bound(context: Context, costs: Costs, propagators: Propagators) -> Bound:
@@ -63,7 +62,7 @@ def new_bound(context: Context, costs: Costs, propagators: Propagators) -> Bound
     parts = 1 + len(edges) + len(propagators.constraints)
     state.scale = scale = max(1, min(2**16, 2**48 // parts // (1 + costs.span)))
     state.largest_message = state.largest_multiplier = (HUGE - scale * costs.span) // 8 // parts
-    state.by_mean, state.tuples = 1, 512
+    state.max_tuples = MAX_TUPLES
     return Bound(
         state=state,
         unary=np.zeros(len(costs.unary), np.int64),
@@ -71,7 +70,6 @@ def new_bound(context: Context, costs: Costs, propagators: Propagators) -> Bound
         edges=edges,
         messages=np.zeros(context.sizes[owners].sum(dtype=np.int64), np.int64),
         row=np.zeros(context.sizes.max(initial=0), np.int64),
-        mean_costs=np.zeros(count),
     )
 
 
@@ -121,19 +119,14 @@ def prune(run: Run, store: Store, propagators: Propagators, bound: Bound, x: int
 
     The bound must be within `upper` and x projected, so that at least one value stays.
     """
-    own, gap, total = (
-        bound.unary[places(run, x)],
-        bound.state.upper - bound.state.lower,
-        0.0,
-    )
+    own, gap = bound.unary[places(run, x)], bound.state.upper - bound.state.lower
     values, cheapest = propagators.values[listed(run, propagators, x)], -1
     for value in values:
-        total += min(own[value], gap)
         if own[value] > gap:
             remove(run, store, x, value >> 6, bit(value + 0))
         elif own[value] == 0 and (cheapest < 0 or value == store.label[x]):
             cheapest = value
-    store.label[x], bound.mean_costs[x] = cheapest, total / len(values)
+    store.label[x] = cheapest
     if store.variables[x].values < len(values):
         list_values(run, store, propagators, x)
     run.status.work += 5 + 2 * len(values)

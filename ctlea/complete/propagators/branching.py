@@ -75,9 +75,9 @@ def prefer_safest_value(
         store.label[x] = initial
         return
     best = choose_value(run, store, x)
-    least = _risk_of_value(run, propagators, x, best) * (propagators.state.guided & 1)
+    least = _risk_of_value(run, propagators, x, best) * propagators.state.guides_values
     for value in propagators.values[listed(run, propagators, x)]:
-        risk = _risk_of_value(run, propagators, x, value + 0) * (propagators.state.guided & 1)
+        risk = _risk_of_value(run, propagators, x, value + 0) * propagators.state.guides_values
         if risk < least or (risk == least and len(costs) > 0 and costs[value] < costs[best]):
             best, least = value + 0, risk
     store.label[x] = best

@@ -43,7 +43,7 @@ def _filter_sum(run: Run, store: Store, propagators: Propagators, total: Any) ->
 
 
 @inlined
-def last_open_variable(run: Run, propagators: Propagators, constraint: Any) -> int:
+def _last_open_variable(run: Run, propagators: Propagators, constraint: Any) -> int:
     """The one variable whose keys are not yet known, or any if all are, or else NONE.
 
     The others get a value with their known keys in `propagators.label`.
@@ -63,7 +63,7 @@ def last_open_variable(run: Run, propagators: Propagators, constraint: Any) -> i
 @inlined
 def _filter_other(run: Run, store: Store, propagators: Propagators, constraint: Any) -> int:
     """Forward checking: once one variable is left, ask the kind about each of its values."""
-    x, verdict = last_open_variable(run, propagators, constraint), HOLDS
+    x, verdict = _last_open_variable(run, propagators, constraint), HOLDS
     if x == NONE:
         return UNDECIDED
     for at in propagators.values[listed(run, propagators, x)]:

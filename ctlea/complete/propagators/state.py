@@ -29,7 +29,8 @@ STATE = record(
     seen="i8",  # entries of the trail that have been read
     stale="i8",  # entries of `stale`
     queued="i8",  # entries of `queue`
-    guided="i8",  # whether the sums choose values, and after every other restart variables too
+    guides_values="i8",  # whether the risk to the sums chooses each value
+    guides_variables="i8",  # and whether it chooses variables, after every other restart
 )
 CONSTRAINT = record(
     first_term="i8",
@@ -100,7 +101,8 @@ def new_propagators(context: Context) -> Propagators:
         layout.add_sum(linear, None)
     constraints, terms = layout.records()
     hard, state = np.flatnonzero(constraints["unit"] == 0), new_record(STATE)
-    state.stale, state.queued, state.guided = count, len(hard), 1
+    state.stale, state.queued = count, len(hard)
+    state.guides_values = state.guides_variables = 1
     constraints["is_queued"][hard] = constraints["weight"] = 1
     return Propagators(
         state,
