@@ -103,6 +103,12 @@ ALGORITHMS = {
         handles=_ALL_BUT_LAZY,
         revision=2,
     ),
+    "lns": Algorithm(
+        "Solves parts exactly; for costs on sparse graphs",
+        "toolbox",
+        "evolution.recipes:lns",
+        handles=_ALL_BUT_LAZY,
+    ),
     "ulsa": Algorithm("Repairs a random violation; for random tables", "walk", "operators:ulsa"),
     "tabu": Algorithm(
         "Tabu search with an adaptive tenure",

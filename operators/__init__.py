@@ -2,6 +2,12 @@
 
 from ctlea.operators.costs.annealing import anneal
 from ctlea.operators.costs.best_mix import best_mix, descend
+from ctlea.operators.costs.large_neighbourhoods import (
+    connected_variables,
+    lns,
+    random_variables,
+    variables_of_a_rule,
+)
 from ctlea.operators.costs.replacement import replace_if_no_worse
 from ctlea.operators.crossover import partition_crossover, region_crossover
 from ctlea.operators.engine.roles.adaptive import adaptive
@@ -31,6 +37,7 @@ from ctlea.operators.toolkit import (
     neighbours,
     random_fraction,
     random_index,
+    reoptimise,
     should_stop,
     start_walk,
     take_best,
@@ -45,6 +52,7 @@ __all__ = [
     "best_mix",
     "breakout",
     "conflicted",
+    "connected_variables",
     "count_conflicts",
     "delta",
     "descend",
@@ -62,6 +70,7 @@ __all__ = [
     "known_search",
     "lazy_objective",
     "linear_ranking",
+    "lns",
     "move",
     "neighbours",
     "objective",
@@ -69,7 +78,9 @@ __all__ = [
     "random_fraction",
     "random_index",
     "random_individual",
+    "random_variables",
     "region_crossover",
+    "reoptimise",
     "replace_if_no_worse",
     "returning_elites",
     "should_stop",
@@ -78,4 +89,5 @@ __all__ = [
     "tabu",
     "take_best",
     "ulsa",
+    "variables_of_a_rule",
 ]

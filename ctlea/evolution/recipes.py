@@ -88,6 +88,16 @@ def annealing(problem: Problem) -> Recipe:
     return Recipe(roles, popsize=1)
 
 
+def lns(problem: Problem) -> Recipe:
+    roles = {
+        "evaluate": op.objective,
+        "select": op.everyone,
+        "improve": op.lns,
+        "survive": op.generational,
+    }
+    return Recipe(roles, popsize=1)
+
+
 def make_toolbox(
     problem: Problem, algorithm: str = "ctlea", *, seed: int | None = None, **options: Any
 ) -> Toolbox:

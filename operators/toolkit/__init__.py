@@ -66,6 +66,7 @@ from ctlea.operators.toolkit.randomness import (
     random_value,
     randomise,
 )
+from ctlea.operators.toolkit.reoptimising import reoptimise, reoptimise_within
 from ctlea.operators.toolkit.repairs import best_repair, repair, start_repairs, unrepaired
 from ctlea.operators.toolkit.scopes import (
     random_offset,
@@ -187,6 +188,8 @@ __all__ = [
     "randomise",
     "ranking",
     "relabel",
+    "reoptimise",
+    "reoptimise_within",
     "repair",
     "restart",
     "same_value",
