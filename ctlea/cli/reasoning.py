@@ -21,14 +21,14 @@ if TYPE_CHECKING:
     from ctlea import Explanation
 
 _ANY = ("variables", "values")
-_give_up = click.option(
+_time_limit = click.option(
     "--time-limit", type=float, metavar="S", help="Give up after this many seconds."
 )
 
 
 @click.command()
 @click.argument("file")
-@_give_up
+@_time_limit
 @shared.as_json
 @reading.flags
 def count(time_limit: float | None, as_json: bool, **given: Any) -> int:
@@ -53,7 +53,7 @@ def count(time_limit: float | None, as_json: bool, **given: Any) -> int:
 
 @click.command()
 @click.argument("file")
-@_give_up
+@_time_limit
 @shared.as_json
 @reading.flags
 def explain(time_limit: float | None, as_json: bool, **given: Any) -> int:

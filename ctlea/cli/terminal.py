@@ -15,8 +15,14 @@ from ctlea.text import printable
 if TYPE_CHECKING:
     from rich.status import Status
 
-FAILED, BAD_INPUT, UNSATISFIABLE, UNKNOWN, INTERRUPTED = 1, 2, 3, 4, 130
-_SHOWN_AFTER = 0.15
+# The exit statuses, apart from 0.
+FAILED = 1
+BAD_INPUT = 2
+UNSATISFIABLE = 3
+UNKNOWN = 4
+INTERRUPTED = 130
+_SHOWN_AFTER_SECONDS = 0.15
+"""A search that ends sooner than this would only make the display flicker."""
 
 
 def say(message: str) -> None:
@@ -24,7 +30,7 @@ def say(message: str) -> None:
 
 
 def drop_output() -> None:
-    """After a closed pipe or a full disk, so that nothing more is flushed into it."""
+    """Discards further output, which after a closed pipe or a full disk would fail again."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
@@ -48,7 +54,7 @@ def live_search(time_limit: float) -> Iterator[Callable[[Progress], None] | None
             return stack.enter_context(Console(stderr=True).status(""))
 
         def show(progress: Progress) -> None:
-            if progress.seconds >= _SHOWN_AFTER:
+            if progress.seconds >= _SHOWN_AFTER_SECONDS:
                 parts = [f"{progress.seconds:.1f}{limit} s", *_state(progress), "Ctrl-C stops"]
                 display().update(" · ".join(parts))
 

@@ -1,4 +1,4 @@
-"""Bytes as text: by their mark, as UTF-8, by their declaration, or else as Windows writes them."""
+"""Decodes bytes by their byte-order mark, as UTF-8, as XML declares, or else as Windows-1252."""
 
 import codecs
 import re
@@ -19,6 +19,7 @@ _CODE_PAGES = (
 )
 """Those of Windows' programs, and then those of its console."""
 _SAMPLE_NAMES = 100
+"""This many names are enough to tell code pages apart."""
 _WESTERN = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 

@@ -1,4 +1,4 @@
-"""Tells a text's format from its content. The file's name settles only what that leaves open."""
+"""Tells a text's format from its content, and from the file's name where that is not enough."""
 
 import re
 
@@ -22,11 +22,12 @@ _DIMACS = re.compile(
 _MATRIX_MARKET = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket[ \t]+(matrix|vector)\b", re.I | re.M)
 _NOGOODS = re.compile(r"^[ \t]*+[0-9]+[ \t]+[0-9]+[ \t]*:", re.MULTILINE)
 _PAIR = re.compile(r"[0-9]+[ \t,]+[0-9]+")
-_HEAD = 2**16
+_HEAD_CHARACTERS = 2**16
+"""A format shows within this much of a file, and searching all of a large one would be slow."""
 
 
 def detect(source: Source, has_slots: bool) -> str:
-    """One of the formats, or "xml" for any in XML. What is nothing else may be edges."""
+    """The format's name, or "xml" for any format in XML. A text that fits no other is "edges"."""
     text, suffix = source.text, suffix_of(source.name)
     first = _FIRST_LINE.search(text)
     if _XML.match(text):
@@ -37,18 +38,21 @@ def detect(source: Source, has_slots: bool) -> str:
         return "ctt"
     if looks_like_roster(text):
         return "roster"
-    if _MATRIX_MARKET.search(text, 0, _HEAD):
+    if _MATRIX_MARKET.search(text, 0, _HEAD_CHARACTERS):
         return "mtx"
     # Among pairs of numbers any line that starts with c is a comment, whatever it may look like.
     in_pairs = _in_pairs(text)
     if suffix == ".wcsp" or (
-        not in_pairs and looks_like_wcsp(text) and not _DIMACS.search(text, 0, _HEAD)
+        not in_pairs and looks_like_wcsp(text) and not _DIMACS.search(text, 0, _HEAD_CHARACTERS)
     ):
         return "wcsp"
     if first is None:
         hint = "; if c is a vertex, give --format edges" * (text.lstrip()[0] in "cC")
         raise source.error(source.line_of(len(text) - 1), f"the file ends after its comments{hint}")
-    line, head = source.line_of(first.start()), text[first.start() : first.start() + _HEAD]
+    line, head = (
+        source.line_of(first.start()),
+        text[first.start() : first.start() + _HEAD_CHARACTERS],
+    )
     if _DIMACS.search(head) or re.match(r"(?i)\s*e\s+\d+\s+\d+\s*$", first[0]):
         return "dimacs"
     if _NOGOODS.search(head):
@@ -74,19 +78,21 @@ def detect(source: Source, has_slots: bool) -> str:
 
 def _in_pairs(text: str) -> bool:
     """Whether the opening has pairs of numbers, and nothing else but comments."""
-    lines = [line for each in text[:_HEAD].split("\n", 100)[:100] if (line := each.strip())]
+    lines = [
+        line for each in text[:_HEAD_CHARACTERS].split("\n", 100)[:100] if (line := each.strip())
+    ]
     pairs = [_PAIR.fullmatch(line) for line in lines if line[0] not in "cC#%"]
     return bool(pairs) and all(pairs)
 
 
 def _is_qaplib(text: str) -> bool:
-    """A size on a line of its own, and then two square matrices."""
+    """Whether the text is a size on a line of its own, and then two square matrices."""
     size = re.match(r"\s*([0-9]{1,4})[ \t]*\n", text)
     return bool(size and len(text.split()) == 1 + 2 * int(size[1]) ** 2)
 
 
 def _lists_exam_sizes(head: str) -> bool:
-    """Exams 0001, 0002 and so on, each beside a count that is not padded as they are."""
+    """Whether the lines are "0001 13", "0002 7" and so on, as in a Toronto .crs file."""
     rows = [line.split() for line in head.split("\n", 21)[:20] if line.strip()]
     return len(rows) > 1 and all(
         len(row) == 2 and row[0] == f"{number:04}" and re.fullmatch("0|[1-9][0-9]*", row[1])
@@ -110,7 +116,7 @@ def _kind_of_graph(source: Source, line: int, suffix: str, head: str) -> str:
     only_pairs = not re.search(r"(?m)^[ \t]*+(\d++[ \t]*+$|(\d++[ \t]++){2}\d)", head)
     if suffix not in _EDGE_SUFFIXES and fits_metis(source):
         if suffix in _METIS_SUFFIXES or not only_pairs or re.match(r"\s*3\s+3\s", head):
-            return "metis"  # a triangle is the same in both readings
+            return "metis"  # "3 3" opens a triangle, which both formats read alike
         cause = "this is both a METIS graph and a list of edges"
         raise source.error(line, f"{cause}; give --format metis or --format edges")
     if suffix in _METIS_SUFFIXES and not re.search(r"(?m)^(?!%).*[^\d\s]", head):

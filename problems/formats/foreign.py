@@ -43,7 +43,7 @@ class _Text(NamedTuple):
     name: str
     advice: str
     opening: str
-    """Found at the start of the first line that is no comment."""
+    """A pattern for the start of the first line that is not a comment."""
     suffixes: tuple[str, ...] = ()
 
 
@@ -115,12 +115,13 @@ _XML = {
 }
 _COMMENTS = re.compile(r"(?:\s++|[#%].*+|//.*+|/\*(?s:.*?)\*/)*+")
 _ROOT = re.compile(r"<([A-Za-z][\w.-]*)")
-_HEAD = 4096
+_HEAD_CHARACTERS = 4096
+"""Each of these formats can be told within this much of its opening."""
 
 
 def refuse_binary(data: bytearray) -> None:
     if not data.startswith(b"%PDF") and not re.search(rb"[^\t-\r -~]", data[:300]):
-        return  # compiling the patterns takes longer than reading a small text
+        return  # plain text needs no patterns, which take longer to compile than it to read
     for magic, (name, advice) in _BINARY.items():
         if re.match(magic, data, re.DOTALL):
             raise _refusal(name, advice)
@@ -129,7 +130,7 @@ def refuse_binary(data: bytearray) -> None:
 def foreign_text(text: str, suffix: str) -> UnsupportedError | None:
     """The refusal of a text in a format that we know by its opening, or else by its suffix."""
     comments = _COMMENTS.match(text)
-    head = text[comments.end() if comments else 0 :][:_HEAD]
+    head = text[comments.end() if comments else 0 :][:_HEAD_CHARACTERS]
     for each in _TEXT:
         if re.match(each.opening, head, re.IGNORECASE):
             return _refusal(each.name, each.advice)
@@ -138,8 +139,8 @@ def foreign_text(text: str, suffix: str) -> UnsupportedError | None:
 
 
 def foreign_xml(text: str) -> UnsupportedError | None:
-    """Told before parsing, since a web page is seldom well-formed."""
-    root = _ROOT.search(re.sub(r"(?s)<!--.*?(-->|\Z)", "", text[:_HEAD]))
+    """The refusal of XML that we do not read. It does not parse: a web page is seldom valid XML."""
+    root = _ROOT.search(re.sub(r"(?s)<!--.*?(-->|\Z)", "", text[:_HEAD_CHARACTERS]))
     return _refusal(*_XML[root[1].lower()]) if root and root[1].lower() in _XML else None
 
 

@@ -85,7 +85,7 @@ def _writing(path: PathLike) -> Iterator[None]:
 
 
 def check_writable(out: PathLike) -> None:
-    """For a file that is written only after long work."""
+    """Refuses now a file that could not be written after long work."""
     path = Path(out)
     if path.is_dir() or not path.parent.is_dir():
         cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"

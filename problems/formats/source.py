@@ -30,7 +30,8 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 }
 _COMPRESSED = (".gz", ".bz2", ".xz", ".lzma")
 _FENCED = re.compile(r"(\s*)```[\w+-]*[ \t]*(\n.*\n)```\s*", re.DOTALL)
-_CHUNK = 2**22
+_CHUNK_BYTES = 2**22
+"""The size limit is checked after each chunk, so that an endless stream is refused early."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Source:
     guessed_encoding: bool = False
     """Whether the bytes were not Unicode, and were taken for Western European text."""
     rejoined: str | None = None
-    """The text if a lone carriage return is a stray blank, in a file that has line feeds too."""
+    """A second reading to try, in which a lone carriage return is a blank and ends no line."""
     held: list[str] | None = None
     """If given, it collects the warnings, which matter only if the reading succeeds."""
     unit: str = "line"
@@ -65,7 +66,7 @@ class Source:
 
     @contextmanager
     def at(self, line: int) -> Iterator[None]:
-        """Give this place to any input error that has none."""
+        """Add the file's name and this line to any input error that has no place yet."""
         try:
             yield
         except InputError as error:
@@ -95,7 +96,7 @@ def name_of(path: PathLike) -> str:
 
 
 def suffix_of(name: str) -> str:
-    """In lower case, and without that of a compression."""
+    """The name's ending in lower case, without any compression's: ".col" for "G.COL.gz"."""
     path = Path(name.lower())
     return path.with_suffix("").suffix if path.suffix in _COMPRESSED else path.suffix
 
@@ -151,7 +152,7 @@ def naming(name: str) -> Iterator[None]:
 
 def _read(stream: IO[bytes], limits: Limits) -> bytearray:
     data = bytearray()
-    while chunk := stream.read(_CHUNK):
+    while chunk := stream.read(_CHUNK_BYTES):
         data += chunk
         limits.check("file_size", len(data), "the size of the text so far")
     return data

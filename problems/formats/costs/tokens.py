@@ -17,7 +17,7 @@ _JOINED = re.compile(r"-(?<=[0-9]-)(?=[0-9])")
 _UNUSUAL = re.compile(r"[^0-9 \t\n]\S*")
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _WORD = -LARGEST - 1
-"""In the array, this less k stands for the word number k."""
+"""Words are kept among the numbers: the word at index k is stored as _WORD - k."""
 
 
 class Tokens:

@@ -62,7 +62,7 @@ class Functions:
         add_global(model, sum_of(name, tuple(takes), terms, -UNBOUNDED, most), cost)
 
     def _add_sparse(self, name: str, scope: Sequence[int], listed: Listed) -> None:
-        """A listed tuple is met when all its values are, which a count can tell."""
+        """Charges each listed tuple through a count of its values, to spare a huge table."""
         costs = dict(zip(map(tuple, listed.rows.tolist()), listed.costs.tolist(), strict=True))
         base = self.price(listed.default)
         if base is None:

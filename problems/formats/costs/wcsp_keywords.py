@@ -9,6 +9,7 @@ from ctlea.problems.formats.source import excerpt
 
 _ARITHMETIC = (">=", ">", "<=", "<", "=", "disj", "sdisj")
 _LARGEST_OFFSET = 2**60
+"""A value plus an offset must still fit in 64 bits."""
 
 
 def add_keyword(functions: Functions, name: str, scope: list[int], tokens: Tokens) -> None:
@@ -65,7 +66,7 @@ def _add_soft_all_different(
     model.limits.check("constraints", len(scope) * (len(scope) - 1) // 2, "the number of pairs")
     if cost is None or measure != "var":  # each equal pair is charged
         model.add_all_different(name, scope, cost)
-    else:  # each holder of a value but the first is charged
+    else:  # of the variables that share a value, all but one are charged
         for value in range(max((len(model.domains[x]) for x in scope), default=0)):
             holders = {x: value for x in scope if value < len(model.domains[x])}
             if len(holders) > 1:

@@ -17,7 +17,7 @@ _HEADER = re.compile(rb"^p\s+(edges?|col)\s", re.MULTILINE)
 
 
 def is_binary_dimacs(name: str, data: bytearray) -> bool:
-    """One that is cut short above its 'p' line would pass for edges, but for its name."""
+    """A file that is cut short above its 'p' line looks like edges, so its name counts too."""
     if not (length := _LENGTH.match(data)):
         return False
     end = length.end() + int(length[1])

@@ -77,7 +77,7 @@ def read_edge_list(
     ends = table.known or _guessed_columns(table, separator, told)
     if not told:
         refuse_punctuation(table, ends)
-    # Among blanks, two words above the numbers are as likely a title as a header.
+    # Where blanks separate the cells, two words above the numbers may well be a title.
     titled = not table.header or (separator == BLANKS and not table.known)
     bare = titled and len(table.used_columns) == 2
     graph = _graph(table, ends, separator, counts, may_have_counts and bare)
@@ -102,7 +102,7 @@ def _without_attributes(source: Source) -> Source:
 
 
 def _counts(rows: list[Row], separator: str, in_pairs: bool) -> list[Row]:
-    """Rows of whole numbers above the edges, and unlike them: n, or n and m, or n n m."""
+    """The rows above the edges that count the vertices n and edges m, as "n", "n m" or "n n m"."""
     if known_header(rows, edge_columns):
         return []  # a number above it, such as a year, is a title
     rows = without_titles(rows, separator)
@@ -146,7 +146,7 @@ def _guessed_columns(table: Table, separator: str, told: bool) -> list[int]:
 
 
 def _only_the_first_two_share(table: Table, columns: list[int]) -> bool:
-    """An edge's ends draw on the same names, which a detail does not."""
+    """Whether the first two columns, and no others, share names, as the ends of edges do."""
     values = [{row.cell(column) for row in table.body} - {""} for column in columns]
     if len(values) < 2 or not values[0] & values[1]:
         return False
@@ -170,7 +170,7 @@ def _graph(
         source.warn(lone[0].line, f"{cause} ({len(lone):,} such in the file)")
     names = {name for pair in pairs for name in pair}
     if any(name.endswith(".0") and name[:-2].isdecimal() and name[:-2] in names for name in names):
-        # pandas writes one column's whole numbers as decimals once that has had a gap.
+        # pandas writes 7 as 7.0 in a column that has ever had an empty cell.
         pairs = [(_POINT_ZERO.sub(r"\1", u), _POINT_ZERO.sub(r"\1", v)) for u, v in pairs]
         names = {name for pair in pairs for name in pair}
     spelling = "[0-9]{1,18}" if counts else "0|[1-9][0-9]{0,17}"

@@ -18,7 +18,7 @@ _SYNTAX = {
 
 
 def refuse_punctuation(table: Table, ends: list[int]) -> None:
-    """Marks that come on every row are the syntax of some other format, not parts of names."""
+    """Punctuation on every row is the syntax of some other format, and not part of the names."""
     for pattern, cause in _SYNTAX.items():
         if all(re.match(pattern, "\n".join(map(row.cell, ends))) for row in table.body):
             raise table.source.error(table.body[0].line, f"{excerpt(str(table.body[0]))} {cause}")
@@ -42,7 +42,7 @@ def unknown_format(source: Source, row: Row) -> InputError:
 
 
 def refuse_neighbours(table: Table, used: list[int], separator: str) -> None:
-    """More columns without a header are weights or labels, unless they could be vertices."""
+    """Refuses extra columns that could hold vertices. Others are taken for weights or labels."""
     longer = [row for row in table.body if any(row.cells[used[2] :])]
     extras = {cell for row in longer for cell in row.cells[used[2] :] if cell}
     vertices = {row.cell(column) for row in table.body for column in used[:2]}

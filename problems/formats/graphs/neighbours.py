@@ -40,7 +40,7 @@ def read_adjacency_lists(source: Source) -> EdgeList:
 
 
 def fits_metis(source: Source) -> bool:
-    """Whether the counts are right and each edge is at both its ends, which is seldom chance."""
+    """Whether the counts are right and both ends list each edge, which is seldom so by chance."""
     header = _HEADER.match(source.text)
     if not header or not int(header[2]):
         return False

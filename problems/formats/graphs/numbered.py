@@ -49,7 +49,7 @@ def numbered_graph(
     if may_have_counts and _starts_with_counts(rows):
         (count, claimed), header = rows[0].tolist(), line_of(0)
         graph = counted(source, header, count, claimed, rows[1:], lambda row: line_of(row + 1))
-        if count != claimed:  # else it would be a loop, which is no edge anyway
+        if count != claimed:  # two equal numbers would be a self loop, so cannot be an edge
             cause = "read as counts of vertices and edges; --format edges reads an edge"
             source.warn(header, cause)
         return graph
@@ -85,5 +85,5 @@ def _starts_with_counts(rows: NDArray[np.int64]) -> bool:
     if not len(ends) or ends.max() > count:
         return False
     distinct = len(np.unique(edge_keys(ends)))
-    # More edges than vertices would, as an edge, name a vertex that nothing else comes near.
+    # Read as an edge, a second number far above the first would be a vertex beyond all the others.
     return bool(claimed in (len(ends), distinct) or claimed > count + 1)

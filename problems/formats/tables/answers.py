@@ -52,7 +52,7 @@ def read_grid(source: Source) -> list[list[str]]:
 
 
 def refuse_answer(source: Source, rows: list[Row]) -> None:
-    """An answer has two columns, as edges and enrolments have."""
+    """Refuses an answer given as the problem, whose two columns would pass for edges."""
     if rows and rows[0].cells in _HEADERS:
         raise source.error(rows[0].line, "this is an answer, as --out writes it, and not a problem")
 

@@ -17,7 +17,9 @@ _ENDS = {
 _VERTICES = {"node", "vertex", "v"}
 _QUALIFIERS = ("id", "code", "number", "no", "nr", "num", "ref", "", "name", "title")
 """Words that may go with a heading, the surest first: two students can have one name."""
-STUDENT, EXAM = 0, 1
+STUDENT = 0
+EXAM = 1
+"""The two sides of an enrolment, as indices into a pair."""
 NOUNS = ("student", "exam")
 _STUDENTS = (
     "student candidate pupil learner matrikel matrikelnummer étudiant etudiant estudiante alumno "
@@ -88,7 +90,7 @@ def is_half_of_a_pair(first: str, second: str) -> bool:
 
 
 def is_detail(heading: str) -> bool:
-    """Whether a column describes a row, rather than naming what it joins."""
+    """Whether a column only describes its row, as a weight, a date or a grade does."""
     return "".join(word for word in words_of(heading) if word != "edge") in _DETAILS
 
 

@@ -19,7 +19,10 @@ _ENCLOSED = re.compile(r'"[^"]*+"|\([^()\n]*+\)')
 _WORD = re.compile(r'"([^"]*+)"(?!\S)|(\([^()]*+\)(?!\S)|\S+)')
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
-_SAMPLE, _MANY_LINES = 200, 1_000_000
+_SAMPLE_LINES = 200
+"""The separator is chosen from this many lines."""
+_MANY_LINES = 1_000_000
+"""Rows take far more memory than text, so past this many the size limit is checked first."""
 
 
 class Row(NamedTuple):
@@ -62,7 +65,7 @@ def read_rows(source: Source, comments: bool = True) -> tuple[list[Row], str]:
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
         separator = _separator(text)
-    if (lines := text.count("\n")) > _MANY_LINES:  # as rows they take far more room than as text
+    if (lines := text.count("\n")) > _MANY_LINES:
         with source.at(lines):
             source.limits.check("constraints", lines, "the number of lines")
     split = _words(text) if separator == BLANKS else _cells(source, text, separator)
@@ -71,9 +74,9 @@ def read_rows(source: Source, comments: bool = True) -> tuple[list[Row], str]:
 
 
 def _separator(text: str) -> str:
-    """The one that splits the most lines, if that is half of them."""
-    head = _ENCLOSED.sub("_", text[: 500 * _SAMPLE])
-    lines = [found[0].strip() for found in islice(_CONTENT.finditer(head), _SAMPLE)]
+    """The separator that splits the most lines, or BLANKS if it splits fewer than half."""
+    head = _ENCLOSED.sub("_", text[: 500 * _SAMPLE_LINES])
+    lines = [found[0].strip() for found in islice(_CONTENT.finditer(head), _SAMPLE_LINES)]
     lines = [line for line in lines if line.strip(_SEPARATORS + " ")]
     best = max(_SEPARATORS, key=lambda mark: sum(mark in line.strip(mark) for line in lines))
     splits = [best in line.strip(best) for line in lines]
@@ -82,7 +85,7 @@ def _separator(text: str) -> str:
     below = lines[splits.index(True) :]  # a title has no separator
     if 2 * sum(best in line for line in below) < len(below):
         return BLANKS
-    # Blanks separate the vertices, and the mark is a decimal comma or sets off a weight.
+    # In lines such as "1 2 0,5" blanks separate the cells, and the comma is part of a weight.
     if all(re.match(r"\d+ +\d+\b|\S+ +\S+ +\d+,\d+$", line) for line in below):
         return BLANKS
     if best == "\t" and not any(" " in line for line in below if "\t" in line):
@@ -132,7 +135,7 @@ def _uncommented(source: Source, text: str, rows: list[Row], separator: str) -> 
     doubtful = []
     for row in marked:
         first, bare = row.cells[0], row.cells[0].lstrip("#%/")
-        # In a spreadsheet's file, only a row that was struck out is a comment without a blank.
+        # In CSV "#3,Lab" is data, but "#Hall,Lab" is a disabled row if Hall comes elsewhere.
         is_cell = separator != BLANKS and len(row.filled) > 1 and not (bare and bare in known)
         if (first in known and bare) or (is_cell and not bare.startswith(" ")):
             comments.remove(row.line)

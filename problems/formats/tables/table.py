@@ -103,7 +103,7 @@ def words_of(heading: str) -> list[str]:
 
 
 def known_header(rows: list[Row], recognise: Recogniser) -> tuple[int, list[int]] | None:
-    """The place of a row of known headings, and its columns. Headings are not values too."""
+    """The index of a row of known headings, and their columns. A heading is not also a value."""
     for place, row in enumerate(rows[:MOST_TITLES]):
         if columns := recognise(row.cells):
             headings = {row.cells[c] for c in columns}
@@ -151,7 +151,7 @@ def find_table(
 
 
 def without_titles(rows: list[Row], separator: str) -> list[Row]:
-    """A title has words that never come again, and another shape or an empty row below it."""
+    """The rows below any title, which has words of its own and another shape or a gap below."""
     counts = Counter(chain.from_iterable(row.cells for row in rows))
     width = Counter(len(row.filled) for row in reversed(rows[-200:])).most_common(1)[0][0]
     start = 0
@@ -185,7 +185,7 @@ def named_columns(cells: Sequence[str], columns: Columns) -> list[int] | None:
 
 
 def _sorted_above(rows: list[Row], place: int, columns: list[int]) -> list[Row]:
-    """Sorting a sheet can move its header down among the data, which are then no title."""
+    """The rows of data above the header. Sorting a sheet can move its header down among them."""
     full = [row for row in rows[:place] if all(row.cell(c) for c in columns)]
     values = {row.cell(c) for row in rows[place + 1 :] for c in columns} if full else set()
     for row in full:
@@ -197,6 +197,7 @@ def _sorted_above(rows: list[Row], place: int, columns: list[int]) -> list[Row]:
 
 
 def _is_header(source: Source, rows: list[Row], separator: str) -> bool:
+    """Whether a first row of unknown words is a header. It warns where that is a guess."""
     first, below = rows[0], rows[1:]
     ends = first.filled[:2]
     if below and separator in ",;\t" and first.cells == tuple(map(str, range(len(first.cells)))):
