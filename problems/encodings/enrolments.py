@@ -3,7 +3,7 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -20,7 +20,7 @@ from ctlea.problems.errors import InputError
 from ctlea.problems.formats.options import Columns
 from ctlea.problems.limits import Limits
 
-Entries = Iterable[tuple[Any, list[Any]]]
+Entries = list[tuple[Any, list[Any]]]
 """Students, each with some of their exams."""
 Labelled = tuple[list[Any], list[Sequence[Any]]]
 """A table's headings and its rows."""
@@ -162,11 +162,12 @@ def _records(entry: Any) -> list[Mapping[Any, Any]]:
     if hasattr(entry, "_fields"):
         skipped = int(entry._fields[:1] == ("Index",) and len(entry) > 2)
         return [dict(zip(entry._fields[skipped:], entry[skipped:], strict=True))]
-    key, group = entry if isinstance(entry, tuple) and len(entry) == 2 else (None, None)
+    if not isinstance(entry, tuple) or len(entry) != 2:
+        return []
+    key, group = entry
     if is_frame(group):
-        records = group.to_dict("records")  # type: ignore[union-attr]
+        records = group.to_dict("records")
         return [each if key in each.values() else {None: key} | each for each in records]
     if is_series(group):
-        name = group.name  # type: ignore[union-attr]
-        return _records(group) if name == key else [{None: key, name: list(group)}]
+        return _records(group) if group.name == key else [{None: key, group.name: list(group)}]
     return []

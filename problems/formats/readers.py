@@ -99,9 +99,9 @@ def _read_workbook(name: str, data: bytearray, options: Options, limits: Limits)
         listed = ", ".join(f'"{title}"' for title in titles)
         raise InputError(f"{name}: several sheets fit: {listed}; choose one with --sheet NAME")
     if not titles:
-        error = next(iter(failures.values()))
+        first = next(iter(failures.values()))
         others = "; --sheet NAME reads another of " + ", ".join(f'"{title}"' for title in sheets)
-        raise type(error)(f"{error}{others * (len(sheets) > 1)}")
+        raise type(first)(f"{first}{others * (len(sheets) > 1)}")
     problem, held = fitting[titles[0]]
     problem.summary += f', on sheet "{titles[0]}"'
     held += [f"left out {failures[title]}" for title in headed if title in failures]

@@ -51,11 +51,12 @@ def read_objects(
     body = [Row(n, tuple(map(text_of, row, objects))) for n, row in enumerate(rows, 1)]
     if not (body := [row for row in body if any(row.cells)]):
         return [], ""
-    if not (known := columns and named_columns(top, columns)) and columns:
+    known = named_columns(top, columns) if columns else None
+    if columns and not known:
         raise InputError(f"the enrolments have no columns {list(columns)!r}, only {labels!r}")
     notes: list[str] = []
     source = Source("the enrolments", "", limits, held=notes, unit="row")
-    table = Table(source, header, body, known or None)
+    table = Table(source, header, body, known)
     try:
         found = enrolments_in(table, layout)
     except InputError as error:

@@ -170,7 +170,8 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
 
 
 def _fill(sheet: Any, rows: Sequence[Sequence[object]]) -> None:
-    border = Border(*[Side("thin", color="BFBFBF")] * 4)
+    line = Side("thin", color="BFBFBF")
+    border = Border(line, line, line, line)
     bold, shaded = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="E7EDF5")
     widths: dict[int, int] = {}
     for number, row in enumerate(rows, 1):
