@@ -47,7 +47,7 @@ class Individual:
         self._genes = [_index(gene, position) for position, gene in enumerate(genes)]
         self._changed, self._notes = EVERYTHING, NO_NOTES
         self._update: Callable[[Individual], None] | None = None
-        """Set while a loop has handed it to an operator, if an earlier one has changed it."""
+        """The Python loop sets this while `violated` is out of date, to refresh it on demand."""
         if type(self) is Individual or not hasattr(self, "fitness"):  # DEAP's creator sets one
             self.fitness = Fitness()
 

@@ -6,7 +6,7 @@ from types import CellType, FunctionType
 from typing import Any
 
 from ctlea.problems.arguments import warn
-from ctlea.problems.reach import Reach, enclosed, uses_of
+from ctlea.problems.reach import Reach, enclosed, globals_of, uses_of
 
 
 class Pinned:
@@ -28,7 +28,7 @@ class Pinned:
         self._assigns_globals = any(use == "STORE_GLOBAL" for use, _ in uses_of(function.__code__))
         self._globals, self._cells = (
             {name: value for name, value in values.items() if name not in live}
-            for values in (_globals_read(function), enclosed(function))
+            for values in (globals_of(function), enclosed(function))
         )
         self._helpers = [
             (values, name, helper)
@@ -86,11 +86,6 @@ def unpinned(predicate: Callable[..., Any]) -> Callable[..., Any]:
     return predicate.__wrapped__ if isinstance(predicate, Pinned) else predicate
 
 
-def _globals_read(function: FunctionType) -> dict[str, Any]:
-    read = {name for use, name in uses_of(function.__code__) if use == "LOAD_GLOBAL"}
-    return {name: function.__globals__[name] for name in read if name in function.__globals__}
-
-
 def _is_helper(value: object, function: FunctionType) -> bool:
     return isinstance(value, FunctionType) and value.__globals__ is function.__globals__
 
@@ -102,5 +97,5 @@ class _Helpers(Reach):
         return True
 
     def parts_of(self, value: Any) -> list[Any]:
-        used = (*_globals_read(value).values(), *enclosed(value).values())
+        used = (*globals_of(value).values(), *enclosed(value).values())
         return [each for each in used if _is_helper(each, value)]

@@ -6,12 +6,12 @@ It reads the objects that are loaded, not their files, so it works in a notebook
 
 import dis
 import hashlib
-import importlib
 import inspect
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import Enum
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -46,7 +46,7 @@ class Reach:
         self.functions: list[FunctionType] = []
         """Those whose code the walk has read."""
         positions: dict[int, int] = {}
-        pending = [(root, frozenset[str]())]
+        pending: list[tuple[Any, frozenset[str]]] = [(root, frozenset[str]())]
         while pending:
             value, names = pending.pop()
             if id(value) in positions:
@@ -86,9 +86,9 @@ class Reach:
         if isinstance(value, partial):
             return [value.func, value.args, value.keywords]
         if self.is_followed_function(value):
-            return [value.compiled_as] if hasattr(value, "compiled_as") else _used_by(value)
+            return [value.compiled_as] if hasattr(value, "compiled_as") else self.used_by(value)
         if inspect.isclass(value) and self.follows(value.__module__):
-            return [*_members_of(value).values(), *value.__bases__]
+            return [*members_of(value).values(), *value.__bases__]
         if inspect.isfunction(value) or inspect.isclass(value):
             return []
         if self.follows(type(value).__module__):
@@ -96,6 +96,11 @@ class Reach:
                 return [value.compiled_as]
             return [type(value), getattr(value, "__dict__", None)]
         return [getattr(value, name, None) for name in _WRAPPED]
+
+    def used_by(self, function: FunctionType) -> list[Any]:
+        """The values that a function gets from outside, other than its arguments."""
+        defaults = function.__defaults__, function.__kwdefaults__
+        return [*defaults, *enclosed(function).values(), *globals_of(function).values()]
 
     @cached_property
     def digest(self) -> str:
@@ -110,7 +115,7 @@ class Reach:
         kind = type(value)
         if isinstance(value, np.ndarray | np.generic):
             return str(value.dtype), value.flags.f_contiguous, array_text(value)
-        if isinstance(value, (*PLAIN, Repeat)):
+        if isinstance(value, (*PLAIN, Repeat, Enum)):
             return kind.__name__, repr(value)
         if isinstance(value, dict | list | tuple | set | frozenset):
             return kind.__name__, len(value), getattr(kind, "_fields", None)
@@ -120,7 +125,7 @@ class Reach:
             return value.__module__, value.__name__, _code_digest(value.__code__)
         if inspect.isclass(value) and self.follows(value.__module__):
             fields = (getattr(value, name, None) for name in ("_fields", "__members__"))
-            return value.__name__, list(_members_of(value)), *map(without_addresses, fields)
+            return value.__name__, list(members_of(value)), *map(without_addresses, fields)
         if inspect.isfunction(value) or inspect.isclass(value):
             return value.__module__, value.__qualname__
         if hasattr(value, "py_func"):  # compiled by Numba, with its author's options
@@ -186,20 +191,15 @@ def enclosed(function: Any) -> dict[str, Any]:
 
 
 def globals_of(function: Any) -> dict[str, Any]:
-    """The globals that a function may read, by name."""
-    known = function.__globals__
-    return {name: known[name] for name in sorted(names_in(function.__code__)) if name in known}
-
-
-def imported_by(function: Any) -> Iterator[ModuleType]:
-    """The modules that a function imports when it is called."""
-    for code in within(function.__code__):
-        if dis.opmap["IMPORT_NAME"] not in code.co_code[::2]:  # disassembling is slow
-            continue
-        for instruction in dis.get_instructions(code):
-            if instruction.opname == "IMPORT_NAME":
-                with suppress(ImportError, ValueError):  # the run will report it, if it gets there
-                    yield importlib.import_module(instruction.argval)
+    """The globals that a function reads, by name."""
+    code, known = function.__code__, function.__globals__
+    if (function.__module__ or "").startswith("ctlea."):
+        # Disassembling all of a built-in kernel would slow every start. The names of attributes
+        # come along instead, which does no harm in our own modules.
+        names = names_in(code)
+    else:
+        names = frozenset(name for action, name in uses_of(code) if action == "LOAD_GLOBAL")
+    return {name: known[name] for name in sorted(names) if name in known}
 
 
 def bytecode(code: CodeType) -> str:
@@ -222,15 +222,5 @@ def _code_digest(code: CodeType) -> str:
     return digest(bytecode(code), parameters, code.co_flags & inspect.CO_VARARGS)
 
 
-def _members_of(kind: type) -> dict[str, Any]:
+def members_of(kind: type) -> dict[str, Any]:
     return {name: each for name, each in vars(kind).items() if callable(each) or name[:1] != "_"}
-
-
-def _used_by(function: FunctionType) -> list[Any]:
-    return [
-        function.__defaults__,
-        function.__kwdefaults__,
-        *imported_by(function),
-        *enclosed(function).values(),
-        *globals_of(function).values(),
-    ]

@@ -4,7 +4,7 @@ import os
 import pickle
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -176,14 +176,15 @@ class Checkpoint:
 
     def _live_arrays(self) -> dict[str, Any]:
         """All that changes in a run, but for its individuals."""
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for alias, each in stateful_in(self._toolbox):
             if isinstance(each, Bound):
                 each.prepare()
             state = each.arguments.values if isinstance(each, Bound) else each.records
             arrays |= dict(_arrays_in(state, f"state.{alias}"))
         run = self._context.run
-        arrays |= {"hand.state": run.buffers.state.base, "hand.deck": run.buffers.deck}  # as stored
+        # These two buffers outlast a generation. They are stored under the names of release 1.1.0.
+        arrays |= {"hand.state": run.buffers.state.base, "hand.deck": run.buffers.deck}
         return arrays | dict(_arrays_in(run, "run"))
 
     def _snapshot(self, loop: Loop) -> Snapshot:
@@ -239,7 +240,7 @@ class Checkpoint:
         loop.restore(everyone[:-1], everyone[-1])
 
     def _make_room(self, stored: dict[str, Any]) -> None:
-        """For the parts of a run that grow, or that an operator in Python asks for late."""
+        """Allocate the parts of a run that grow, or that only exist once an operator asks."""
         context = self._context
         context.extend(tabu=replace(context.run.tabu, labels=stored["run.tabu.labels"].copy()))
         if stored["run.walk.state"]["kind"] == COSTS:
@@ -297,7 +298,7 @@ def _copy(saved: Any, array: Any) -> bool:
     return True
 
 
-def _digest_of(individuals: Sequence[Sequence[int]]) -> str:
+def _digest_of(individuals: Iterable[Iterable[int]]) -> str:
     return digest([list(each) for each in individuals])
 
 

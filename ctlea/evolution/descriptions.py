@@ -1,4 +1,4 @@
-"""What a toolbox is made of, as text that a checkpoint compares with its own."""
+"""Describes a toolbox as text, so that a checkpoint can tell whether it is given the same one."""
 
 import inspect
 from collections import ChainMap, defaultdict

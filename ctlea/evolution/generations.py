@@ -41,9 +41,10 @@ def _first_late_child(run: Run, population: Population) -> int:
 
 @inlined
 def record_generation(run: Run, population: Population) -> bool:
-    """Returns False if a halt has left the generation unfinished.
+    """Keep the best label, log the generation, and decide whether the run ends.
 
-    The best is the best by true violations, since a user's objective may measure anything.
+    The best goes by true violations, since a user's objective may measure anything. Returns False
+    if a halt has left the generation unfinished.
     """
     status, size = run.status, len(population.label)
     offer_walk(run)

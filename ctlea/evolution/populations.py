@@ -1,4 +1,4 @@
-"""The individuals that a run starts from, and those that it ends with."""
+"""The individuals that a run starts from."""
 
 import copy
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,7 @@ from ctlea.problems.errors import InputError
 
 
 def given_population(context: Context, population: Any) -> list[Individual]:
-    """Checked copies, which remember nothing of an earlier run."""
+    """Checked copies of the user's individuals, without what an earlier run noted in them."""
     if isinstance(population, str | Mapping | Individual) or not isinstance(population, Iterable):
         raise InputError(f"population must be a list of individuals, not {population!r}")
     individuals = []
@@ -48,7 +48,7 @@ def note_origin(context: Context, individuals: Iterable[Individual]) -> None:
 
 
 def is_plain(individual: Individual) -> bool:
-    """Whether a row of arrays says all that there is to say about it."""
+    """Whether it has no class or attribute of the user's, which the compiled loop would lose."""
     our_types = type(individual) is Individual and type(individual.fitness) is Fitness
     return our_types and not vars(individual)
 

@@ -68,9 +68,10 @@ class PythonLoop:
         return True
 
     def read_toolbox(self) -> None:
-        """Also between generations, since a callback may register another operator.
+        """Look up the operators and compile the kernels, unless nothing has changed.
 
-        An operator that asks for a walk with costs changes the type of the run, and so the kernels.
+        A callback may register another operator. An operator that asks for a walk with costs
+        changes the type of the run, which needs other machine code.
         """
         toolbox, context = self._toolbox, self._context
         if self._registered == vars(toolbox) and self._run_type is context.run._numba_type_:
@@ -139,7 +140,7 @@ class PythonLoop:
             self._queued.append(operator)
             return
         arity, solved = 1 + (role == "mate"), None
-        if role != self._variations[0]:  # it must not spoil what an earlier operator has solved
+        if role != self._variations[0]:  # a child that is already solved is left alone
             rows = self._run_queued(offspring)
             self._off_the_clock(generations.find_solutions, rows)
             solved = rows.fitness.tolist()
@@ -186,7 +187,7 @@ class PythonLoop:
         )
         if mapped is None:
             self._queued.append(kernel)
-        elif self._verifier:  # only it may say that a label is a solution
+        elif self._verifier:  # only the lazy predicates can confirm a solution
             self._verifier.update(individuals)
         rows = self._run_queued(individuals)
         values = rows.fitness.tolist() if mapped is None else mapped
@@ -209,7 +210,7 @@ class PythonLoop:
             self.fittest = copy.copy(best)
 
     def _mapped(self, individuals: list[Individual]) -> list[float] | None:
-        """Their fitness by the toolbox's `map`, or None if a kernel has to do it here after all."""
+        """Their fitness by the toolbox's `map`, or None if that sent a kernel elsewhere."""
         toolbox, context, values = self._toolbox, self._context, []
         self._run_queued(individuals)
         copies = context.copies
@@ -240,7 +241,7 @@ class PythonLoop:
         return listed
 
     def _run_queued(self, individuals: list[Individual]) -> Population:
-        """Kernels in a row share one copy of the population, which is returned."""
+        """Apply the queued kernels to one copy of the individuals, and return that copy."""
         context, kernels, self._queued = self._context, self._queued, []
         context.check_identity(self._identity)
         rows = self._rows

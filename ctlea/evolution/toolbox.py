@@ -28,13 +28,14 @@ from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.problem import Problem
 
 _PROPORTIONAL = ("selRoulette", "selStochasticUniversalSampling")
-"""By name, since `deap.tools` is slow to import."""
+"""DEAP's selections that favour high values. Only names, as `deap.tools` is slow to import."""
 
 
 class Toolbox(base.Toolbox):  # type: ignore[misc]
     """The operators of one evolutionary algorithm on one problem. `make_toolbox` makes it."""
 
     _converges = False
+    """Whether a run can settle without a solution, and so needs a rule that ends it."""
     _seeded = True
     """Whether the user chose the seed."""
 
@@ -45,7 +46,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         self.register("dependence", neighbours_in_graph)
 
     def __getattr__(self, name: str) -> Any:
-        """DEAP's own loops call `mate` and `mutate`. `evolve` never calls these stand-ins."""
+        """Defaults for `mate` and `mutate`, which DEAP's own loops call. `evolve` ignores them."""
         registered = vars(self)
         if name == "mutate" and (found := registered.get("move") or registered.get("improve")):
             return found
@@ -83,7 +84,7 @@ class Toolbox(base.Toolbox):  # type: ignore[misc]
         inner, given = unwrap(function)
         if isinstance(inner, Kernel | Bound):
             if args and isinstance(args[0], Handle | Real | str) and alias in ROLES:
-                name = getattr(inner, "kernel", inner).name
+                name = (inner.kernel if isinstance(inner, Bound) else inner).name
                 raise InputError(
                     f"{name} is a kernel, so it is given the run, and takes its options by "
                     f"name; register it without {args[0]!r}"
@@ -139,7 +140,7 @@ def _mate_orders(one: Any, other: Any) -> Any:
 
 
 def use_dependence(toolbox: Toolbox) -> None:
-    """The next operator to ask gets a table of what is registered now."""
+    """Make the run use the `dependence` that is registered now. It is tabulated when needed."""
     function = vars(toolbox).get("dependence", neighbours_in_graph)
     unchanged = unwrap(function) == (neighbours_in_graph, {})
     toolbox._context.dependence = neighbours_in_graph if unchanged else function

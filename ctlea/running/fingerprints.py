@@ -1,13 +1,16 @@
 """Hashes of problems and of users' code, by which a study knows that one has changed."""
 
+import dis
+import importlib
 import inspect
 import sys
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -27,8 +30,9 @@ from ctlea.problems.reach import (
     Reach,
     array_text,
     bytecode,
-    imported_by,
+    enclosed,
     names_in,
+    within,
     without_addresses,
 )
 from ctlea.problems.reach import digest as digest
@@ -98,7 +102,7 @@ class UserCode(Reach):
         self.modules: dict[str, ModuleType] = {}
         """The user's modules that it reaches."""
         super().__init__(function)
-        imported = (module for each in self.functions for module in imported_by(each))
+        imported = (module for each in self.functions for module in _imported_by(each))
         self.imported_late = [module for module in imported if self.follows(module.__name__)]
         """Those of them that a function imports when it is called."""
         self.names = {name for each in self.functions for name in names_in(each.__code__)}
@@ -128,6 +132,17 @@ class UserCode(Reach):
         state = value.state.function if isinstance(value.state, shared) else value.state
         return [] if value.built_in else [value.function, state, *[None] * 4]
 
+    def used_by(self, function: FunctionType) -> list[Any]:
+        """With what it imports, and any global that has the name of an attribute that it uses."""
+        known = function.__globals__
+        return [
+            function.__defaults__,
+            function.__kwdefaults__,
+            *_imported_by(function),
+            *enclosed(function).values(),
+            *(known[name] for name in sorted(names_in(function.__code__) & known.keys())),
+        ]
+
     def _texts(self, value: Any) -> list[str]:
         """What a value adds to the hash, without its parts."""
         if isinstance(value, PLAIN):
@@ -148,3 +163,12 @@ class UserCode(Reach):
                 return [f"CPUDispatcher(<function {name}>)", "None", name, *["None"] * 3]
             return [value.__qualname__]
         return [] if self.follows(type(value).__module__) else [without_addresses(value)]
+
+
+def _imported_by(function: Any) -> Iterator[ModuleType]:
+    """The modules that a function imports when it is called."""
+    for code in within(function.__code__):
+        for instruction in dis.get_instructions(code):
+            if instruction.opname == "IMPORT_NAME":
+                with suppress(ImportError, ValueError):  # the run will report it, if it gets there
+                    yield importlib.import_module(instruction.argval)

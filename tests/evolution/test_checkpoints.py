@@ -1,6 +1,8 @@
 """A resumed run equals an unbroken one, and a file that is not this run's is left alone."""
 
+import json
 import random
+import runpy
 import shutil
 import signal
 import subprocess
@@ -192,3 +194,35 @@ def test_a_changed_helper_or_constant_is_named(edit, limit, name, tmp_path):
     exec(edit, script)
     with pytest.warns(ctlea.InputWarning, match=f"use {name}, which changed"):
         run(limit, 3)
+
+
+RULES = """
+import ctlea
+
+def uneven(values, total):
+    return abs(values.sum() - total) + abs(values[0] - values[-1] - 3)
+
+def run(generations, path=None, total=40):
+    problem = ctlea.Problem()
+    for x in range(12):
+        problem.add_variable(x, range(8))
+        problem.add_cost([x], lambda value: (value * 7 + x) % 5)
+    problem.add_rule(range(12), uneven, args=(total,), cost=3)
+    problem.add_runs(range(12), [0, 1, 2, 3], shortest=2, longest=3)
+    toolbox = ctlea.make_toolbox(problem, "annealing", seed=1, steps=50)
+    result = ctlea.evolve(toolbox, max_generations=generations, checkpoint=path)
+    return [result.generations, result.steps, result.cost, list(result.population[0])]
+"""
+
+
+def test_a_run_with_rules_resumes_in_another_process(tmp_path):
+    """The addresses of the rules' machine code differ there."""
+    (tmp_path / "rules.py").write_text(RULES)
+    run, path = runpy.run_path(tmp_path / "rules.py")["run"], tmp_path / "run.ckpt"
+    run(3, path)
+    script = "import json, rules; print(json.dumps(rules.run(6, 'run.ckpt')))"
+    resumed = json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path))
+    assert resumed == run(6)
+    assert resumed[0] == 6
+    with pytest.raises(ctlea.InputError, match="another problem"):
+        run(9, path, total=41)

@@ -26,6 +26,7 @@ from ctlea.operators import (
     should_stop,
     start_walk,
 )
+from ctlea.operators.engine.machine.cache import CompiledReach
 from ctlea.operators.toolkit import Number, shared
 from ctlea.problems import Queens, mushy_region
 from helpers import outcome, pigeons, random_tables
@@ -205,6 +206,25 @@ def test_state_lasts_a_run_and_a_changed_global_is_seen(monkeypatch):
         monkeypatch.setattr(sys.modules[__name__], "STRIDE", step)
         ctlea.evolve(toolbox, popsize=3, max_generations=3)
         assert SEEN[:, :4].tolist() == [[0, 3 * step, 6 * step, 9 * step]] * 2
+
+
+def test_a_global_that_only_shares_an_attributes_name_is_no_part_of_a_kernel():
+    def digest_with(**values):
+        exec("def f(array): return array.size + table[0]", values)
+        return CompiledReach(values["f"]).digest
+
+    same = digest_with(size=1, table=np.zeros(2))
+    assert digest_with(size=Queens(4), table=np.zeros(2)) == same
+    assert digest_with(size=1, table=np.zeros(2, np.int64)) != same
+
+
+class OwnError(Exception):
+    pass
+
+
+@pytest.mark.parametrize(("value", "stored"), [(3, True), (OwnError, False), (Queens(4), False)])
+def test_code_that_would_hold_a_copy_of_a_users_object_is_not_stored(value, stored):
+    assert CompiledReach(lambda: value).can_be_stored == stored
 
 
 def test_shared_state_is_one_for_all_operators():

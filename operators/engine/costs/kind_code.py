@@ -12,12 +12,12 @@ from numba import config, types
 
 from ctlea.operators.engine.machine.addresses import array_at, number_from_bits
 from ctlea.operators.engine.machine.arguments import Arguments, argument_types, unpacker
+from ctlea.operators.engine.machine.cache import CompiledReach
 from ctlea.operators.engine.machine.jit import address_of, compiled, precompile
 from ctlea.operators.engine.machine.user_functions import ENTRY_OPTIONS, compile_alone, jitted_copy
 from ctlea.problems.compilation.global_compiler import CompiledGlobal
 from ctlea.problems.errors import InputError, InputWarning
 from ctlea.problems.pinning import unpinned
-from ctlea.problems.reach import Reach
 
 FAILED = -(2**63) + 1
 """What a call gives if the function raised an error, or returned what it may not."""
@@ -82,7 +82,7 @@ class KindCode:
         layout = self._arguments[id(constraint.kind)].layout
         if (known := (id(function), layout, dtype)) not in self._entries:
             plain = unpinned(function)
-            key = (Reach(plain).digest, wrap, layout, dtype)
+            key = (CompiledReach(plain).digest, wrap, layout, dtype)
             if key not in _COMPILED:
                 try:
                     _COMPILED[key] = wrap(plain, layout, dtype, f"the rule {constraint.name}")

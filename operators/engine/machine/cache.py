@@ -16,6 +16,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from enum import Enum
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ import numba
 import numpy as np
 
 from ctlea.operators.engine.machine.internals import NUMBA_IS_TESTED, builtin_registry, optional
-from ctlea.problems.reach import Reach, digest
+from ctlea.problems.reach import Reach, digest, members_of
 
 _CompileResult, _dumps = optional("compiler", "CompileResult"), optional("serialize", "dumps")
 _CHECKSUM_SIZE = 32
@@ -116,15 +117,29 @@ def overloads_of(function: Any) -> list[Any]:
 
 
 class CompiledReach(Reach):
-    """Also reaches the code that a user has given Numba by `overload` or `jitclass`."""
+    """What Numba can reach. That includes what a user has given it by `overload` or `jitclass`."""
 
     def parts_of(self, value: Any) -> list[Any]:
+        if inspect.isclass(value) and hasattr(value, "class_type"):
+            return [*members_of(value.__base__ or object).values(), str(value.class_type.struct)]
+        if self.is_opaque(value) or (isinstance(value, type | Enum) and not _is_ours(value)):
+            return []
         parts = super().parts_of(value)
         if self.is_followed_function(value) and not _is_ours(value):
             parts += [getattr(each, "_overload_func", None) for each in overloads_of(value)]
-        if inspect.isclass(value) and hasattr(value, "class_type"):
-            parts += [*value.__bases__, str(value.class_type.struct)]
         return parts
+
+    def is_opaque(self, value: Any) -> bool:
+        """Whether it is an object, such as a DataFrame, that only Numba's object mode could use."""
+        known = isinstance(value, type | tuple | Enum) or hasattr(type(value), "compiled_as")
+        return not known and self.follows(type(value).__module__)
+
+    @property
+    def can_be_stored(self) -> bool:
+        """Not if the stored code would hold a copy of an object, or of an exception's class."""
+        errors = [v for v in self.values if inspect.isclass(v) and issubclass(v, BaseException)]
+        own_errors = any(self.follows(each.__module__) and not _is_ours(each) for each in errors)
+        return not own_errors and not any(map(self.is_opaque, self.values))
 
 
 def _is_ours(value: Any) -> bool:
@@ -146,7 +161,7 @@ class KernelCache:
         self._function, self._options, self._before = function, options, before
 
     @cached_property
-    def _reach(self) -> Reach:
+    def _reach(self) -> CompiledReach:
         """Taken at the first use, when all the function's helpers are defined."""
         return CompiledReach((self._function, self._options))
 
@@ -158,9 +173,7 @@ class KernelCache:
     def load_overload(self, signature: Any, target: Any) -> Any:
         with suppress(Exception):  # as when a newer Numba has changed its internals
             if payload := _read(self._file_name(signature, target)):
-                # Setting up Numba's runtime and compiler takes longer than most searches.
-                if b"NRT_" in payload or not NUMBA_IS_TESTED:
-                    target.refresh()
+                _define_symbols(payload, target)
                 return _CompileResult._rebuild(target, *pickle.loads(payload))
         if _LOADING_ONLY.get():
             raise NotCachedError(self._name)
@@ -181,17 +194,20 @@ class KernelCache:
             payload = _dumps(result._reduce())
             # Very large arrays and some recursive calls are compiled as addresses in this process.
             has_addresses = result.library.has_dynamic_globals or b".numba.unresolved$" in payload
-            if not has_addresses and not self._raises_own_errors():
+            if not has_addresses and self._reach.can_be_stored:
                 _write(self._file_name(signature, result.target_context), payload)
-
-    def _raises_own_errors(self) -> bool:
-        """Stored code would raise a copy of a user's class, which `except` would not catch."""
-        classes = filter(inspect.isclass, self._reach.values)
-        errors = (each for each in classes if issubclass(each, BaseException))
-        return any(self._reach.follows(each.__module__) and not _is_ours(each) for each in errors)
 
     def flush(self) -> None:
         """Numba calls this before it compiles a function anew. No file here can be out of date."""
+
+
+def _define_symbols(payload: bytes, target: Any) -> None:
+    """Set up the parts of Numba that the stored code calls. Setting up all takes half a second."""
+    if b"hashsecret" in payload or not NUMBA_IS_TESTED:
+        target.refresh()
+    elif b"NRT_" in payload:  # it allocates, so it may be a user's, and may use an extension
+        optional("runtime", "rtsys").initialize(target)
+        optional("entrypoints", "init_all")()
 
 
 def _read(name: str) -> bytes | None:

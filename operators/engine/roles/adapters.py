@@ -25,14 +25,17 @@ Adapter = Callable[[Run, Population, Population, int], None]
 
 
 class Parts(NamedTuple):
-    """What an adapter is made of. To the compiler these are constants."""
+    """The kernel and the settings that an adapter encloses. Numba treats them as constants."""
 
     function: Any
     unpack: Any
+    """Turns the address of the kernel's state and options into their values."""
     handle: Any
+    """Turns the run into the handle that the toolkit takes."""
     given: Any
     """Turns an array of the buffers into what the function gets."""
     checked: bool
+    """Whether the kernel's output is tested, as a user's always is."""
     needs_violated: bool
     orders: bool
 
@@ -73,7 +76,7 @@ def variation(parts: Parts) -> Adapter:
                 count = list_violated(run, population, row)
             if mode == IMPROVE and is_finished(run, population, row):
                 continue
-            if mode != RESUME:  # a walk that runs alone stays in the buffers between its turns
+            if mode != RESUME:  # a resumed walk's label is still in the buffer
                 copy_genes(run, population, row, buffers.labels[0])
             function(handle(run), given(buffers.labels[0]), given(buffers.violated[:count]), *rest)
             offer_walk(run)

@@ -39,7 +39,7 @@ from ctlea.problems.errors import InputError
 
 
 class Bound(ABC):
-    """Subclasses make it a DEAP-style callable, one for each role."""
+    """A registered kernel. Each role has a subclass, which is called as DEAP calls that role."""
 
     role: ClassVar[str]
     adapt: ClassVar[Callable[[Parts], Adapter]]
@@ -79,7 +79,7 @@ class Bound(ABC):
         """Call the kernel with the arguments that DEAP gives this role."""
 
     def prepare(self) -> None:
-        """Once in a run: make the state, and meet the needs of the toolkit."""
+        """Make the kernel's state, once in a run, and the tables that the toolkit needs."""
         context, kernel = self.context, self.kernel
         if self._prepared_for == (context.identity, context.run.costs is None):
             context.provide(self._needs, kernel.name)
@@ -149,7 +149,7 @@ class Bound(ABC):
                 return
 
     def _answer(self) -> bool:
-        """Call the lazy predicate that the kernel wants, which it cannot do itself."""
+        """Call the lazy predicate that the kernel asked for. Returns whether it must rerun."""
         context, buffers = self.context, self.context.run.buffers.state
         if buffers.wanted < 0:
             return False
@@ -161,7 +161,7 @@ class Bound(ABC):
         return self.role == "evaluate"
 
     def blamed(self, error: Exception) -> Exception:
-        """Machine code leaves no traceback, so the error is told where it came from."""
+        """Add the kernel's name and place to its error, since machine code leaves no traceback."""
         where = f"in the kernel {self.kernel.name} ({self.kernel.place})"
         if len(error.args) == 1 and isinstance(error.args[0], str):
             error.args = (f"{error.args[0]}, {where}",)
@@ -170,7 +170,7 @@ class Bound(ABC):
         return error
 
     def bad_output(self) -> InputError:
-        """The error for what the kernel wrote. The run is then free to go on."""
+        """The error for a kernel's invalid output. It clears the flag that halted the run."""
         status, buffers = self.context.status, self.context.run.buffers.state
         status.outcome, status.halt = RUNNING, 0
         variable, value = int(buffers.bad_variable), int(buffers.bad_value)

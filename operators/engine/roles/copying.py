@@ -1,4 +1,4 @@
-"""Copies individuals into an operator's buffers, and takes back what it made of them, checked."""
+"""Copies individuals into a kernel's buffers, checks its output, and copies back."""
 
 from typing import Any
 
@@ -67,7 +67,7 @@ def copy_genes(run: Run, population: Population, row: int, genes: Integers) -> N
 
 @inlined
 def take_genes(run: Run, population: Population, row: int, genes: Integers) -> None:
-    """Make them the row's, and keep `changed` true."""
+    """Copy the genes into the row, and note which variable has changed, if only one has."""
     own, member = (
         population.order[row] if run.ordered else population.label[row],
         population.members[row],
