@@ -14,7 +14,7 @@ from ctlea.evolution.toolbox import Toolbox, adaptive_in, is_default, kernel_in
 from ctlea.operators import Individual
 from ctlea.operators.engine.label_list import needs_room
 from ctlea.operators.engine.machine.bits import copy
-from ctlea.operators.engine.machine.jit import call_at, compiled, entry, inlined
+from ctlea.operators.engine.machine.jit import Entry, call_at, compiled, inlined, type_of
 from ctlea.operators.engine.roles.adaptive import RECORD, credit, gain_of, next_due
 from ctlea.operators.engine.roles.binding import Bound
 from ctlea.operators.engine.roles.callables import OPTIONAL_ROLES, ROLES
@@ -37,6 +37,9 @@ from ctlea.running.watch import Watch
 _CREATE, _EVALUATE, _SELECT, _MATE, _MOVE, _IMPROVE, _SURVIVE = range(len(ROLES))
 _TURN_SECONDS = 0.05
 """How often a run with a checkpoint comes back to Python."""
+_NO_RECORDS = np.zeros(0, RECORD)
+_TABLE_TYPES = type_of(np.zeros((0, 0, 0), np.int64)), type_of((_NO_RECORDS,) * 3)
+"""Of `calls` and `records`. Finding them in each run would slow the shortest runs by a third."""
 
 
 @inlined
@@ -130,7 +133,7 @@ class CompiledLoop(Search):
             self._roles[_SURVIVE] = []
         self._kernels = [each for own in self._roles for each in own]
         choosers = [adaptive_in(toolbox, role) for role in OPTIONAL_ROLES]
-        self._records = tuple(each.records if each else np.zeros(0, RECORD) for each in choosers)
+        self._records = tuple(each.records if each else _NO_RECORDS for each in choosers)
         self.fittest_row = new_population(context.network, 1, context.ordered)
         self._earlier: Population | None = None
         """The population before a restart."""
@@ -151,11 +154,9 @@ class CompiledLoop(Search):
             new_population(context.network, popsize, context.ordered) for _ in range(2)
         ]
 
-    def _arguments(self, calls: Any) -> tuple[Any, ...]:
-        return self.context.run, *self._populations, self.fittest_row, calls, self._records
-
-    def _entry(self) -> Any:
-        return entry(_loop, *self._arguments(np.zeros((0, 0, 0), np.int64)))
+    def _entry(self) -> Entry:
+        rows = type_of(self.fittest_row)
+        return Entry(_loop, (type_of(self.context.run), rows, rows, rows, *_TABLE_TYPES))
 
     def kernels(self) -> Sequence[Any]:
         for each in self._kernels:
@@ -201,7 +202,8 @@ class CompiledLoop(Search):
                 self._restart()
             context.make_room_for_labels(len(self._populations[0].label))
             try:
-                self._advance(*self._arguments(self._calls))
+                populations = (*self._populations, self.fittest_row)
+                self._advance(context.run, *populations, self._calls, self._records)
             except Exception as error:
                 raise self._current_operator().blamed(error) from None
         if status.outcome == BAD_OUTPUT:
