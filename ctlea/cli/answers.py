@@ -28,8 +28,6 @@ from ctlea.running.result import Result
 from ctlea.text import verbatim_cell
 
 _HEADINGS = {ExamTimetable: ("exam", "slot"), GraphColoring: ("vertex", "colour")}
-_SOLUTION_SHEET = "Solution"
-_COSTS_SHEET = "Costs"
 
 
 def check_destination(out: str, file: str) -> None:
@@ -74,11 +72,15 @@ def write_answer(problem: Problem, result: Result, out: str) -> None:
         rows = listing if is_listed(problem) else encoded(problem, "to_grid", assignment)
         data = as_csv(rows, opening=True)
     elif suffix == ".xlsx":
-        from ctlea.problems.formats.tables.workbooks import workbook_bytes
+        from ctlea.problems.formats.tables.workbooks import (
+            COSTS_SHEET,
+            SOLUTION_SHEET,
+            workbook_bytes,
+        )
 
         costs = [("name", "cost"), *result.costs.items(), ("total", result.cost or 0)]
         grid = encoded(problem, "to_grid", assignment) or listing
-        data = workbook_bytes({_SOLUTION_SHEET: grid, _COSTS_SHEET: costs})
+        data = workbook_bytes({SOLUTION_SHEET: grid, COSTS_SHEET: costs})
     else:
         data = encoded(problem, "to_text", assignment).encode()
     write_bytes(out, data)
@@ -121,15 +123,13 @@ def _parts(name: object) -> tuple[object, ...]:
 
 
 def _solution_sheet(name: str, data: bytearray, limits: Limits) -> Source:
-    from ctlea.problems.formats.tables.workbooks import read_sheets
+    from ctlea.problems.formats.tables.workbooks import COSTS_SHEET, SOLUTION_SHEET, read_sheets
 
     sheets = read_sheets(name, data, limits, None)
-    titles = (
-        [_SOLUTION_SHEET] if _SOLUTION_SHEET in sheets else list(sheets.keys() - {_COSTS_SHEET})
-    )
+    titles = [SOLUTION_SHEET] if SOLUTION_SHEET in sheets else list(sheets.keys() - {COSTS_SHEET})
     if len(titles) != 1:
         cause = "cannot tell which sheet has the answer"
-        raise InputError(f'{name}: {cause}; name that one "{_SOLUTION_SHEET}"')
+        raise InputError(f'{name}: {cause}; name that one "{SOLUTION_SHEET}"')
     return sheets[titles[0]]
 
 

@@ -93,6 +93,9 @@ def _as_table(given: Any) -> Labelled | None:
         if _index_is_data(given):
             rows = given.reset_index(allow_duplicates=True)
             return [*given.index.names, *given.columns], items_of("the enrolments", rows)
+        if len(given) and given.index.dtype.kind == "O" and not any(given.index.names):
+            # read_csv moves the first cells into the index if the rows are longer than the header.
+            warn(f"the index, which starts with {given.index[:1].tolist()}, is left unused")
         return list(given.columns), items_of("the enrolments", given)
     if isinstance(given, Mapping):
         values = list(given.values())

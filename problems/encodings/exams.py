@@ -1,6 +1,7 @@
 """Exam timetabling."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import combinations, zip_longest
@@ -69,7 +70,8 @@ class ExamTimetable(Problem):
     def to_grid(self, assignment: Mapping[Any, Any]) -> list[list[Any]]:
         """A column for each slot, with its exams one below another."""
         exams = self.decode(assignment)
-        rows = [[None, *row] for row in zip_longest(*exams.values())] or [[None]]
+        columns = (sorted(own, key=_alphabetically) for own in exams.values())
+        rows = [[None, *row] for row in zip_longest(*columns)] or [[None]]
         rows[0][0] = "exams"
         return [["slot", *exams], *rows]
 
@@ -119,3 +121,8 @@ class ExamTimetable(Problem):
             if size > largest:
                 warn(f"{exam!r} has {size:,} students, but no slot has over {largest:,} seats")
                 return
+
+
+def _alphabetically(exam: Hashable) -> str:
+    """A key that puts "MA9" before "ma10"."""
+    return re.sub("[0-9]+", lambda number: number[0].zfill(20), str(exam).casefold())

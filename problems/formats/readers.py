@@ -80,14 +80,17 @@ def _in_format(problem: Problem, kind: str) -> Problem:
 def _read_workbook(name: str, data: bytearray, options: Options, limits: Limits) -> Problem:
     """Reads the one sheet that fits. Two columns of anything can, so known headings come first."""
     from ctlea.problems.formats.tables.sheets import is_headed
-    from ctlea.problems.formats.tables.workbooks import read_sheets
+    from ctlea.problems.formats.tables.workbooks import COSTS_SHEET, SOLUTION_SHEET, read_sheets
 
     if options.format not in (None, *_TABLES):
         raise InputError(f"{name}: this is a workbook, which cannot hold {options.format}")
     sheets = read_sheets(name, data, limits, options.sheet)
+    if sheets.keys() == {SOLUTION_SHEET, COSTS_SHEET}:
+        raise InputError(f"{name}: this is an answer, as --out writes it, and not a problem")
     headed = [title for title in sheets if is_headed(sheets[title], options.columns)]
     fitting, failures = {}, {}
-    for title in headed or sheets:
+    by_size = sorted(sheets, key=lambda title: -len(sheets[title].text))
+    for title in headed or by_size:
         try:
             fitting[title] = _attempt(sheets[title], options)
         except InputError as error:
@@ -95,6 +98,8 @@ def _read_workbook(name: str, data: bytearray, options: Options, limits: Limits)
     # A list of students with their degrees reads as enrolments too, but has no clashes.
     titles = [title for title in fitting if model_of(fitting[title][0]).constraint_count]
     titles = titles or ([] if failures else list(fitting))
+    if not headed and by_size[0] in failures:
+        titles = []  # the smaller sheets are more likely notes than the data
     if len(titles) > 1:
         listed = ", ".join(f'"{title}"' for title in titles)
         raise InputError(f"{name}: several sheets fit: {listed}; choose one with --sheet NAME")

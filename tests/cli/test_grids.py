@@ -67,6 +67,7 @@ def test_a_workbook_has_the_grid_and_the_costs_and_no_formula(run, tmp_path):
     run(f"solve {ROTA} --out a.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     assert list(book["Costs"].values) == [("name", "cost"), ("pay", 10), ("total", 10)]
+    assert "this is an answer" in run("verify a.xlsx people").err
     labels = book["Solution"]["A"][1:]
     assert [cell.value for cell in labels[:8]] == NAMES[:8]
     assert {cell.data_type for cell in labels} == {"s"}

@@ -22,13 +22,15 @@ from ctlea.problems.limits import Limits
 
 WORKBOOK_FORMAT = 1
 """The version of the workbooks that we write, which they keep as a property of the document."""
+SOLUTION_SHEET = "Solution"
+COSTS_SHEET = "Costs"
 _VERSION_PROPERTY = "ctlea format_version"
 _MOST_ROWS = 2**20
 _MOST_COLUMNS = 2**14
 _WIDEST_COLUMN_CHARACTERS = 60
 _PAGE_WIDTH_CHARACTERS = 200
 """A grid up to this wide can still be read when it is shrunk to one page across."""
-_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_MERGED_DOWN = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["'](([A-Z]+)\d+:\2\d+)""")
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]* t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
@@ -125,7 +127,7 @@ def _rows(sheet: Any, archive: zipfile.ZipFile, size: _Size) -> dict[int, tuple[
         column, number, *_ = map(int, range_boundaries(place.decode()))  # type: ignore[arg-type]
         put(number, column, "#CALC!")
     last = max(rows, default=0)
-    for place in _MERGED.findall(xml):
+    for place, _ in _MERGED_DOWN.findall(xml):
         column, top, _, bottom = map(int, range_boundaries(place.decode()))  # type: ignore[arg-type]
         for text in rows.get(top, [])[column - 1 : column]:
             for number in range(top + 1, min(bottom, last) + 1):

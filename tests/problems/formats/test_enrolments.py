@@ -283,3 +283,9 @@ def test_a_frame_keeps_its_own_objects():
     timetable = ExamTimetable(frame, 2)
     assert timetable.variables == (101, ("a", 1), 102)
     assert timetable.summary == '3 exams and 2 students, from the columns "student" and "exam"'
+
+
+def test_cells_that_pandas_moved_into_the_index_are_pointed_out():
+    frame = pd.read_csv(io.StringIO("Group,Courses\ng,A,B\nh,B,C\n"))
+    with pytest.warns(ctlea.InputWarning, match="the index, which starts with"):
+        ExamTimetable(frame, 2)

@@ -64,6 +64,12 @@ def test_a_fault_in_the_right_sheet_does_not_choose_another(write):
         ctlea.load(path, slots=2)
 
 
+def test_notes_are_not_read_in_place_of_a_larger_sheet_in_doubt(write):
+    grid = [["Kennung", "Art", "Law"], *([f"s{n}", 1, n % 2] for n in range(20))]
+    with pytest.raises(ctlea.InputError, match=r'sheet "Data".*--layout marks'):
+        ctlea.load(write(saved(book_of(Notes=NOTES, Data=grid))), slots=2)
+
+
 def test_titles_merged_cells_padded_numbers_and_a_wrong_stated_size(write):
     rows = [[], [None, "Summer exams"], [None, "Student", "Exam"], [None, "Al", 7], [None, None, 8]]
     book = book_of(Data=[*rows, [None, "Bo", "007"]])
