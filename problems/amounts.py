@@ -17,7 +17,7 @@ MOST_TOTAL = 2**62
 """Totals stay below this in size, so that the difference of two fits in 64 bits."""
 NOISE = 4e-15
 """The relative error that a few operations on floats leave, as in 0.1 + 0.2."""
-_MOST_DISTINCT = 2_000
+MAX_FLOATS_TO_FIND_UNIT = 2_000
 """With more distinct floats than this, a table is not searched for a common denominator."""
 
 
@@ -57,6 +57,7 @@ def amount(what: str, value: Any) -> Amount:
     if number.is_integer():
         return int(number)
     if abs(number) < 1e6:
+        # A short decimal or a simple fraction, such as minutes over 60, is likely what was meant.
         for near in (Fraction(f"{number:.10g}"), Fraction(number).limit_denominator(3600)):
             if abs(float(near) - number) <= NOISE * abs(number):
                 return simplest(near)
@@ -84,6 +85,7 @@ def is_infinite(value: object) -> bool:
 
 
 def overflow(what: str) -> UnsupportedError:
+    """The error for numbers that are too large to add up exactly."""
     return UnsupportedError(
         f"{what} could overflow 64-bit integers; use smaller numbers or fewer decimals"
     )
@@ -106,7 +108,7 @@ def in_one_unit(what: str, values: NDArray[Any]) -> tuple[NDArray[Any], Amount]:
         if (found := _decimals(values)) is not None:
             return _reduced(*found)
         distinct = np.unique(values).tolist()
-        if len(distinct) > _MOST_DISTINCT or any(map(is_endless, distinct)):
+        if len(distinct) > MAX_FLOATS_TO_FIND_UNIT or any(map(uses_all_digits, distinct)):
             return values.astype(np.float64), 1
     listed = values.ravel().tolist()
     try:
@@ -150,13 +152,14 @@ def _decimals(values: NDArray[Any]) -> tuple[NDArray[np.int64], int] | None:
     return None
 
 
-def is_endless(value: float | Amount) -> bool:
-    """Whether a float uses all its digits, as a square root does."""
+def uses_all_digits(value: float | Amount) -> bool:
+    """Whether a number is no short decimal and no simple fraction, as a square root is not."""
     exact = amount("a number", value)
     return exact.denominator > 10**9 and abs(exact.numerator) > 10**12
 
 
 def _reduced(multiples: NDArray[np.int64], scale: int) -> tuple[NDArray[np.int64], Amount]:
+    """Multiples of 1 / scale, as multiples of the largest unit that divides them all."""
     factor = int(np.gcd.reduce(multiples, axis=None)) or 1
     unit = factor if scale == 1 else simplest(Fraction(factor, scale))
     return np.asarray(multiples // factor), unit

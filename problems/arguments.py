@@ -91,7 +91,8 @@ def mapping_of(what: str, given: Any) -> Mapping[Any, Any]:
 
 def one_for_each(what: str, given: Any, names: list[Hashable]) -> list[Any]:
     """A value for each name, from a list in their order or from a mapping by name."""
-    # A Series goes by its index, unless that is only the row numbers of names that are no numbers.
+    # A Series is read by its index. If that only numbers the rows, and no name is such a number,
+    # it is read in order instead.
     numbered = is_series(given) and list(given.index) == list(range(len(given)))
     by_order = numbered and not any(name in given.index for name in names)
     if isinstance(given, Mapping) or (is_series(given) and not by_order):

@@ -23,6 +23,8 @@ UNBOUNDED = 2**62
 """A bound that no distance or total reaches."""
 NO_SKIP = -1
 """The `skip` of a distance that skips none, since no distance is negative."""
+ROWS_AT_ONCE = 10_000
+"""Arrays are checked in parts, since millions of Python lists would take far more memory."""
 
 
 class Violation(NamedTuple):
@@ -61,9 +63,8 @@ class Distances:
     """One row of (least, most, skip) for each pair."""
 
     def broken(self, assigned: Assigned) -> Iterator[Scope]:
-        chunk = 10_000  # millions of Python lists at once would dwarf the problem itself
-        for start in range(0, len(self.pairs), chunk):
-            part = slice(start, start + chunk)
+        for start in range(0, len(self.pairs), ROWS_AT_ONCE):
+            part = slice(start, start + ROWS_AT_ONCE)
             columns = (*self.pairs[part].T.tolist(), *self.bounds[part].T.tolist())
             for x, y, least, most, skip in zip(*columns, strict=True):
                 if not keeps_distance(assigned.values[x], assigned.values[y], least, most, skip):

@@ -13,11 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctlea.problems.amounts import Amount, amount, magnitude
-from ctlea.problems.constraints import Assigned, Scope, keeps_distance
+from ctlea.problems.constraints import ROWS_AT_ONCE, Assigned, Scope, keeps_distance
 from ctlea.problems.global_constraints import SoftGlobal
 from ctlea.problems.old_pickles import old_class
-
-_CHUNK = 10_000
 
 
 class Charge(NamedTuple):
@@ -104,8 +102,10 @@ class Objective(NamedTuple):
 
 
 def _rows(*arrays: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
-    for start in range(0, len(arrays[0]), _CHUNK):  # all at once would dwarf the problem itself
-        yield from zip(*(array[start : start + _CHUNK].tolist() for array in arrays), strict=True)
+    for start in range(0, len(arrays[0]), ROWS_AT_ONCE):
+        yield from zip(
+            *(array[start : start + ROWS_AT_ONCE].tolist() for array in arrays), strict=True
+        )
 
 
 def _size(weights: NDArray[np.int64]) -> int:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, fields
 
 from ctlea.problems.errors import InputError, UnsupportedError, whole_number
 
-_LARGEST_ARRAY = 4 * 2**30
+MAX_ARRAY_BYTES = 4 * 2**30
+"""Asking for more is likelier to get the process killed than to solve anything."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +51,7 @@ def limits_or_default(limits: Limits | None) -> Limits:
 
 def check_room(size: int, what: str) -> None:
     """Refuse to allocate `size` bytes, if that would more likely end the process than help."""
-    if size > _LARGEST_ARRAY:
+    if size > MAX_ARRAY_BYTES:
         raise UnsupportedError(
-            f"{what} would take {size / 2**30:,.0f} GB, and the limit is {_LARGEST_ARRAY >> 30} GB"
+            f"{what} would take {size / 2**30:,.0f} GB, and the limit is {MAX_ARRAY_BYTES >> 30} GB"
         )

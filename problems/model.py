@@ -1,4 +1,4 @@
-"""What a problem holds, by index. Readers and encodings fill it in bulk; `Problem` fronts it."""
+"""What a problem holds, by index. Users go through `Problem`, and readers add to it in bulk."""
 
 import copy
 import math
@@ -29,8 +29,8 @@ from ctlea.problems.store import Store, digest_of
 
 MOST_AXES = 32
 """NumPy broadcasts no more axes than this."""
-_COARSEST_SCALE = 10**4
-"""Costs that fit in 64 bits only with fewer decimals than this keeps are refused, not rounded."""
+MIN_SCALE_OF_ROUNDED_COSTS = 10**4
+"""Costs may be rounded to fit in 64 bits, but are refused if that leaves under four decimals."""
 
 
 class Model(Store):
@@ -40,7 +40,9 @@ class Model(Store):
     objective: Objective | None = None
     cost_count = 0
     _cost_reach = 0
+    """No total of the costs so far is larger in size."""
     _cost_scale = 1
+    """What they must be multiplied by to be whole, or to keep four decimals."""
 
     def __init__(self, limits: Limits) -> None:
         super().__init__(limits)
@@ -215,12 +217,12 @@ class Model(Store):
         self.add_cost(CostTables(name, listed, table, each, simplest(unit * factor)))
 
     def add_cost(self, cost: Cost) -> None:
-        """Add a finished cost, unless the total of all costs could then overflow."""
+        """Add a cost in its stated form, unless the total of all costs could then overflow."""
         count = len(cost.weights) if isinstance(cost, CostTables | SoftDistances) else 1
         self._check_count(count)
         rounded = isinstance(cost, CostTables) and cost.entries.dtype.kind == "f"
         exact = math.lcm(self._cost_scale, cost.unit.denominator)
-        scale = _COARSEST_SCALE if rounded else min(exact, _COARSEST_SCALE)
+        scale = MIN_SCALE_OF_ROUNDED_COSTS if rounded else min(exact, MIN_SCALE_OF_ROUNDED_COSTS)
         reach = self._cost_reach + math.ceil(cost.reach())
         if reach * scale >= MOST_TOTAL:
             raise overflow("the total of the costs")
@@ -229,7 +231,7 @@ class Model(Store):
         self.costs.append(cost)
 
     def add(self, constraint: Constraint) -> None:
-        """Add a finished constraint, such as an earlier one with another scope."""
+        """Add a constraint that is already in its stated form."""
         count = 1
         if isinstance(constraint, Distances):
             count = len(constraint.pairs)

@@ -17,11 +17,13 @@ from ctlea.problems.errors import InputError, UnsupportedError
 from ctlea.problems.limits import Limits
 from ctlea.problems.model import Model
 
-_MANY_CALLS = 5_000_000
-_LONG_SECONDS = 10
+MIN_CALLS_TO_WARN = 5_000_000
+"""So many calls take a second or more, even of the simplest function."""
+MIN_SECONDS_TO_WARN = 10
+"""A slower function gets the warning once its remaining calls look set to take this long."""
 
 
-def remodelling(arity: int) -> str:
+def advice_on_size(arity: int) -> str:
     """What to do about a table that is too large."""
     if arity <= 2:
         return "add_sum and add_distance need no table, nor does a hard constraint with lazy=True"
@@ -38,7 +40,7 @@ def table_shape(model: Model, domains: Sequence[Domain], cell_size: int = 1) -> 
         shown = f"{size:,}" if size < 10**30 else "over 10^30"
         raise UnsupportedError(
             f"{len(domains)} variables have {shown} combinations of values, which passes the limit "
-            f"table_size={model.limits.table_size:,}; {remodelling(len(domains))}"
+            f"table_size={model.limits.table_size:,}; {advice_on_size(len(domains))}"
         )
     model.limits.check("total_table_size", size * cell_size, "the size of this table")
     return model.shape_of(domains)
@@ -90,12 +92,12 @@ def _answers(
     started, done, warned = monotonic(), 0, False
     while True:
         spent = monotonic() - started
-        slow = spent > 1 and spent * (size - done) > _LONG_SECONDS * done
-        if not warned and (size >= _MANY_CALLS or slow):
+        slow = spent > 1 and spent * (size - done) > MIN_SECONDS_TO_WARN * done
+        if not warned and (size >= MIN_CALLS_TO_WARN or slow):
             warned = True
             warn(
                 f"{name}: calling the function {size:,} times will take a while; "
-                + remodelling(len(domains))
+                + advice_on_size(len(domains))
             )
         try:
             batch = list(islice(calls, min(max(8 * done, 128), 2**16)))

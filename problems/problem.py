@@ -91,7 +91,7 @@ class Problem:
         return tuple(self._model.names)
 
     def domain(self, variable: Hashable) -> Sequence[Any]:
-        """The values that unary constraints leave to `variable`. A label indexes into these."""
+        """The values that unary constraints leave to `variable`. Operators see their indices."""
         x = self._model.position(variable)
         return compiled_of(self).remaining_values(x)
 
@@ -108,7 +108,7 @@ class Problem:
     def add_variable(self, name: Hashable, domain: Iterable[Hashable]) -> None:
         """Add a variable. Its name and its values may be anything hashable."""
         try:
-            # A warning without the name is shown once, and not for each variable of a loop.
+            # The name is left out of any warning, so that a loop over variables shows it once.
             values = self._model.domain(values_of("a domain", domain))
         except InputError as error:
             raise type(error)(f"variable {name!r}: {error}") from None
@@ -395,7 +395,7 @@ class Problem:
 
     @contextmanager
     def _adding(self, name: str | None, kind: str) -> Iterator[str]:
-        """Gives a new constraint's name, and puts it before any complaint."""
+        """Yields the new constraint's name, and starts the message of any input error with it."""
         number = len(self._model.constraints) + len(self._model.costs) + 1
         name = f"{kind}_{number}" if name is None else str(name)
         try:

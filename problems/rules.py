@@ -3,7 +3,7 @@
 import copy
 import inspect
 import numbers
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -117,7 +117,8 @@ def fixed_kind(model: Model, kind: Any) -> Kind:
             raise InputError(f"{title}.{method.__name__} must be a @staticmethod, without self")
     own = copy.copy(kind)
     passed = set(map(id, own.arguments()))
-    for field in fields(own) if is_dataclass(own) else ():
+    declared: tuple[Field[Any], ...] = fields(own) if is_dataclass(own) else ()
+    for field in declared:
         if id(given := getattr(own, field.name)) in passed:
             fixed = fixed_argument(model, f"{title}.{field.name}", given)
             object.__setattr__(own, field.name, fixed)

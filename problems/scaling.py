@@ -13,10 +13,10 @@ from ctlea.problems.costs import Ceiling, Cost, CostTables, SoftDistances
 from ctlea.problems.global_constraints import SoftGlobal
 from ctlea.problems.model import Model
 
-_TOLERANCE = Fraction(1, 10**13)
-"""Of a total: about what adding up a thousand floats leaves in doubt."""
-_FEWEST_UNITS = 10**6
-"""A cost that rounds to fewer has lost too much, however little it adds to the total."""
+RELATIVE_TOLERANCE = Fraction(1, 10**13)
+"""A total may be off by this part of itself, about as it is after adding a thousand floats."""
+MIN_UNITS_OF_ROUNDED_COST = 10**6
+"""A cost with under six digits left has lost too much, however little it adds to the total."""
 
 
 class Scaled(NamedTuple):
@@ -63,11 +63,11 @@ def survives_rounding(model: Model, total: Amount) -> bool:
     if total == sum(floors):
         return True
     rounded = [cost for cost in model.costs if _is_rounded(cost, scale)]
-    if any(0 < _smallest(cost) * scale < _FEWEST_UNITS for cost in rounded):
+    if any(0 < _smallest(cost) * scale < MIN_UNITS_OF_ROUNDED_COST for cost in rounded):
         return False
-    doubt = Fraction(sum(map(_terms, rounded)), scale)
-    doubt -= Fraction(sum(min(floor, 0) for floor in floors), 2**50)  # rewards cancel digits
-    return doubt <= _TOLERANCE * magnitude(total)
+    error = Fraction(sum(map(_terms, rounded)), scale)
+    error -= Fraction(sum(min(floor, 0) for floor in floors), 2**50)  # subtracting loses digits
+    return error <= RELATIVE_TOLERANCE * magnitude(total)
 
 
 def _is_rounded(cost: Cost, scale: int) -> bool:

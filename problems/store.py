@@ -12,6 +12,9 @@ from ctlea.problems.limits import Limits
 
 
 class Store:
+    _last_given: tuple[object, Domain] | None = None
+    """A loop gives many variables the same tuple of values, which is then read only once."""
+
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self._shared_domains: dict[Hashable, Domain] = {}
@@ -20,12 +23,16 @@ class Store:
 
     def domain(self, values: Iterable[Hashable]) -> Domain:
         """The shared domain with these values."""
+        if self._last_given and self._last_given[0] is values:
+            return self._last_given[1]
         distinct = distinct_values(values, self.limits)
         # With the types in the key, (0, 1) and (False, True) each come back as they were given.
         key = distinct if isinstance(distinct, range) else (distinct, tuple(map(_type, distinct)))
         if key not in self._shared_domains:
             self._store(8 * len(distinct))
             self._shared_domains[key] = Domain(distinct)
+        if type(values) is tuple:  # a list might be changed before it is given again
+            self._last_given = values, self._shared_domains[key]
         return self._shared_domains[key]
 
     def distinct_domains(self) -> Collection[Domain]:
@@ -65,4 +72,5 @@ def digest_of(table: NDArray[Any]) -> bytes:
 
 
 def _type(value: object) -> Any:
+    """The type of a value, or those of a tuple's members."""
     return tuple(map(_type, value)) if isinstance(value, tuple) else type(value)

@@ -15,10 +15,10 @@ from ctlea.problems.amounts import (
     amount,
     as_array,
     in_one_unit,
-    is_endless,
     magnitude,
     overflow,
     simplest,
+    uses_all_digits,
 )
 from ctlea.problems.arguments import comparison, one_for_each, one_or_many, warn
 from ctlea.problems.constraints import UNBOUNDED, Scope
@@ -29,7 +29,7 @@ from ctlea.problems.keys import Key, Keyed, keyed
 from ctlea.problems.model import Model
 from ctlea.problems.rules import add_global
 
-_FINE_STEPS = 10**13
+STEPS_IN_ROUNDED_TOTAL = 10**13
 """Numbers without a common unit, such as square roots, are rounded to this part of the total."""
 
 Column = tuple[NDArray[Any], Amount]
@@ -137,6 +137,7 @@ def add_sum(
     coefficients: dict[int, Amount] = {}
     for x, coefficient in factors:
         coefficients[x] = coefficients.get(x, 0) + coefficient
+    # Variables with the same domain and coefficient share one table of terms.
     keys = [(model.domains[x], coefficient) for x, coefficient in coefficients.items()]
     columns = {}
     for domain in dict.fromkeys(domain for domain, _ in keys):
@@ -147,7 +148,7 @@ def add_sum(
             raise type(error)(f"variable {model.names[x]!r}: {error}") from None
     parts = {key: (columns[key[0]][0], columns[key[0]][1] * key[1]) for key in dict.fromkeys(keys)}
     sizes = {key: _largest(column) * magnitude(unit) for key, (column, unit) in parts.items()}
-    reach = sum(sizes[key] for key in keys)
+    reach = sum(sizes[key] for key in keys)  # no total is larger in size
     if cost is None:
         bound = _clipped(bound, reach)
     # Only a cost that grows from the bound itself needs the bound's fraction. Any other bound is
@@ -161,10 +162,11 @@ def add_sum(
         for key, (column, unit) in parts.items()
         if column.dtype.kind == "f" or (unit * scale).denominator > 1
     }
-    doubt = Fraction(sum(key in rounded for key in keys) + bool(rounded), 2)
-    if cost is None and any(is_endless(unit) for _, unit in parts.values()):
-        doubt += Fraction(NOISE) * reach * scale  # the bound may be their sum in floats
-    bounds = _lenient_bounds(operator, bound * scale, doubt)
+    # Each rounded term, and the bound, may be off by half a step.
+    tolerance = Fraction(sum(key in rounded for key in keys) + bool(rounded), 2)
+    if cost is None and any(uses_all_digits(unit) for _, unit in parts.values()):
+        tolerance += Fraction(NOISE) * reach * scale  # the bound may be their sum in floats
+    bounds = _lenient_bounds(operator, bound * scale, tolerance)
     if cost is not None and is_strict and scale > 1 and not rounded:
         # With terms of 0.4, the nearest total below 1.1 is 0.8, though they are scaled by fifths.
         step = math.gcd(*(int(np.gcd.reduce(own, initial=0)) for own in terms.values())) or 1
@@ -187,18 +189,20 @@ def _largest(column: NDArray[Any]) -> Amount:
 
 
 def _scale(parts: Iterable[Column], reach: Amount, scale: int) -> int:
+    """What to multiply the terms by: enough to make them whole, or else to round them finely."""
     exact = True
     for column, unit in parts:
         scale = math.lcm(scale, unit.denominator)
         exact = exact and column.dtype.kind == "i"
     if not reach or (exact and 2 * reach * scale < MOST_TOTAL):
         return scale
-    if reach * 10**4 > _FINE_STEPS or (exact and scale <= 10**9):
+    if reach * 10**4 > STEPS_IN_ROUNDED_TOTAL or (exact and scale <= 10**9):
         raise overflow("the total of this sum")
-    return int(10 ** (len(str(int(_FINE_STEPS / reach))) - 1))
+    return int(10 ** (len(str(int(STEPS_IN_ROUNDED_TOTAL / reach))) - 1))
 
 
 def _whole(column: NDArray[Any], factor: Amount) -> NDArray[np.int64]:
+    """The column times the factor, rounded if that is not whole."""
     if not column.any():
         return np.zeros(len(column), np.int64)
     if column.dtype.kind == "i" and factor.denominator == 1:
@@ -206,14 +210,14 @@ def _whole(column: NDArray[Any], factor: Amount) -> NDArray[np.int64]:
     return np.asarray(np.rint(column * float(factor)), np.int64)
 
 
-def _lenient_bounds(operator: str, bound: Amount, doubt: Amount) -> tuple[int, int, int | None]:
-    """A total that lies within `doubt` of the bound counts as equal to it."""
-    if not doubt:
+def _lenient_bounds(operator: str, bound: Amount, tolerance: Amount) -> tuple[int, int, int | None]:
+    """A total that lies within `tolerance` of the bound counts as equal to it."""
+    if not tolerance:
         return total_bounds(operator, bound)
     if operator == "!=":
         return total_bounds(operator, round(bound))
-    doubt = doubt if "=" in operator else -doubt
-    least, most = (total_bounds(operator, bound + side) for side in (-doubt, doubt))
+    tolerance = tolerance if "=" in operator else -tolerance
+    least, most = (total_bounds(operator, bound + side) for side in (-tolerance, tolerance))
     return least[0], most[1], None
 
 

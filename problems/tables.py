@@ -24,7 +24,7 @@ from ctlea.problems.global_constraints import Global
 from ctlea.problems.keys import Codes, Key, keyed
 from ctlea.problems.kinds.full_table import FullTable
 from ctlea.problems.model import Model, without_repeats
-from ctlea.problems.predicates import remodelling, results, table_shape, truths
+from ctlea.problems.predicates import advice_on_size, results, table_shape, truths
 from ctlea.problems.rules import add_global
 
 MAX_CELLS_TO_EXPAND = 10_000
@@ -56,7 +56,7 @@ class Axes:
             try:
                 self.model.add_table(self.name, scope, self._expanded(scope, table))
             except UnsupportedError as error:
-                raise UnsupportedError(f"{error}; {remodelling(len(scope))}") from None
+                raise UnsupportedError(f"{error}; {advice_on_size(len(scope))}") from None
 
     def add_costs(self, table: NDArray[Any]) -> None:
         """Add a table of costs. Where the cost is infinite, the values are forbidden."""
@@ -161,7 +161,7 @@ def _indices(axes: Axes, tuples: Sequence[Any], are_costs: bool = False) -> list
     """Each tuple as value indices, or None if a domain lacks one of its values."""
     name, domains = axes.name, axes.domains
     rows: list[list[int] | None] = []
-    strangers = []
+    absent = []
     for values in tuples:
         wrapped = isinstance(values, tuple | list | np.ndarray | np.void) or is_series(values)
         if len(domains) == 1 and (not wrapped or domains[0].find(values) >= 0):
@@ -171,7 +171,7 @@ def _indices(axes: Axes, tuples: Sequence[Any], are_costs: bool = False) -> list
         row = [domain.find(value) for domain, value in zip(domains, values, strict=True)]
         rows.append(row if min(row, default=0) >= 0 else None)
         if rows[-1] is None:
-            strangers += [value for value, index in zip(values, row, strict=True) if index < 0]
+            absent += [value for value, index in zip(values, row, strict=True) if index < 0]
     if rows and all(domains) and not any(row is not None for row in rows):
         usual = tuple(domain.values[0] for domain in domains)
         warn(
@@ -179,16 +179,16 @@ def _indices(axes: Axes, tuples: Sequence[Any], are_costs: bool = False) -> list
             f"and they have values such as {usual[0] if len(usual) == 1 else usual!r}"
         )
     elif are_costs and len(rows) - rows.count(None) < math.prod(map(len, domains)):
-        _warn_of_misspelling(axes, strangers)  # what was meant by it would cost nothing
+        _warn_of_misspelling(axes, absent)  # what was meant by it would cost nothing
     elif not are_costs:  # a table of numbers is often wider than the domains on purpose
-        _warn_of_misspelling(axes, [value for value in strangers if not is_number(value)])
+        _warn_of_misspelling(axes, [value for value in absent if not is_number(value)])
     return rows
 
 
-def _warn_of_misspelling(axes: Axes, strangers: list[Any]) -> None:
+def _warn_of_misspelling(axes: Axes, absent: list[Any]) -> None:
     """One table may serve variables with different values, so any variable's value is excused."""
     known = axes.domains if axes.codes else axes.model.distinct_domains()
-    for value in {repr(value): value for value in strangers}.values():
+    for value in {repr(value): value for value in absent}.values():
         if not any(domain.find(value) >= 0 for domain in known):
             nowhere = "the key of none of its values" if axes.codes else "in no variable's domain"
             warn(f"{axes.name}: it lists {value!r}, which is {nowhere}")
@@ -229,7 +229,7 @@ def _by_position(axes: Axes, shape: tuple[int, ...], given: Any) -> NDArray[Any]
             for own, size in zip(indices, table.shape, strict=True)
         ):
             raise InputError(f"the keys must be indices into the costs, of shape {table.shape}")
-        table = table[np.ix_(*indices)]  # type: ignore[arg-type]
+        table = table[np.ix_(*indices)]
     if table.shape != shape:
         raise InputError(f"the costs have the shape {table.shape}, but the domains have {shape}")
     return as_array(table.ravel().tolist()).reshape(shape) if table.dtype == object else table

@@ -152,7 +152,7 @@ class CourseTimetable(Problem):
         for course, place in self._held(assignment):
             cells[place].append(str(course))
         rows = [
-            [label, *(", ".join(cells[(*time, room)]) or None for room in self._seats)]
+            [label, *(", ".join(cells[Place(*time, room)]) or None for room in self._seats)]
             for label, time in self._row_labels().items()
         ]
         return [["period", *map(str, self._seats)], *rows]
@@ -164,9 +164,10 @@ class CourseTimetable(Problem):
         for label, *cells in rows[1:]:
             for heading, cell in zip(rows[0][1:], cells, strict=True):
                 if cell:
-                    time, room = _known("period", label, times), _known("room", heading, rooms)
+                    day, period = _known("period", label, times)
+                    place = Place(day, period, _known("room", heading, rooms))
                     for name in [cell] if cell in courses else cell.split(","):
-                        held.append((_known("course", name.strip(), courses), Place(*time, room)))
+                        held.append((_known("course", name.strip(), courses), place))
         return self._assignment(held)
 
     def to_text(self, assignment: Mapping[Any, Any]) -> str:

@@ -74,9 +74,9 @@ class ShiftRoster(Problem):
         limits: Limits | None = None,
     ) -> None:
         super().__init__(limits=limits)
-        if not isinstance(days, Integral) or isinstance(days, bool) or days < 0:
+        if not isinstance(days, int | Integral) or isinstance(days, bool) or days < 0:
             raise InputError(f"days must be a whole number from 0 up, not {days!r}")
-        self._days = range(days)
+        self._days: range = range(days)
         self._shifts: dict[Any, Shift] = _records("shifts", Shift, shifts)
         self._staff: dict[Any, Contract] = _records("staff", Contract, staff)
         if OFF in self._shifts:
@@ -108,7 +108,8 @@ class ShiftRoster(Problem):
                 self.add_constraint([(person, day)], allowed=[OFF], name="day off")
             if never:
                 self.add_constraint([(person, day)], forbidden=never, name="shifts of a type")
-        banned = {OFF: set()} | {n: set(shift.not_followed_by) for n, shift in self._shifts.items()}
+        banned = {name: set(shift.not_followed_by) for name, shift in self._shifts.items()}
+        banned[OFF] = set()
         for day, next_day in pairwise(self._days if any(banned.values()) else ()):
             pair = [(person, day), (person, next_day)]
             self.add_constraint(pair, lambda a, b: b not in banned[a], name="succession")

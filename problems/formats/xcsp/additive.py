@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.domains import LARGEST_NUMBER
 from ctlea.problems.errors import UnsupportedError
 from ctlea.problems.formats.xcsp.evaluation import Evaluator, Values
 from ctlea.problems.formats.xcsp.expressions import Call, Term, Variable, call
@@ -16,9 +17,8 @@ from ctlea.problems.model import Model
 from ctlea.problems.sums import total_bounds
 
 SIGNS = {"lt": "<", "le": "<=", "ge": ">=", "gt": ">", "eq": "==", "ne": "!="}
-FEW_TUPLES = 50_000
-"""Every algorithm takes a table, and it prunes more than bounds do. A larger one is too slow."""
-_LARGEST_BOUND = 2**60
+MAX_TUPLES_OF_SUM = 50_000
+"""A sum with no more tuples becomes a table, which prunes more and suits every algorithm."""
 
 
 def add_additive(
@@ -34,8 +34,8 @@ def add_additive(
     if bounds:
         limits = replace(
             limits,
-            tuples=min(most_tuples, FEW_TUPLES),
-            table_size=min(limits.table_size, 200 * FEW_TUPLES),
+            tuples=min(most_tuples, MAX_TUPLES_OF_SUM),
+            table_size=min(limits.table_size, 200 * MAX_TUPLES_OF_SUM),
         )
     try:
         rows = _rows(
@@ -57,7 +57,7 @@ def as_bounds(test: Term, code: Callable[[str], int]) -> tuple[int, int, int | N
             operator in SIGNS
         ):
             rest = Evaluator([], code).values(call("sub", bound, call("add", 0, *constants)))
-            if np.all(rest.defined) and abs(number := int(rest.numbers[0])) < _LARGEST_BOUND:
+            if np.all(rest.defined) and abs(number := int(rest.numbers[0])) < LARGEST_NUMBER:
                 return total_bounds(SIGNS[operator], number)
         case Call("or", (0, Call("le", (int(low), total, int(high))))):
             above, below = (
@@ -72,14 +72,14 @@ def as_bounds(test: Term, code: Callable[[str], int]) -> tuple[int, int, int | N
 def _rows(
     amounts: Sequence[NDArray[np.int64]], accepts: Callable[[Any], Any], limits: Limits
 ) -> NDArray[np.int32]:
-    """The tuples whose totals `accepts` likes, found without trying those that cannot be."""
+    """The tuples whose totals are accepted, found through partial totals and not one by one."""
     what = f"the number of tuples allowed by a constraint on {len(amounts)} variables"
     totals, effort = [np.zeros(1, np.int64)], 0
     for amount in amounts:
         effort += 8 * len(totals[-1]) * len(amount)
         limits.check("table_size", effort, "the table of a sum's partial totals")
         totals.append(np.unique(totals[-1][:, None] + amount))
-    # Going backwards, keep the partial totals that can still end well.
+    # Going backwards, keep the partial totals from which an accepted total can be reached.
     totals[-1] = totals[-1][accepts(totals[-1])]
     for i in reversed(range(len(amounts))):
         totals[i] = totals[i][np.isin(totals[i][:, None] + amounts[i], totals[i + 1]).any(axis=1)]

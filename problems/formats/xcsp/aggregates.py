@@ -28,7 +28,8 @@ def add_extremum(
     if builder.is_small([*terms, operand]) and builder.try_table(name, whole):
         return
     if operator == "min" and bounds:  # the least of some terms is the greatest of their negatives
-        terms, offsets = ([call("neg", term) for term in each] for each in (terms, offsets))
+        terms = [call("neg", term) for term in terms]
+        offsets = [call("neg", term) for term in offsets]
         bounds = -bounds[1], -bounds[0], NO_TOTAL if bounds[2] == NO_TOTAL else -bounds[2]
     columns = builder.columns([*terms, *offsets])
     if not bounds or not columns:

@@ -60,6 +60,7 @@ class Builder:
         self._distances: dict[str, list[tuple[int, ...]]] = defaultdict(list)
 
     def code(self, symbol: str) -> int:
+        """The number that stands for a symbolic value."""
         return self._codes.setdefault(symbol, FIRST_SYMBOL + len(self._codes))
 
     def axis(self, x: int) -> Values:
@@ -75,13 +76,14 @@ class Builder:
         return self._axes[domain]
 
     def flush(self) -> None:
-        """Add the distances met so far, which go in bulk."""
+        """Add the distances met so far, which are far quicker to add all at once."""
         for name, rows in self._distances.items():
             columns = np.array(rows, np.int64)
             self.model.add_distances(name, columns[:, :2], *columns[:, 2:].T)
         self._distances.clear()
 
     def expression(self, name: str, term: Term) -> None:
+        """Require that a term is true."""
         if isinstance(term, Call) and term.operator == "and" and term.operands:
             for part in term.operands:  # each part may have fewer variables, or need no table
                 self.expression(name, part)
@@ -272,6 +274,7 @@ class Builder:
         )
 
     def _once(self, name: str, scope: list[int], key: Hashable, build: Callable[[], None]) -> None:
+        """Call `build`, or reuse what it made for the same key on variables with these domains."""
         self.used.update(scope)
         key = (key, *(self.model.domains[x] for x in scope))
         if key in self._built:

@@ -18,8 +18,11 @@ from ctlea.problems.formats.xcsp.expressions import Call, Term, Variable, check_
 
 FIRST_SYMBOL = 2**61
 """Symbolic values are numbered from here, beyond any integer of a file."""
-_SAFE_BITS, _MOST_BITS = 60, 4096
-_CHUNK = 2**20
+MAX_BITS_IN_INT64 = 60
+"""A result that may need more is worked out in Python's own integers."""
+MAX_BITS = 4096
+"""Larger numbers are refused, since a tower of powers could fill the memory."""
+CELLS_AT_ONCE = 2**20
 """Cells evaluated at once, which bounds the memory for intermediate results."""
 
 
@@ -35,9 +38,9 @@ def _bits(numbers: Any) -> int:
 
 def _widened(numbers: Any, bits: int) -> Any:
     """The numbers in a type that holds a result of this many bits."""
-    if bits > _MOST_BITS:
-        raise UnsupportedError(f"an expression reaches numbers of more than {_MOST_BITS} bits")
-    return numbers.astype(object) if bits > _SAFE_BITS else numbers
+    if bits > MAX_BITS:
+        raise UnsupportedError(f"an expression reaches numbers of more than {MAX_BITS} bits")
+    return numbers.astype(object) if bits > MAX_BITS_IN_INT64 else numbers
 
 
 def _add(a: Any, b: Any) -> Any:
@@ -136,8 +139,8 @@ def tabulate(term: Term, axes: Sequence[Values], code: Callable[[str], int]) -> 
     shape = tuple(len(axis.numbers) for axis in axes)
     table = np.zeros(shape or (1,), np.bool_)
     # Leading axes go one value at a time until the rest is small enough to take in slices.
-    split = next(i for i in range(table.ndim) if math.prod(table.shape[i + 1 :]) <= _CHUNK)
-    step = _CHUNK // max(math.prod(table.shape[split + 1 :]), 1)
+    split = next(i for i in range(table.ndim) if math.prod(table.shape[i + 1 :]) <= CELLS_AT_ONCE)
+    step = CELLS_AT_ONCE // max(math.prod(table.shape[split + 1 :]), 1)
     for leading in np.ndindex(table.shape[:split]):
         for start in range(0, table.shape[split], step):
             part = [*(slice(i, i + 1) for i in leading), slice(start, start + step)]

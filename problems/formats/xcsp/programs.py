@@ -3,7 +3,7 @@
 The range of every result is worked out on the way, so that none can overflow or divide by zero.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
@@ -50,7 +50,7 @@ _TRUTHS = (
 class Register(NamedTuple):
     """Where a result is kept, and two numbers between which it lies."""
 
-    index: int
+    place: int
     low: int
     high: int
 
@@ -83,7 +83,7 @@ class _Program:
             self._known[Variable(index)] = Register(index, min(numbers), max(numbers))
 
     def finished(self, result: Register, text: str) -> Expression:
-        if result.index != self._first + len(self._lines) - 1:
+        if result.place != self._first + len(self._lines) - 1:
             self.apply(ops.MAXIMUM, result, result)
         return Expression(np.array(self._lines, np.int64), result.high, text)
 
@@ -125,14 +125,14 @@ class _Program:
             )
         return self.value(_rewritten(operator, parts))
 
-    def _fold(self, operation: int, operands: Any) -> Register:
+    def _fold(self, operation: int, operands: Iterable[Register]) -> Register:
         return reduce(lambda a, b: self.apply(operation, a, b), operands)
 
     def apply(self, operation: int, a: Register, b: Register) -> Register:
         ends = _ends(operation, a, b)
         if max(map(abs, ends)) > LARGEST_NUMBER:
             raise overflow("an expression that is too wide for a table")
-        return self._emit((operation, a.index, b.index), min(ends), max(ends))
+        return self._emit((operation, a.place, b.place), min(ends), max(ends))
 
     def _emit(self, line: tuple[int, int, int], low: int, high: int) -> Register:
         self._lines.append(line)

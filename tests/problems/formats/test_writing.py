@@ -139,7 +139,7 @@ def with_sums(seed):
 @pytest.mark.filterwarnings("ignore:.*it counts")
 @pytest.mark.parametrize("few_tuples", [1, 1000])
 def test_sums_and_counts_keep_their_solutions(few_tuples, tmp_path, monkeypatch):
-    monkeypatch.setattr(additive, "FEW_TUPLES", few_tuples)
+    monkeypatch.setattr(additive, "MAX_TUPLES_OF_SUM", few_tuples)
     for seed in range(80):
         problem = with_sums(seed)
         ctlea.save(problem, tmp_path / "out.xml")

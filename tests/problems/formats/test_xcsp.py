@@ -191,7 +191,7 @@ def expected(test):
 @pytest.mark.parametrize("chunk", [7, 2**20])
 @pytest.mark.parametrize("expression", EXPRESSIONS)
 def test_intension(expression, chunk, write, monkeypatch):
-    monkeypatch.setattr(evaluation, "_CHUNK", chunk)
+    monkeypatch.setattr(evaluation, "CELLS_AT_ONCE", chunk)
     monkeypatch.setattr(builder, "SMALL_TABLE_CELLS", chunk)
     variables = '<var id="a"> -2..2 </var>' + "".join(f'<var id="{v}" as="a"/>' for v in "bcd")
     problem = ctlea.load(write(instance(f"<intension>{expression}</intension>", variables)))
