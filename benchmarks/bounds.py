@@ -15,10 +15,10 @@ import numpy as np
 
 import ctlea
 from costs_instances import listed
+from ctlea.complete.elimination import eliminate
 from ctlea.complete.mac import Mac
 from ctlea.complete.propagators import implied
 from ctlea.operators.engine.context import Context
-from ctlea.portfolio.elimination import eliminate
 from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 from harness import print_row

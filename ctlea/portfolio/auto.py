@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 from ctlea.algorithms import ALGORITHMS
 from ctlea.complete.clique_search import find_clique
+from ctlea.complete.elimination import eliminate
 from ctlea.complete.graph import Graph
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.search import SatSearch
 from ctlea.portfolio import table
 from ctlea.portfolio.contenders import Contender
-from ctlea.portfolio.elimination import eliminate
 from ctlea.portfolio.features import Features
 from ctlea.portfolio.race import Entry, Race, SatEntry
 from ctlea.portfolio.repair import repair

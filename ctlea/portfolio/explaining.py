@@ -12,9 +12,9 @@ import numpy as np
 from ctlea.complete.clique_search import find_clique
 from ctlea.complete.counting import without_costs
 from ctlea.complete.graph import Graph
-from ctlea.complete.sat.cores import CEILING, FIRST_TRY, Cores, Part, parts_of, says_different
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.formula import TooLargeError
+from ctlea.complete.sat.unsat_cores import CEILING, FIRST_TRY, Cores, Part, parts_of, says_different
 from ctlea.display import Table, constraint_table, notebook_html
 from ctlea.portfolio.auto import run_auto
 from ctlea.problems.constraints import Violation

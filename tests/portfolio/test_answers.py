@@ -11,7 +11,7 @@ import pytest
 import cost_problems
 import ctlea
 from ctlea.complete import counting
-from ctlea.complete.sat import cores, listing
+from ctlea.complete.sat import listing, unsat_cores
 from ctlea.problems import ExamTimetable, GraphColoring, Queens
 from ctlea.running.watch import Watch
 from helpers import pigeons, random_problem, solutions_of, without_opening
@@ -158,7 +158,7 @@ def test_lazy_constraints_empty_domains_and_upper_bounds(write):
 
 
 def test_a_stopped_explanation_is_true_and_says_so(monkeypatch):
-    monkeypatch.setattr(cores.Cores, "shrink", lambda self: self._watch.stop("time_limit"))
+    monkeypatch.setattr(unsat_cores.Cores, "shrink", lambda self: self._watch.stop("time_limit"))
     problem = GraphColoring(networkx.wheel_graph(6), 3)
     with pytest.warns(ctlea.InputWarning, match="may not be the least"):
         reasons = ctlea.explain(problem)
@@ -176,7 +176,7 @@ def test_auto_decides_what_sat_does_not_soon(monkeypatch):
 
 def test_any_solution_ends_an_explanation_under_an_upper_bound(monkeypatch, write):
     """The least cost here is far too hard to prove, and is not what was asked."""
-    monkeypatch.setattr(cores.Cores, "refute", lambda self, work: None)
+    monkeypatch.setattr(unsat_cores.Cores, "refute", lambda self, work: None)
     without_opening(monkeypatch)
     monkeypatch.setattr("ctlea.portfolio.explaining.worker_count", lambda _: 1)
     monkeypatch.setattr(Watch, "stop", lambda _, reason: pytest.fail(f"it ran to its {reason}"))

@@ -5,10 +5,10 @@ from kind_problems import MAKERS, mixed_case, random_case
 
 import ctlea
 from ctlea.algorithms import ALGORITHMS, features_of
+from ctlea.complete.elimination import eliminate
 from ctlea.complete.mac import Mac
 from ctlea.operators.engine.context import Context
 from ctlea.operators.engine.state import NEVER
-from ctlea.portfolio.elimination import eliminate
 from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 from helpers import JIT_OFF

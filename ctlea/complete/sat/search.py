@@ -12,8 +12,8 @@ from ctlea.complete.sat.colouring import name_colours, use_every_colour
 from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
 from ctlea.complete.sat.encoding import add_ceiling, add_constraints, possible_values
 from ctlea.complete.sat.formula import MOST_LITERALS, Formula, TooLargeError
+from ctlea.complete.sat.linear_relaxation import find_shortage
 from ctlea.complete.sat.objective import cost_terms, total_cost
-from ctlea.complete.sat.shortage import find_shortage
 from ctlea.complete.sat.solver import Solver
 from ctlea.complete.sat.totals import AtMost, total_of
 from ctlea.problems.compilation.compiler import Compiled

@@ -12,7 +12,7 @@ from ctlea.complete.sat.colouring import order_all_colours, use_every_colour
 from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
 from ctlea.complete.sat.encoding import add_ceiling, add_constraints
 from ctlea.complete.sat.formula import TRUE, Formula
-from ctlea.complete.sat.shortage import find_shortage
+from ctlea.complete.sat.linear_relaxation import find_shortage
 from ctlea.complete.sat.solver import Solver
 from ctlea.problems.compilation.relations import DIFFERENT
 from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Scope, Table
