@@ -19,7 +19,7 @@ class Path(Bundle):
 
     depth: Integers
     label: Label
-    untried: Label
+    tried: Label
     """For each variable, how many values it has tried."""
 
 
@@ -53,14 +53,14 @@ def _backtrack(run: Run, path: Path) -> None:
     status, label = run.status, path.label
     while path.depth[0] < len(label) and may_continue(run):
         x = path.depth[0]
-        if path.untried[x] < run.network.variables[x].values:
-            label[x] = nth_choice(run, x, path.untried[x])
-            path.untried[x] += 1
+        if path.tried[x] < run.network.variables[x].values:
+            label[x] = nth_choice(run, x, path.tried[x])
+            path.tried[x] += 1
             path.depth[0] += _agrees_with_past(run, label, x)
             status.steps += 1
         else:
             keep_if_deepest(run, label, x)
-            path.untried[x] = 0
+            path.tried[x] = 0
             path.depth[0] -= 1
             if x == 0:
                 status.outcome = EXHAUSTED

@@ -12,8 +12,13 @@ import numpy as np
 from ctlea.complete.graph import LARGEST_DENSE, Graph, Vertices, members
 
 QUICK = 100_000
+"""An effort of about 30 ms, which finds the largest clique of most sparse graphs."""
 _LARGEST_NEIGHBOURHOOD = 2000
-_TENURE, _RESTART = 7, 100
+"""In a large graph, only so many of a vertex's neighbours are searched: those of highest degree."""
+_TENURE = 7
+"""A vertex that is swapped out may not come back for so many swaps."""
+_RESTART = 100
+"""After so many swaps without an addition, a random vertex is forced in."""
 
 
 def find_clique(graph: Graph, enough: int | None = None, effort: int = QUICK) -> list[int]:
@@ -81,9 +86,9 @@ class CliqueSearch:
     def _branch(self, vertices: Vertices, adjacent: list[int]) -> Iterator[int]:
         """Tomita's search: a clique takes at most one vertex from each class of a colouring."""
         everyone = (1 << len(adjacent)) - 1
-        strangers = [everyone ^ near ^ 1 << x for x, near in enumerate(adjacent)]
+        non_neighbours = [everyone ^ near ^ 1 << x for x, near in enumerate(adjacent)]
         clique: list[int] = []
-        candidates, choices = [everyone], [_coloured(strangers, everyone)]
+        candidates, choices = [everyone], [_coloured(non_neighbours, everyone)]
         while choices:
             if not choices[-1] or len(clique) + choices[-1][-1][1] <= len(self.best):
                 del choices[-1], candidates[-1], clique[-1:]
@@ -92,7 +97,7 @@ class CliqueSearch:
             candidates[-1] ^= 1 << x
             clique.append(x)
             candidates.append(candidates[-1] & adjacent[x])
-            choices.append(_coloured(strangers, candidates[-1]))
+            choices.append(_coloured(non_neighbours, candidates[-1]))
             self._offer(vertices, clique)
             yield 5 + len(choices[-1])
 
@@ -103,7 +108,8 @@ class CliqueSearch:
         clique: list[int] = []
         recent, tabu, stale = [0] * _TENURE, 0, 0
         while True:
-            joining, swapping = everyone, 0  # they lack no member as a neighbour, and just one
+            # A vertex can join if all members are its neighbours, and be swapped in if all but one.
+            joining, swapping = everyone, 0
             for x in clique:
                 swapping = swapping & adjacent[x] | joining & ~adjacent[x] ^ 1 << x & joining
                 joining &= adjacent[x]
@@ -128,13 +134,14 @@ def _greedy(adjacent: list[int]) -> list[int]:
         links = {x: (adjacent[x] & candidates).bit_count() for x in members(candidates)}
         most = max(links.values())
         chosen = [x for x in links if links[x] == most]
-        for x in chosen if most == len(links) - 1 else chosen[:1]:  # the former lose no candidate
+        # Vertices that are joined to all other candidates can all be added at once.
+        for x in chosen if most == len(links) - 1 else chosen[:1]:
             clique.append(x)
             candidates &= adjacent[x]
     return clique
 
 
-def _coloured(strangers: list[int], candidates: int) -> list[tuple[int, int]]:
+def _coloured(non_neighbours: list[int], candidates: int) -> list[tuple[int, int]]:
     """The candidates with their colours in a greedy colouring, lowest colour first."""
     coloured, colour = [], 0
     while candidates:
@@ -142,6 +149,6 @@ def _coloured(strangers: list[int], candidates: int) -> list[tuple[int, int]]:
         while free:
             x = free.bit_length() - 1
             coloured.append((x, colour))
-            free &= strangers[x]
+            free &= non_neighbours[x]
             candidates ^= 1 << x
     return coloured

@@ -27,8 +27,10 @@ from ctlea.running.watch import Watch
 if TYPE_CHECKING:
     from ctlea.complete.mac import Mac
 
-_TURN = 100_000_000
-_MOST_CLAUSES = 500_000
+TURN_WORK = 100_000_000
+"""About 0.2 s, after which the other search has its turn."""
+MAX_CLAUSES_TO_LIST = 500_000
+"""A larger formula takes longer to load than `mac` does."""
 
 
 def solutions(
@@ -54,7 +56,7 @@ def count(problem: Problem, *, time_limit: float | None = None) -> int:
         _sat_turn(problem, sat, watch, sat.room)
         while not sat.complete and watch.poll():
             mac = mac or _mac(problem, watch, listing=False)
-            watch.run(partial(mac.advance, _TURN))
+            watch.run(partial(mac.advance, TURN_WORK))
             if _has_ended(mac):
                 return mac.solutions
             if mac.solutions < sat.room:
@@ -98,22 +100,24 @@ def _solutions(problem: Problem, watch: Watch) -> Iterator[dict[Hashable, Any]]:
             if mac is None:
                 problem = _tabulated(problem) if lazy else problem
                 mac = _mac(problem, watch, listing=True)
-            watch.run(partial(mac.advance, _TURN))
-            news = _news(problem, mac.take(), sat)
-            given += len(news)
-            yield from map(dict, map(zip, repeat(model.names), news))
+            watch.run(partial(mac.advance, TURN_WORK))
+            fresh = _new_solutions(problem, mac.take(), sat)
+            given += len(fresh)
+            yield from map(dict, map(zip, repeat(model.names), fresh))
             if _has_ended(mac):
                 return
 
 
 def _sat_goes_on(problem: Problem, sat: SatListing) -> bool:
-    return sat.room > 0 and not sat.solver.stopped and clause_estimate(problem) <= _MOST_CLAUSES
+    return (
+        sat.room > 0 and not sat.solver.stopped and clause_estimate(problem) <= MAX_CLAUSES_TO_LIST
+    )
 
 
 def _sat_turn(problem: Problem, sat: SatListing, watch: Watch, most: int) -> list[Indices]:
     found: list[Indices] = []
     if _sat_goes_on(problem, sat):
-        watch.run(lambda: found.extend(sat.search(_TURN, most)))
+        watch.run(lambda: found.extend(sat.search(TURN_WORK, most)))
     return found
 
 
@@ -135,7 +139,7 @@ def _has_ended(mac: "Mac") -> bool:
     return bool(mac.context.status.outcome == EXHAUSTED)
 
 
-def _news(problem: Problem, labels: NDArray[np.int32], sat: SatListing) -> list[list[Any]]:
+def _new_solutions(problem: Problem, labels: NDArray[np.int32], sat: SatListing) -> list[list[Any]]:
     """The values of those solutions that have not been given. Hidden variables add none."""
     model, narrowed = model_of(problem), compiled_of(problem).narrowed
     rows = np.empty((len(labels), len(model.names)), np.intp)
@@ -152,8 +156,8 @@ def _news(problem: Problem, labels: NDArray[np.int32], sat: SatListing) -> list[
         sat.note(tuple(row))
     for own in values[:1]:  # to check each would take many times as long as to find it
         _checked(problem, dict(zip(model.names, own, strict=True)))
-    news: list[list[Any]] = values.tolist()
-    return news
+    listed: list[list[Any]] = values.tolist()
+    return listed
 
 
 @lru_cache(maxsize=16)

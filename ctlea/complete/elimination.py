@@ -23,7 +23,12 @@ from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 
 _NAME = "elimination"
-_MOST_FACTORS, _MOST_CELLS, _MOST_ADDITIONS = 3000, 4_000_000, 60_000_000
+MAX_FACTORS = 3000
+"""Constraints, costs and variables. Each takes some calls of NumPy, even if nothing comes of it."""
+MAX_CELLS = 4_000_000
+"""In one table, which then takes 32 MB."""
+MAX_ADDITIONS = 60_000_000
+"""In all, which takes about as long as importing Numba."""
 _FORBIDDEN = np.uint64(2**63 - 1)
 """Above every total, and two of it still fit in a word."""
 
@@ -31,15 +36,19 @@ Factor = tuple[Scope, Callable[[], NDArray[Any]] | None]
 """Variables, and how to make their table, if it can be made: what is allowed, or else costs."""
 
 
+class _StoppedError(Exception):
+    """The run has ended while a slow rule was being tabulated."""
+
+
 def eliminate(incumbent: Incumbent, seed: int, watch: Watch) -> bool:
     """Settle the problem, if all the tables that this takes are small. Returns whether they are."""
     model = model_of(incumbent.problem)
-    if model.constraint_count + model.cost_count + len(model.names) > _MOST_FACTORS:
+    if model.constraint_count + model.cost_count + len(model.names) > MAX_FACTORS:
         return False
     # Rounded to whole numbers, small costs would vanish beside a huge penalty that is never paid.
     floats = needs_rounding(model)
     forbidden: Any = np.longdouble(np.inf) if floats else _FORBIDDEN
-    stated = list(_factors(model, floats))
+    stated = list(_factors(model, floats, watch))
     factors = [(scope, make) for scope, make in stated if make]
     if len(factors) < len(stated):
         return False
@@ -50,20 +59,23 @@ def eliminate(incumbent: Incumbent, seed: int, watch: Watch) -> bool:
     place = {x: at for at, x in enumerate(order)}
     buckets: list[list[tuple[Scope, NDArray[Any]]]] = [[] for _ in range(len(order) + 1)]
 
-    def file(scope: Scope, table: NDArray[Any]) -> None:
+    def put_in_bucket(scope: Scope, table: NDArray[Any]) -> None:
         axes = sorted(range(len(scope)), key=lambda axis: place[scope[axis]])
         scope = tuple(scope[axis] for axis in axes)
         buckets[place[scope[0]] if scope else -1].append((scope, table.transpose(axes)))
 
-    for scope, make in factors:
-        file(scope, _from_zero(make(), forbidden))
+    try:
+        for scope, make in factors:
+            put_in_bucket(scope, _from_zero(make(), forbidden))
+    except _StoppedError:
+        return False
     for x, bucket in zip(order, buckets, strict=False):
         scope = tuple(sorted({x, *(y for own, _ in bucket for y in own)}, key=place.__getitem__))
         total = np.zeros([1] * len(scope), forbidden.dtype)
         for own, table in sorted(bucket, key=lambda each: each[1].size):
             total = total + table.reshape([sizes[y] if y in own else 1 for y in scope])
             np.minimum(total, forbidden, out=total)
-        file(scope[1:], np.asarray(total.min(axis=0)))
+        put_in_bucket(scope[1:], np.asarray(total.min(axis=0)))
     if any(table == forbidden for _, table in buckets[-1]):
         incumbent.proof = _NAME
         return True
@@ -93,7 +105,7 @@ def _order(sizes: Sequence[int], scopes: Sequence[Scope]) -> list[int] | None:
     while cells:
         x = min(cells, key=cells.__getitem__)
         additions += cells[x] * tables[x]
-        if cells.pop(x) > _MOST_CELLS or additions > _MOST_ADDITIONS or len(around[x]) > MOST_AXES:
+        if cells.pop(x) > MAX_CELLS or additions > MAX_ADDITIONS or len(around[x]) > MOST_AXES:
             return None
         order.append(x)
         for y in around[x] - {x}:
@@ -108,7 +120,7 @@ def _from_zero(table: NDArray[Any], forbidden: Any) -> NDArray[Any]:
     return np.asarray(table - table.min()).astype(forbidden.dtype)
 
 
-def _factors(model: Model, floats: bool) -> Iterator[Factor]:
+def _factors(model: Model, floats: bool, watch: Watch) -> Iterator[Factor]:
     numbering = Numbering()
 
     def keeps(pair: Scope, bounds: Any) -> NDArray[np.bool_]:
@@ -118,38 +130,49 @@ def _factors(model: Model, floats: bool) -> Iterator[Factor]:
     def breaks(pair: Scope, bounds: Any, weight: Any) -> NDArray[Any]:
         return np.asarray(~keeps(pair, bounds) * weight)
 
-    def violations(rule: Global, unit: Any) -> NDArray[Any]:
-        table = tabulator.violations(rule, soft=unit is not None)
-        for axis, indices in enumerate(axes.indices if (axes := tabulator.axes(rule)) else ()):
+    def poll() -> None:
+        if not watch.poll():
+            raise _StoppedError
+
+    def violations(constraint: Global, unit: Any) -> NDArray[Any]:
+        table = tabulator.violations(constraint, unit is not None, poll)
+        for axis, indices in enumerate(
+            axes.indices if (axes := tabulator.axes(constraint)) else ()
+        ):
             table = table.take(indices, axis)
         return np.asarray(table == 0 if unit is None else table * unit)
 
-    def tabulated(rule: Global, unit: Any) -> Factor:
-        axes = tabulator.axes(rule)
-        return (axes.variables, partial(violations, rule, unit)) if axes else (rule.scope, None)
+    def tabulated(constraint: Global, unit: Any) -> Factor:
+        axes = tabulator.axes(constraint)
+        return (
+            (axes.variables, partial(violations, constraint, unit))
+            if axes
+            else (constraint.scope, None)
+        )
 
-    rules = model.constraints
     costs = model.costs if floats else scaled_costs(model).costs
     tabulator = Tabulator(
-        [rule for rule in rules if isinstance(rule, Global)]
+        [constraint for constraint in model.constraints if isinstance(constraint, Global)]
         + [cost.constraint for cost in costs if isinstance(cost, SoftGlobal)]
     )
-    for rule in rules:
-        match rule:
+    for constraint in model.constraints:
+        match constraint:
             case Table():
-                yield rule.scope, partial(np.asarray, rule.allowed)
+                yield constraint.scope, partial(np.asarray, constraint.allowed)
             case Distances():
-                for pair, bounds in zip(map(_scope, rule.pairs), rule.bounds, strict=True):
+                for pair, bounds in zip(
+                    map(_scope, constraint.pairs), constraint.bounds, strict=True
+                ):
                     yield pair, partial(keeps, pair, bounds)
             case AllDifferent():
-                for pair in combinations(rule.scope, 2):
+                for pair in combinations(constraint.scope, 2):
                     yield pair, partial(keeps, pair, DIFFERENT)
             case Lazy():  # Its table would call a costly predicate on every pair.
-                yield rule.scope, None
+                yield constraint.scope, None
             case Global():
-                yield tabulated(rule, None)
+                yield tabulated(constraint, None)
             case _:
-                assert_never(rule)
+                assert_never(constraint)
     for cost in costs:
         unit: Any = np.longdouble(float(cost.unit)) if floats else int(cost.unit)
         match cost:

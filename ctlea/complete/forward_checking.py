@@ -24,8 +24,8 @@ class Lookahead(Bundle):
     path: Path
     pruned_by: Label
     """For each value of each variable, the past variable that rules it out."""
-    culprits: Words
-    """For each variable, its conflict set: the past variables to blame for its failures."""
+    conflict_sets: Words
+    """For each variable, the past variables to blame for its failures."""
 
 
 @inlined
@@ -66,7 +66,7 @@ def _blame_pruners(run: Run, state: Lookahead, pruned: int, x: int) -> None:
     variable = run.network.variables[pruned]
     for pruner in state.pruned_by[variable.first_value : variable.first_value + variable.values]:
         if _NOBODY < pruner < x:
-            include(state.culprits[x], 0, pruner)
+            include(state.conflict_sets[x], 0, pruner)
 
 
 @inlined
@@ -74,14 +74,14 @@ def _jump_back(run: Run, state: Lookahead, x: int) -> int:
     """Return to the latest variable to blame for the dead end at x, or to -1 if there is none."""
     _blame_pruners(run, state, x, x)
     target = x - 1
-    while target >= 0 and not has(state.culprits[x], 0, target):
+    while target >= 0 and not has(state.conflict_sets[x], 0, target):
         target -= 1
     if target >= 0:
-        for w in range(state.culprits.shape[1]):
-            state.culprits[target, w] |= state.culprits[x, w]
+        for w in range(state.conflict_sets.shape[1]):
+            state.conflict_sets[target, w] |= state.conflict_sets[x, w]
         for skipped in range(x, target, -1):
-            fill(state.culprits[skipped], 0)
-            state.path.untried[skipped] = 0
+            fill(state.conflict_sets[skipped], 0)
+            state.path.tried[skipped] = 0
             _undo(run, state, skipped - 1)
     return target
 
@@ -91,8 +91,8 @@ def _search(run: Run, state: Lookahead) -> None:
     status, path = run.status, state.path
     while path.depth[0] < len(path.label) and may_continue(run):
         x = path.depth[0]
-        variable, value = run.network.variables[x], nth_choice(run, x, path.untried[x])
-        path.untried[x] += 1
+        variable, value = run.network.variables[x], nth_choice(run, x, path.tried[x])
+        path.tried[x] += 1
         if value >= variable.values:
             keep_if_deepest(run, path.label, x)
             path.depth[0] = _jump_back(run, state, x)

@@ -16,8 +16,12 @@ from ctlea.problems.compilation.network import NO_TABLE, Network, Records, recor
 
 GROUP = record(first="i4", end="i4", pending="i4")
 MEMBER = record(variable="i4", first_code="i4")
-_MOST_VARIABLES, _MOST_CONSTRAINTS = 10_000, 200_000
-_SPARE_VALUES = 1
+MAX_VARIABLES = 10_000
+"""The search for cliques keeps a bit set of all the variables for each of them."""
+MAX_CONSTRAINTS = 200_000
+"""It runs in plain Python, and would take about a second on more."""
+MAX_SPARE_VALUES = 1
+"""A group with more values to spare is seldom tight enough to prune anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ def find_groups(network: Network) -> Groups:
         spans = variables[clique][["first_number", "values"]].tolist()
         numbers = [network.numbers[first : first + count].tolist() for first, count in spans]
         places = {number: place for place, number in enumerate(set().union(*numbers))}
-        if len(places) <= min(len(clique) + _SPARE_VALUES, 64):
+        if len(places) <= min(len(clique) + MAX_SPARE_VALUES, 64):
             groups.append((len(members), len(members) + len(clique), 0))
             for x, own in zip(clique, numbers, strict=True):
                 members.append((x, len(codes)))
@@ -62,12 +66,9 @@ def find_groups(network: Network) -> Groups:
 
 def _cliques(network: Network) -> Iterator[list[int]]:
     """Greedy cliques that cover the pairs which must differ. Sets of variables are integers."""
-    too_large = (
-        len(network.variables) > _MOST_VARIABLES or len(network.constraints) > _MOST_CONSTRAINTS
-    )
-    if (
-        too_large or network.interchangeable
-    ):  # there, groups are seldom tight, and mac starts at one
+    if len(network.variables) > MAX_VARIABLES or len(network.constraints) > MAX_CONSTRAINTS:
+        return
+    if network.interchangeable:  # A colouring's cliques are seldom tight, and mac starts at one.
         return
     differing = network.constraints[_says_different(network)]
     adjacent = [0] * len(network.variables)

@@ -14,7 +14,14 @@ from ctlea.complete.counting import without_costs
 from ctlea.complete.graph import Graph
 from ctlea.complete.sat.encoding import clause_estimate
 from ctlea.complete.sat.formula import TooLargeError
-from ctlea.complete.sat.unsat_cores import CEILING, FIRST_TRY, Cores, Part, parts_of, says_different
+from ctlea.complete.sat.unsat_cores import (
+    CEILING,
+    FIRST_TRY_WORK,
+    Cores,
+    Part,
+    parts_of,
+    says_different,
+)
 from ctlea.display import Table, constraint_table, notebook_html
 from ctlea.portfolio.auto import run_auto
 from ctlea.problems.constraints import Violation
@@ -28,7 +35,7 @@ from ctlea.running.result import Status
 from ctlea.running.verdict import result_of
 from ctlea.running.watch import Watch
 
-_MOST_CLAUSES = 500_000
+MAX_CLAUSES_BEFORE_AUTO = 500_000
 """With more, `auto` is asked first: it may find a solution long before they are all made."""
 
 
@@ -107,9 +114,9 @@ def _refute(problem: Problem, cores: Cores, watch: Watch) -> bool | None:
     if compiled_of(problem).lazy:
         watch.run(partial(ask, 2**62))
         return verdicts[-1]
-    if clause_estimate(problem) <= _MOST_CLAUSES:
+    if clause_estimate(problem) <= MAX_CLAUSES_BEFORE_AUTO:
         with suppress(TooLargeError):
-            watch.run(partial(ask, FIRST_TRY))
+            watch.run(partial(ask, FIRST_TRY_WORK))
     if verdicts[-1] is not None or not watch.poll():
         return verdicts[-1]
     incumbent = Incumbent(problem, watch, any_solution=True)

@@ -15,13 +15,24 @@ from ctlea.problems.compilation import merging
 from helpers import JIT_OFF, brute_force, pigeons, random_problem, random_tables
 
 
+def count(problem):
+    """By mac alone, since `ctlea.count` gives a problem with few solutions to sat."""
+    context = Context(problem, 0)
+    if context.compiled.infeasible:
+        return 0
+    search = Mac(context, counting=True)
+    while search.running:
+        search.advance(NEVER)
+    return search.solutions
+
+
 @pytest.mark.kernels
 @pytest.mark.parametrize("distance_tables", [0, 1000])
 def test_counts_agree_with_brute_force(distance_tables, monkeypatch):
     monkeypatch.setattr(merging, "DISTANCE_TABLES", distance_tables)
     for seed in range(40 if JIT_OFF else 400):
         problem, solutions = random_problem(seed, wide=seed % 3 == 0)
-        assert ctlea.count(problem) == len(solutions), seed
+        assert count(problem) == len(solutions), seed
 
 
 @pytest.mark.kernels
@@ -37,7 +48,7 @@ def test_tight_groups_keep_every_solution():
             for pair in itertools.combinations(scope, 2):
                 problem.add_constraint(pair, operator.ne)
         groups += len(Mac(Context(problem, 0)).store.groups.groups)
-        assert ctlea.count(problem) == len(brute_force(domains, rules)), seed
+        assert count(problem) == len(brute_force(domains, rules)), seed
     assert groups > 10
 
 
@@ -78,7 +89,7 @@ def test_restarts_at_every_failure_keep_the_answer():
         search.store.state.cutoff = 1e-9
         search.advance(NEVER)
         solved = search.context.status.fewest == 0
-        assert solved == (ctlea.count(problem) > 0)
+        assert solved == (count(problem) > 0)
         nogoods, statuses = nogoods + search.store.state.nogoods, statuses | {solved}
     assert nogoods > 10
     assert JIT_OFF or statuses == {True, False}

@@ -48,7 +48,7 @@ def test_solutions_come_once_each_whichever_search_finds_them(by_sat, monkeypatc
 
 
 def test_the_two_searches_share_a_listing_in_turns(monkeypatch):
-    monkeypatch.setattr(counting, "_TURN", 30_000)
+    monkeypatch.setattr(counting, "TURN_WORK", 30_000)
     found = listed(Queens(8))
     assert len(found) == len(set(found)) == ctlea.count(Queens(8)) == 92
 
@@ -136,7 +136,7 @@ def test_a_clique_is_named():
 
 
 def test_a_shortage_is_explained_by_counting(monkeypatch):
-    monkeypatch.setattr("ctlea.portfolio.explaining.FIRST_TRY", 10**6)
+    monkeypatch.setattr("ctlea.portfolio.explaining.FIRST_TRY_WORK", 10**6)
     problem = variables(49, range(7))
     for table in range(7):
         problem.add_count(range(49), table, "<=", 7, name=f"table {table}")
@@ -169,7 +169,7 @@ def test_a_stopped_explanation_is_true_and_says_so(monkeypatch):
 
 
 def test_auto_decides_what_sat_does_not_soon(monkeypatch):
-    monkeypatch.setattr("ctlea.portfolio.explaining.FIRST_TRY", 0)
+    monkeypatch.setattr("ctlea.portfolio.explaining.FIRST_TRY_WORK", 0)
     assert ctlea.explain(Queens(6)) == []
     assert assert_explained(Queens(3))
 
@@ -187,9 +187,9 @@ def test_any_solution_ends_an_explanation_under_an_upper_bound(monkeypatch, writ
 
 
 def test_a_large_problem_is_searched_before_it_is_encoded(monkeypatch):
-    monkeypatch.setattr("ctlea.portfolio.explaining._MOST_CLAUSES", 0)
+    monkeypatch.setattr("ctlea.portfolio.explaining.MAX_CLAUSES_BEFORE_AUTO", 0)
     assert len(assert_explained(Queens(3))) > 1
-    monkeypatch.delattr(cores.Cores, "_encode")
+    monkeypatch.delattr(unsat_cores.Cores, "_encode")
     assert ctlea.explain(Queens(6)) == []
 
 

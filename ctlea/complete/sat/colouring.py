@@ -15,6 +15,7 @@ from ctlea.complete.sat.formula import FALSE, TRUE
 _LONGEST_ORDER = 200
 """Colours have nearly always made their first appearance by this vertex."""
 _LARGEST_FOR_CLIQUES = 2000
+"""With more vertices, listing cliques in plain Python takes longer than their clauses save."""
 
 
 def name_colours(

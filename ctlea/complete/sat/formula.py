@@ -15,6 +15,7 @@ TRUE, FALSE = 1, -1
 MOST_LITERALS = 60_000_000
 """CaDiCaL needs about 2 GB for so many."""
 _MOST_PAIRWISE = 10
+"""Up to so many literals, "at most one" is a clause for each pair. More get a ladder."""
 
 
 class TooLargeError(UnsupportedError):

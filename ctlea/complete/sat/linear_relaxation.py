@@ -1,7 +1,8 @@
 """Proofs by counting: that sums and all-differents together ask for more than there is.
 
-Clause learning takes exponential time to see that 81 guests do not fit ten tables of eight. A
-linear program finds how to add such constraints up, and whole numbers then check the result.
+Clause learning takes exponential time to see that 81 guests do not fit ten tables of eight. The
+duals of the linear relaxation tell how to add such constraints up (a Farkas certificate), and whole
+numbers then check the result. A result names this proof "shortage".
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,96 +17,107 @@ from ctlea.complete.sat.global_constraints import total_bounds
 from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Constraint
 from ctlea.problems.global_constraints import Global
 
-_MOST_VALUES, _MOST_ITERATIONS = 30_000, 5000
+MAX_VALUES = 30_000
+"""A larger linear program would take seconds, and cannot be interrupted."""
+MAX_ITERATIONS = 5000
+"""Of the simplex method. The proofs that this is for take far fewer."""
 _PRECISION = 2**30
+"""Dual values are rounded to whole numbers of so many parts, so that the check is exact."""
 
 
-class _Limit(NamedTuple):
+class _Inequality(NamedTuple):
     """The amounts of the values that are taken add up to `most` at most."""
 
-    rule: int
+    constraint: int
+    """The place of the constraint that it comes from."""
     values: NDArray[np.intp]
     """Places among all values of all variables."""
     amounts: NDArray[np.int64]
     most: int
 
 
-class Shortage(NamedTuple):
-    rules: list[int]
-    """The places of some rules that cannot all hold. Often there are none."""
+class Relaxation(NamedTuple):
+    infeasible: list[int]
+    """The places of some constraints that cannot all hold. Often there are none."""
     guess: Indices | None = None
     """If not, perhaps values that keep them all: the linear program's, rounded."""
 
 
-def find_shortage(
+def solve_relaxation(
     choices: Choices,
-    rules: Sequence[Constraint],
+    constraints: Sequence[Constraint],
     seconds: float,
     possible: NDArray[np.bool_] | None = None,
-) -> Shortage:
+) -> Relaxation:
     """`possible` has an entry for each value. By default it is those that `choices` has left."""
     possible = choices.literals != FALSE if possible is None else possible
     owners = np.repeat(np.arange(len(choices.sizes)), choices.sizes)
-    if not rules or len(possible) > _MOST_VALUES or len(set(owners[possible])) < len(choices.sizes):
-        return Shortage([])
-    limits = list(_limits(choices, rules))
-    if not limits or seconds <= 0:
-        return Shortage([])
-    weights, parts = _relax(limits, owners, possible, seconds)
-    used = [(weight, limit) for weight, limit in zip(weights, limits, strict=False) if weight]
+    has_empty_domain = len(set(owners[possible])) < len(choices.sizes)
+    if not constraints or has_empty_domain or len(possible) > MAX_VALUES:
+        return Relaxation([])
+    inequalities = list(_inequalities(choices, constraints))
+    if not inequalities or seconds <= 0:
+        return Relaxation([])
+    weights, parts = _relax(inequalities, owners, possible, seconds)
+    used = [(weight, row) for weight, row in zip(weights, inequalities, strict=False) if weight]
     demands = np.zeros(len(possible), object)  # Python's integers, which are exact
-    for weight, limit in used:
-        np.add.at(demands, limit.values, limit.amounts.astype(object) * weight)
+    for weight, row in used:
+        np.add.at(demands, row.values, row.amounts.astype(object) * weight)
     firsts = np.flatnonzero(np.diff(owners[possible], prepend=-1))
     least = sum(np.minimum.reduceat(demands[possible], firsts))
-    supply = sum(weight * limit.most for weight, limit in used)
+    supply = sum(weight * row.most for weight, row in used)
     if least > supply:
-        return Shortage(sorted({limit.rule for _, limit in used}))
-    return Shortage([], np.lexsort((-parts, owners))[choices.first[:-1]] - choices.first[:-1])
+        return Relaxation(sorted({row.constraint for _, row in used}))
+    return Relaxation([], np.lexsort((-parts, owners))[choices.first[:-1]] - choices.first[:-1])
 
 
-def _limits(choices: Choices, rules: Sequence[Constraint]) -> Iterator[_Limit]:
+def _inequalities(choices: Choices, constraints: Sequence[Constraint]) -> Iterator[_Inequality]:
     """Other constraints are left out. What is impossible without them is so with them too."""
-    for place, rule in enumerate(rules):
-        bounds = total_bounds(rule) if isinstance(rule, Global) else None
-        if not (bounds or isinstance(rule, AllDifferent)) or not rule.scope:
+    for place, constraint in enumerate(constraints):
+        bounds = total_bounds(constraint) if isinstance(constraint, Global) else None
+        if not (bounds or isinstance(constraint, AllDifferent)) or not constraint.scope:
             continue
-        values = np.concatenate([np.arange(*choices.first[x : x + 2]) for x in rule.scope])
+        values = np.concatenate([np.arange(*choices.first[x : x + 2]) for x in constraint.scope])
         if bounds:
-            amounts = np.concatenate(rule.tables)
+            amounts = np.concatenate(constraint.tables)
             for sign, most in ((1, bounds[1]), (-1, -bounds[0])):
                 if most < UNBOUNDED:
-                    yield _Limit(place, values[amounts != 0], sign * amounts[amounts != 0], most)
+                    yield _Inequality(
+                        place, values[amounts != 0], sign * amounts[amounts != 0], most
+                    )
         else:
-            codes = np.concatenate([choices.codes(choices.domains[x]) for x in rule.scope])
+            codes = np.concatenate([choices.codes(choices.domains[x]) for x in constraint.scope])
             order = np.argsort(codes, kind="stable")
             for same in np.split(values[order], np.flatnonzero(np.diff(codes[order])) + 1):
-                yield _Limit(place, same, np.ones(len(same), np.int64), 1)
+                yield _Inequality(place, same, np.ones(len(same), np.int64), 1)
 
 
 def _relax(
-    limits: list[_Limit], owners: NDArray[Any], possible: NDArray[np.bool_], seconds: float
+    inequalities: list[_Inequality],
+    owners: NDArray[Any],
+    possible: NDArray[np.bool_],
+    seconds: float,
 ) -> tuple[list[int], NDArray[np.float64]]:
-    """Overstep least, with variables taking parts of values. Returns the duals, and those parts."""
+    """Minimise the violation with fractions of values. Returns the duals, and those fractions."""
     from scipy import optimize, sparse  # slow to import, and few runs come here
 
-    sizes = [max(int(np.abs(limit.amounts).max(initial=0)), 1) for limit in limits]
-    rows = np.repeat(np.arange(len(limits)), [len(limit.values) for limit in limits])
-    amounts = np.concatenate([limit.amounts for limit in limits]) / np.array(sizes, float)[rows]
-    columns, count = np.concatenate([limit.values for limit in limits]), len(owners)
-    uses = sparse.coo_array((amounts, (rows, columns)), (len(limits), count))
-    shape = (owners[-1] + 1, count + len(limits))
+    sizes = [max(int(np.abs(row.amounts).max(initial=0)), 1) for row in inequalities]
+    rows = np.repeat(np.arange(len(inequalities)), [len(row.values) for row in inequalities])
+    amounts = np.concatenate([row.amounts for row in inequalities]) / np.array(sizes, float)[rows]
+    columns, count = np.concatenate([row.values for row in inequalities]), len(owners)
+    uses = sparse.coo_array((amounts, (rows, columns)), (len(inequalities), count))
+    shape = (owners[-1] + 1, count + len(inequalities))
     takes = sparse.coo_array((np.ones(count), (owners, np.arange(count))), shape)
-    uppers = np.concatenate([np.where(possible, np.inf, 0), np.full(len(limits), np.inf)])
+    uppers = np.concatenate([np.where(possible, np.inf, 0), np.full(len(inequalities), np.inf)])
     answer = optimize.linprog(
-        np.repeat([0.0, 1.0], [count, len(limits)]),
-        A_ub=sparse.hstack([uses, -sparse.eye_array(len(limits))]),
-        b_ub=[limit.most / size for limit, size in zip(limits, sizes, strict=True)],
+        np.repeat([0.0, 1.0], [count, len(inequalities)]),
+        A_ub=sparse.hstack([uses, -sparse.eye_array(len(inequalities))]),
+        b_ub=[row.most / size for row, size in zip(inequalities, sizes, strict=True)],
         A_eq=takes,
         b_eq=np.ones(shape[0]),
         bounds=np.column_stack([np.zeros(len(uppers)), uppers]),
         method="highs-ds",
-        options={"maxiter": _MOST_ITERATIONS, "time_limit": min(seconds, 1e6)},
+        options={"maxiter": MAX_ITERATIONS, "time_limit": min(seconds, 1e6)},
     )
     if answer.status != 0:
         return [], possible.astype(np.float64)

@@ -12,7 +12,7 @@ from ctlea.complete.sat.colouring import name_colours, use_every_colour
 from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
 from ctlea.complete.sat.encoding import add_ceiling, add_constraints, possible_values
 from ctlea.complete.sat.formula import MOST_LITERALS, Formula, TooLargeError
-from ctlea.complete.sat.linear_relaxation import find_shortage
+from ctlea.complete.sat.linear_relaxation import solve_relaxation
 from ctlea.complete.sat.objective import cost_terms, total_cost
 from ctlea.complete.sat.solver import Solver
 from ctlea.complete.sat.totals import AtMost, total_of
@@ -23,10 +23,10 @@ from ctlea.problems.scaling import scaled_costs
 from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 
-_BEFORE_COUNTING = 200_000_000
-"""The work after which it pays to look for a shortage, which clause learning is slow to see."""
-_PER_OFFER = 1000
-"""For each constraint and variable: checking an assignment in plain Python."""
+WORK_BEFORE_RELAXING = 200_000_000
+"""The work after which the linear relaxation is tried, in case counting gives a proof."""
+WORK_PER_CHECK = 1000
+"""Checking an assignment in plain Python takes this much for each constraint and variable."""
 
 
 class SatSearch:
@@ -54,7 +54,7 @@ class SatSearch:
         self._choices: Choices | None = None
         self._descent: _Descent | None = None
         self._deferred: list[Deferred] = []
-        self._counted = False
+        self._has_relaxed = False
         watch.on_halt(self._solver.stop)
 
     def __enter__(self) -> Self:
@@ -76,7 +76,9 @@ class SatSearch:
         self._solver.move_out()
         # In a race, mac sees the pigeonholes of all-differents.
         stated = self._model.constraints
-        self._counted |= not any(isinstance(c, Global) and c.kind.total_bounds() for c in stated)
+        self._has_relaxed |= not any(
+            isinstance(c, Global) and c.kind.total_bounds() for c in stated
+        )
 
     def advance(self, work: int) -> None:
         """Search on, for about so much work beside the encoding. Call it through `watch.run`."""
@@ -108,13 +110,17 @@ class SatSearch:
 
     def _search(self, choices: Choices, work: int) -> None:
         incumbent, solver, descent = self._incumbent, self._solver, self._descent
-        if not (self._counted or descent) and solver.work >= _BEFORE_COUNTING:
-            self._counted = True
-            if find_shortage(choices, self._model.constraints, self._watch.seconds_left).rules:
+        if not (self._has_relaxed or descent) and solver.work >= WORK_BEFORE_RELAXING:
+            self._has_relaxed = True
+            if solve_relaxation(
+                choices, self._model.constraints, self._watch.seconds_left
+            ).infeasible:
                 incumbent.proof, self.settled = "shortage", True
                 return
         decisions = solver.decisions
-        work = work if self._counted or descent else min(work, _BEFORE_COUNTING - solver.work)
+        work = (
+            work if self._has_relaxed or descent else min(work, WORK_BEFORE_RELAXING - solver.work)
+        )
         verdict, literals = solver.solve(work, [descent.assumption] if descent else [])
         incumbent.steps += solver.decisions - decisions
         if verdict:
@@ -142,7 +148,7 @@ class SatSearch:
         model, incumbent, self.has_solution = self._model, self._incumbent, True
         if not incumbent.offer(self.name, assignment_of(model, indices)).solves:
             raise RuntimeError("sat disagrees with the problem: please report this")
-        self._solver.work += _PER_OFFER * (model.constraint_count + len(model.names))
+        self._solver.work += WORK_PER_CHECK * (model.constraint_count + len(model.names))
         if not self._minimises or incumbent.optimal_by:
             self.settled = True
         elif self._descent:

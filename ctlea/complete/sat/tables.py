@@ -12,6 +12,7 @@ from ctlea.complete.sat.formula import FALSE, TRUE, Formula, Literals, TooLargeE
 from ctlea.problems.compilation.relations import DIFFERENT, distance_table
 
 _MOST_CELLS = 30_000_000
+"""In the table of one distance. Its clauses would not fit in memory beyond this."""
 _PER_CLAUSE = 3
 """A clause takes as long to load as this many more literals would."""
 

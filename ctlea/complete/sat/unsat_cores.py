@@ -12,15 +12,17 @@ from ctlea.complete.sat.colouring import order_all_colours, use_every_colour
 from ctlea.complete.sat.deferred import WORK_PER_TEST, Deferred, corrected
 from ctlea.complete.sat.encoding import add_ceiling, add_constraints
 from ctlea.complete.sat.formula import TRUE, Formula
-from ctlea.complete.sat.linear_relaxation import find_shortage
+from ctlea.complete.sat.linear_relaxation import solve_relaxation
 from ctlea.complete.sat.solver import Solver
 from ctlea.problems.compilation.relations import DIFFERENT
 from ctlea.problems.constraints import AllDifferent, Constraint, Distances, Scope, Table
 from ctlea.problems.model import Model
 from ctlea.running.watch import Watch
 
-FIRST_TRY = 50_000_000
+FIRST_TRY_WORK = 50_000_000
+"""About 0.1 s, which decides most sets of constraints. Harder ones wait for a later round."""
 CEILING = -1
+"""Stands for the upper bound of a .wcsp file, which is no constraint of the model."""
 
 
 class Part(NamedTuple):
@@ -64,7 +66,7 @@ class Cores:
         self._choices: Choices | None = None
         self._literals: dict[Part, int] = {}
         self._deferred: list[Deferred] = []
-        self._counts_first = False
+        self._relaxes_first = False
         self.solver = Solver(self._formula, seed=0)
         watch.on_halt(self.solver.stop)
 
@@ -75,7 +77,7 @@ class Cores:
     def shrink(self) -> None:
         """Drop each part in turn. One that is hard to decide waits, and then gets more work."""
         needed: set[Part] = set()
-        work = FIRST_TRY
+        work = FIRST_TRY_WORK
         while len(needed) < len(self.core):
             left = set(self.core)
             for part in [each for each in reversed(self.core) if each not in needed]:
@@ -91,15 +93,15 @@ class Cores:
         self.minimal = True
 
     def _refute(self, parts: list[Part], work: int) -> bool | None:
-        """Once counting has given a proof, it is tried first."""
+        """Once the linear relaxation has given a proof, it is tried first."""
         choices = self._choices or self._encode()
-        if self._counts_first:
-            verdict = self._count(choices, parts)
+        if self._relaxes_first:
+            verdict = self._relax(choices, parts)
             return self._search(choices, parts, work) if verdict is None else verdict
         verdict = self._search(choices, parts, work)
         if verdict is None:
-            verdict = self._count(choices, parts)
-            self._counts_first = bool(verdict)
+            verdict = self._relax(choices, parts)
+            self._relaxes_first = bool(verdict)
         return verdict
 
     def _search(
@@ -126,20 +128,24 @@ class Cores:
         self.core = parts
         return True
 
-    def _rule(self, part: Part) -> Constraint | None:
+    def _constraint(self, part: Part) -> Constraint | None:
         return None if part.constraint == CEILING else self._model.constraints[part.constraint]
 
-    def _count(self, choices: Choices, parts: list[Part]) -> bool | None:
-        rules = {p: rule for p in parts if (rule := self._rule(p)) is not None}
-        unary = {p: r for p in parts if len(p.scope) == 1 and isinstance(r := self._rule(p), Table)}
+    def _relax(self, choices: Choices, parts: list[Part]) -> bool | None:
+        constraints = {
+            p: constraint for p in parts if (constraint := self._constraint(p)) is not None
+        }
+        unary = {
+            p: r for p in parts if len(p.scope) == 1 and isinstance(r := self._constraint(p), Table)
+        }
         possible = np.ones(len(choices.literals), np.bool_)
         for (_, _, (x,)), table in unary.items():
             possible[choices.first[x] : choices.first[x + 1]] &= table.allowed
         seconds = 0 if self.solver.stopped else self._watch.seconds_left
-        places, guess = find_shortage(choices, [*rules.values()], seconds, possible)
+        places, guess = solve_relaxation(choices, [*constraints.values()], seconds, possible)
         if not places:
-            return None if guess is None else self._search(choices, parts, FIRST_TRY, guess)
-        blamed = set(map([*rules].__getitem__, places))
+            return None if guess is None else self._search(choices, parts, FIRST_TRY_WORK, guess)
+        blamed = set(map([*constraints].__getitem__, places))
         variables = {x for part in blamed for x in part.scope}
         blamed |= {part for part in unary if part.scope[0] in variables}
         return self._keep([part for part in parts if part in blamed])
@@ -153,13 +159,15 @@ class Cores:
             grouped.setdefault(part.constraint, []).append(part)
         for part in grouped.pop(CEILING, ()):
             self._deferred += add_ceiling(choices, model, self._literals[part])
-        rules = [model.constraints[place] for place in grouped]
-        for place, (rule, own) in enumerate(zip(rules, grouped.values(), strict=True)):
-            if isinstance(rule, Distances):
+        constraints = [model.constraints[place] for place in grouped]
+        for place, (constraint, own) in enumerate(zip(constraints, grouped.values(), strict=True)):
+            if isinstance(constraint, Distances):
                 pairs = [part.pair for part in own]
-                rules[place] = Distances(rule.name, rule.pairs[pairs], rule.bounds[pairs])
+                constraints[place] = Distances(
+                    constraint.name, constraint.pairs[pairs], constraint.bounds[pairs]
+                )
         whens = [np.array([self._literals[p] for p in own], np.int32) for own in grouped.values()]
-        self._deferred += add_constraints(choices, rules, whens)
+        self._deferred += add_constraints(choices, constraints, whens)
         if len(set(model.domains)) == 1 and all(says_different(model, p) for p in self.core):
             when = {
                 edge: literal
