@@ -147,6 +147,7 @@ ALGORITHMS = {
         "complete.mac:Mac",
         handles=_ALL_BUT_LAZY,
         proves=True,
+        revision=2,
     ),
     "sat": Algorithm(
         "Clause learning, by CaDiCaL; needs no compiling",
@@ -154,6 +155,7 @@ ALGORITHMS = {
         "portfolio.auto:run_sat",
         handles=_ALL_BUT_LAZY,
         proves=True,
+        revision=2,
     ),
 }
 

@@ -114,7 +114,7 @@ def lns_state(problem: Problem) -> tuple[Integers, Integers, Integers, Any]:
     options={
         "steps": Number(0, 2**53),
         "size": Number(1, 10**6),
-        "cells": Number(2, 2**22),
+        "cells": Number(2, 2**24),
         "patience": Number(1, 2**53),
         "shake": Number(1, 10**6),
     },

@@ -18,7 +18,7 @@ def _check_arguments(run: Handle, label: Integers, variables: Integers) -> None:
 def reoptimise(run: Handle, label: Integers, variables: Integers) -> bool:
     """Give these variables their best values, with the rest fixed: fewest violations, least cost.
 
-    That takes tables that grow with how tightly they are joined. Where one would pass four million
+    That takes tables that grow with how tightly they are joined. Where one would pass 16 million
     cells, the last of its variables in the list keep their values, and the result is False. The
     label never gets worse. It needs no walk; within one, work on a copy and then `assign_all`.
     """

@@ -25,9 +25,9 @@ from ctlea.operators.engine.rng import below
 
 MAX_FREE = 2048
 """Variables that are free at once. Finding their order takes time in the square of this."""
-MAX_CELLS = 2**22
-"""In one table, which then takes some hundredths of a second to fill."""
-TABLE_ROOM = 2 * MAX_CELLS
+MAX_CELLS = 2**24
+"""In one table, which then takes some tenths of a second to go through."""
+TABLE_ROOM = 2**23
 """Words for all the tables. The pages are not touched until they are used."""
 FORBIDDEN = 2**62 - 1
 """Scores stop here, so that two of them always fit in a word."""
@@ -468,5 +468,5 @@ def reoptimise(run: Any, label: Any, variables: Any, cells: int) -> bool:
                 label[space.free[i]] = space.candidates[first + space.digits[i]]
             set_hidden(run, label)
             return is_exact
-        cells //= 8  # Each table fits, but not all of them together.
+        cells //= 4  # Each table fits, but not all of them together.
     return False
