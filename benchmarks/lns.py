@@ -45,10 +45,14 @@ def optimum(opening, serving):
     customers, sites = serving.shape
     served = sparse.kron(sparse.eye(customers), np.ones((1, sites)))
     once = sparse.hstack([sparse.coo_array((customers, sites)), served])
-    if_open = sparse.hstack([-sparse.vstack([sparse.eye(sites)] * customers), sparse.eye(serving.size)])
+    if_open = sparse.hstack(
+        [-sparse.vstack([sparse.eye(sites)] * customers), sparse.eye(serving.size)]
+    )
     rows = [optimize.LinearConstraint(once, 1, 1), optimize.LinearConstraint(if_open, ub=0)]
     costs = np.append(opening, serving)
-    found = optimize.milp(costs, constraints=rows, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0})
+    found = optimize.milp(
+        costs, constraints=rows, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0}
+    )
     return round(found.fun)
 
 
@@ -106,7 +110,8 @@ def summary(runs, targets):
     """Runs that reach the best, the mean gap, and the median seconds."""
     gaps = [(cost - best) / abs(best) for (cost, _), best in zip(runs, targets, strict=True)]
     seconds = statistics.median(seconds for _, seconds in runs)
-    return [f"{sum(gap <= 0 for gap in gaps)}/{len(gaps)}", f"{np.mean(gaps):.2%}", f"{seconds:.2f}"]
+    reached = sum(gap <= 0 for gap in gaps)
+    return [f"{reached}/{len(gaps)}", f"{np.mean(gaps):.2%}", f"{seconds:.2f}"]
 
 
 def main():
