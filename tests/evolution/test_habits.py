@@ -111,7 +111,7 @@ def test_waiting_for_another_loop_is_off_the_clock():
     waiter = threading.Thread(
         target=lambda: results.append(ctlea.evolve(toolbox, popsize=1, time_limit=0.5))
     )
-    with interpreter._GLOBAL_RANDOM:
+    with interpreter._OUTERMOST_LOCK:
         waiter.start()
         time.sleep(0.7)
     waiter.join()
