@@ -59,6 +59,8 @@ class Problem:
     """
 
     _model: Model = _Missing()  # type: ignore[assignment]
+    _summary: str | None = None
+    """Older encodings set this directly, since a user's subclass may have a method `summary`."""
 
     def __init__(self, *, limits: Limits | None = None) -> None:
         self._model = Model(limits_or_default(limits))
@@ -79,11 +81,11 @@ class Problem:
         size = f"{counted(len(self._model.names), 'variable')} and "
         size += counted(self._model.constraint_count, "constraint")
         costs = f", with {counted(self._model.cost_count, 'cost')}" if self._model.costs else ""
-        return self.__dict__.get("summary", size + costs)  # type: ignore[no-any-return]
+        return size + costs if self._summary is None else self._summary
 
     @summary.setter
     def summary(self, text: str) -> None:
-        self.__dict__["summary"] = text
+        self._summary = text
 
     @property
     def variables(self) -> tuple[Hashable, ...]:

@@ -70,7 +70,7 @@ class GraphColoring(Problem):
         model.add_distances("edge", edge_list.edges, edge_list.distances)
         self._graph = edge_list
         vertices = counted(len(edge_list.vertices), "vertex", "vertices")
-        self.summary = f"{vertices} and {counted(len(edge_list.edges), 'edge')}"
+        self._summary = f"{vertices} and {counted(len(edge_list.edges), 'edge')}"
         self._size = (len(model.names), len(model.constraints))
 
     def decode(self, assignment: Mapping[Any, Any]) -> dict[Hashable, list[Hashable]]:

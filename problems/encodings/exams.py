@@ -48,7 +48,7 @@ class ExamTimetable(Problem):
         self._slots = model.domain(numbered("slots", slots))
         sizes = Counter(exam for own in exams_of.values() for exam in own)
         size = f"{counted(len(sizes), 'exam')} and {counted(len(exams_of), 'student')}"
-        self.summary = f"{size}, {origin}" if origin else size
+        self._summary = f"{size}, {origin}" if origin else size
         model.add_variables(list(sizes), self._slots)
         pairs = [len(own) * (len(own) - 1) // 2 for own in exams_of.values()]
         model.limits.check("constraints", max(pairs, default=0), "the pairs of one student's exams")
@@ -79,10 +79,11 @@ class ExamTimetable(Problem):
         """The slot of each exam in a grid. A name that the timetable lacks stays as it is."""
         exams = {str(exam).strip(): exam for exam in self.variables}
         slots = {str(slot).strip(): slot for slot in self._slots.values}
+        slots = {text.casefold(): slot for text, slot in slots.items()} | slots
         assignment: dict[Hashable, Hashable] = {}
         for row in rows[1:]:
             for heading, cell in zip(rows[0][1:], row[1:], strict=True):
-                slot = slots.get(heading, heading)
+                slot = slots.get(heading, slots.get(heading.casefold(), heading))
                 if cell and not heading:
                     raise InputError(f"{cell!r} is under no slot")
                 if cell and assignment.setdefault(exams.get(cell, cell), slot) != slot:

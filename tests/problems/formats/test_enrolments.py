@@ -289,3 +289,16 @@ def test_cells_that_pandas_moved_into_the_index_are_pointed_out():
     frame = pd.read_csv(io.StringIO("Group,Courses\ng,A,B\nh,B,C\n"))
     with pytest.warns(ctlea.InputWarning, match="the index, which starts with"):
         ExamTimetable(frame, 2)
+
+
+def test_a_subclass_keeps_its_own_method_called_summary():
+    class Mine(ExamTimetable):
+        def summary(self):
+            return len(self.variables)
+
+    assert Mine(PAIRS, 3).summary() == 4
+
+
+def test_a_grid_is_read_whatever_the_case_of_its_slots():
+    timetable = ExamTimetable(PAIRS, ["Mon", "Tue"])
+    assert timetable.from_grid([["slot", "MON", "Tue"], ["", "Art", ""]]) == {"Art": "Mon"}
