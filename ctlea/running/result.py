@@ -88,7 +88,7 @@ class Result:
     compiled: bool
     """False if the Python loop ran."""
     stopped_by: str
-    """solution, proof, time_limit, max_checks, max_generations, stall, callback or interrupt."""
+    """solution, proof, stall, the name of a limit, target, callback, interrupt or error."""
     found_by: str
     """The search that found the assignment. It differs from `algorithm` under `auto`."""
     proof: str | None = None

@@ -18,7 +18,7 @@ from ctlea.portfolio import auto, table, ties
 from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
 from ctlea.problems.encodings.coloring import EdgeList
 from ctlea.running.watch import Watch
-from helpers import outcome, pigeons, raising_on, random_problem, row_of, without_opening
+from helpers import ROOT, outcome, pigeons, raising_on, random_problem, row_of, without_opening
 
 
 def test_it_chooses_by_structure():
@@ -189,6 +189,13 @@ def test_fewest_colours_checks_options_and_shares_one_budget():
 def test_a_keyword_of_another_library_is_answered_with_ours(given, meant):
     with pytest.raises(ctlea.InputError, match=f"{given}.*did you mean '{meant}'"):
         ctlea.solve(Queens(4), **{given: 1})
+
+
+def test_the_manual_shows_the_table():
+    page = (ROOT / "docs" / "internals.md").read_text().lower()
+    for row in table.TABLE:
+        shares = ", ".join(f"`{name}` {share:g}" for name, share in row.shares.items())
+        assert f"| {row.problems} | {shares} |" in page
 
 
 def test_every_row_of_the_table_names_algorithms_and_the_choice_is_logged(caplog):
