@@ -33,7 +33,7 @@ OPENING_WORK = 30_000_000
 """The first turn of `sat`: about 60 ms, in which it settles most puzzles."""
 TINY_OPENING_WORK = 140_000_000
 """The same for a tiny formula. It is about as long as importing Numba takes."""
-TIGHTENING_WORK = 400_000_000
+TIGHTENING_WORK = 300_000_000
 """If `sat` has not proved the least cost by then, it leaves the cores to the others."""
 
 REPAIR_PATIENCE_STEPS = 800
@@ -104,6 +104,9 @@ def _search(
     is_plain = compiled_of(problem).costs is None
     with Race(incumbent, problem, workers, clique if is_plain else ()) as race:
         race.add_sat(sat, opening_work)
+        is_open = incumbent.open and not (incumbent.offered and incumbent.offered.solves)
+        if opening_work and features.has_globals and _is_small(features) and is_open:
+            repair(incumbent, seed, 0, BRIEF_PATIENCE_STEPS)  # Large sums are often easy to keep.
         entries = _entries(row, features, seed, workers, is_plain)
         race.run([*guests, *entries], head_start=row.has_head_start and workers == 1)
 
@@ -118,24 +121,27 @@ def _sat_entry(
         clauses = clause_estimate(problem)
     if clauses > row.max_clauses_to_race or not features.parts <= {*ALGORITHMS["sat"].handles}:
         return SatEntry(0, []), 0
-    is_small, is_wide = clauses <= row.max_clauses_to_open, features.has_sums or features.has_rules
-    tightens = is_small and features.minimises
-    tightens = (
-        tightens and clause_estimate(problem, costs=True) - clauses <= table.MAX_CLAUSES_TO_OPEN
-    )
+    fits = clauses <= row.max_clauses_to_open
+    cost_clauses = clause_estimate(problem, True) - clauses if fits and features.minimises else 0
+    tightens = fits and features.minimises and cost_clauses <= table.MAX_CLAUSES_TO_OPEN
+    # If only the costs are hard, a first solution from `sat` would spare no search with kernels.
+    opens = fits and (tightens or features.has_globals or not features.minimises)
+    room = max(0 if opens else clauses, table.MAX_CLAUSES_ENCODED_TO_OPEN)
     entry = SatEntry(
         row.shares.get("sat", 0),
         [seed],
         clauses,
-        # The size of a sum's encoding is hard to tell beforehand.
-        max_clauses=max(clauses, table.MAX_CLAUSES_TO_OPEN_SUMS) if is_wide else None,
+        max_clauses=room + cost_clauses * tightens if features.has_globals else None,
         tightening_work=TIGHTENING_WORK * tightens,
+        counts_early=features.has_sums and _is_small(features),
         is_optional=True,
     )
-    if not is_small or (features.minimises and not tightens and not is_wide):
-        return entry, 0
     is_tiny = clauses <= table.MAX_CLAUSES_OF_TINY and not features.is_unstructured
-    return entry, TINY_OPENING_WORK if is_tiny else OPENING_WORK
+    return entry, opens * (TINY_OPENING_WORK if is_tiny else OPENING_WORK)
+
+
+def _is_small(features: Features) -> bool:
+    return features.values <= table.MAX_VALUES_FOR_PROOF
 
 
 def _entries(

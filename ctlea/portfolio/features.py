@@ -26,6 +26,7 @@ class Features:
         self.minimises = "costs" in self.parts
         self.has_sums = "sums" in self.parts
         self.has_rules = "rules" in self.parts
+        self.has_globals = self.has_sums or self.has_rules
         self.has_hidden_variables = self._compiled.visible < len(self._network.variables)
         self.is_colouring = bool(self._network.interchangeable)
         sizes = self._network.variables["values"]
@@ -47,7 +48,7 @@ class Features:
     @property
     def needs_swaps(self) -> bool:
         """Whether a change of one variable alone usually breaks a constraint."""
-        return self.has_sums or self.has_rules or self.is_mostly_different
+        return self.has_globals or self.is_mostly_different
 
     @cached_property
     def is_mostly_different(self) -> bool:

@@ -6,6 +6,7 @@ compile those that it does not need. Numba is imported when the first search wit
 
 from collections.abc import Sequence
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
@@ -67,6 +68,8 @@ class SatEntry(NamedTuple):
     """If given, encoding is abandoned at about this size, and tried again later with more room."""
     tightening_work: float = np.inf
     """After a first solution, it asks for cheaper ones until it has done this much work."""
+    counts_early: bool = False
+    """Whether an opening that finds no solution ends with an attempt at a proof by counting."""
     is_optional: bool = False
     """Whether the race goes on without it if the formula is too large, rather than failing."""
 
@@ -117,8 +120,8 @@ class Race:
         scheduler = self._scheduler
         if entries and scheduler.open and self._watch.poll():
             with scheduler.meanwhile([task for task in self._tasks if task.work]):
-                import ctlea.portfolio.helpers
-                import ctlea.portfolio.searches  # noqa: F401
+                import_module("ctlea.portfolio.searches")
+                import_module("ctlea.portfolio.helpers")
         for entry in entries:
             if scheduler.open and self._watch.poll():
                 self._join(entry, head_start)
@@ -237,7 +240,7 @@ class Race:
                 incumbent, self._watch, seed, self._clique or None, minimises, room
             ) as sat:
                 if opening_work:
-                    sat.advance(opening_work)
+                    self._open(sat, entry, opening_work)
                     opening_work = 0
                     yield max(sat.work, 1)
                 sat.move_out()
@@ -251,6 +254,13 @@ class Race:
                 return
             max_clauses = min(4 * max_clauses, MAX_CLAUSES_TO_RACE)
             yield _encoding_work(max_clauses)
+
+    def _open(self, sat: SatSearch, entry: SatEntry, work: int) -> None:
+        sat.advance(work)
+        if entry.counts_early and sat.running and not sat.has_solution:
+            with self._watch.off_the_clock():
+                import_module("scipy.optimize")
+            sat.look_for_shortage()
 
     def _needs(self, sat: SatSearch, entry: SatEntry) -> bool:
         return sat.work < entry.tightening_work or self._cheapest_solution() is None

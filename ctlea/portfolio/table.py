@@ -12,7 +12,9 @@ from ctlea.portfolio.features import Features
 MAX_CLAUSES_TO_OPEN = 150_000
 """So many load in a quarter of a second, which is less than it takes to import Numba."""
 MAX_CLAUSES_TO_OPEN_SUMS = 200_000
-"""The searches with kernels are slower to start on sums, and sums are often overestimated."""
+"""Counts are often estimated at twice their size."""
+MAX_CLAUSES_ENCODED_TO_OPEN = 100_000
+"""Other global constraints may be underestimated, so the opening ends if it has to make more."""
 MAX_CLAUSES_TO_OPEN_BRIEFLY = 30_000
 """For problems on which local search is much the quicker: colourings and random tables."""
 MAX_CLAUSES_TO_RACE = 3_000_000
@@ -73,7 +75,7 @@ TABLE = (
     ),
     Row(
         "sums or rules, and no costs",
-        lambda f: (f.has_sums or f.has_rules) and not f.minimises,
+        lambda f: f.has_globals and not f.minimises,
         {"annealing": 0.6, "mac": 0.4, "sat": 0.5},
         max_clauses_to_open=MAX_CLAUSES_TO_OPEN_SUMS,
     ),

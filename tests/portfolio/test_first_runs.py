@@ -24,10 +24,23 @@ priced.add_sum([1, 2, 3], ">=", 7)
 clashing = ExamTimetable({"keen": ["a", "b", "c"]}, 2)
 assert ctlea.solve(Queens(10)).status == ctlea.solve(Sudoku("." * 81)).status == "solved"
 assert ctlea.solve(priced).optimal
+students = {s: [s % 15, (s * s) % 14, (s // 3) % 13] for s in range(170)}
+assert ctlea.solve(ExamTimetable(students, 25, seats=250)).status == "solved"
 assert len(ctlea.solve(clashing).violated) == 1
 assert len(ctlea.explain(clashing)) == len(ctlea.explain(Queens(3))) == 3
 assert ctlea.count(Queens(8)) == len(list(ctlea.solutions(Queens(8)))) == 92
 print([name for name in ("numba", "deap", "networkx", "scipy") if name in sys.modules])
+"""
+TOO_FEW_SEATS = """
+import sys, ctlea
+
+problem = ctlea.Problem()
+for guest in range(81):
+    problem.add_variable(guest, range(10))
+for table in range(10):
+    problem.add_count(range(81), table, "<=", 8)
+result = ctlea.solve(problem, seed=1)
+print(result.proof, "numba" in sys.modules)
 """
 RANDOM_TABLES = """
 import json, sys, ctlea
@@ -56,6 +69,10 @@ def run_cold(folder, *arguments):
 
 def test_small_problems_import_no_heavy_library(tmp_path):
     assert run_cold(tmp_path, SMALL_PROBLEMS) == ("[]\n", set())
+
+
+def test_a_small_shortage_is_proved_without_numba(tmp_path):
+    assert run_cold(tmp_path, TOO_FEW_SEATS) == ("shortage False\n", set())
 
 
 def test_one_worker_compiles_only_what_runs_and_repeats_a_warm_run(tmp_path):

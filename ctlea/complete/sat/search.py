@@ -93,6 +93,13 @@ class SatSearch:
             self._solver.stop()
             self._formula.take()
 
+    def look_for_shortage(self) -> None:
+        """Try a proof by counting, once. `advance` does so by itself after a while."""
+        if self._choices and not self._has_relaxed:
+            self._has_relaxed, stated = True, self._model.constraints
+            if solve_relaxation(self._choices, stated, self._watch.seconds_left).infeasible:
+                self._incumbent.proof, self.settled = "shortage", True
+
     def _encode(self) -> Choices:
         model, compiled = self._model, compiled_of(self._incumbent.problem)
         preferred = declared_indices(compiled, self._incumbent.initial)
@@ -111,11 +118,8 @@ class SatSearch:
     def _search(self, choices: Choices, work: int) -> None:
         incumbent, solver, descent = self._incumbent, self._solver, self._descent
         if not (self._has_relaxed or descent) and solver.work >= WORK_BEFORE_RELAXING:
-            self._has_relaxed = True
-            if solve_relaxation(
-                choices, self._model.constraints, self._watch.seconds_left
-            ).infeasible:
-                incumbent.proof, self.settled = "shortage", True
+            self.look_for_shortage()
+            if self.settled:
                 return
         decisions = solver.decisions
         work = (
