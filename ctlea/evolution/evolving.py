@@ -21,7 +21,7 @@ from ctlea.problems.errors import InputError, InputWarning, whole_number
 from ctlea.problems.formats.source import PathLike
 from ctlea.problems.problem import compiled_of
 from ctlea.problems.seeds import chosen_seed
-from ctlea.running.budget import MAX_BARREN, Budget
+from ctlea.running.budget import Budget
 from ctlea.running.incumbent import Incumbent, best_of
 from ctlea.running.result import Generation, Members, Progress, Result
 from ctlea.running.verdict import result_of, result_on_error
@@ -119,9 +119,7 @@ def _run(
     if incumbent.proof:
         return
     use_dependence(toolbox)
-    budget.impose(status)
-    if budget.unlimited and toolbox._converges:
-        status.max_barren = MAX_BARREN
+    budget.impose(status, toolbox._converges)
     loop = (
         CompiledLoop(toolbox, *start) if incumbent.compiled else PythonLoop(toolbox, start, watch)
     )

@@ -92,6 +92,8 @@ class Race:
         """What `mac` has left of the domains at its root, which spares the others some values."""
         self._offered: tuple[Answer, int] | None = None
         """The incumbent's offered solution, with its cost in the kernels' units."""
+        self._standings: dict[Search, tuple[int, int]] = {}
+        """Each search's violations and cost after its last turn. In a turn, they may not agree."""
         self._cheapest: int | None = None
         self._improved_at = 0
 
@@ -172,7 +174,7 @@ class Race:
         if any(context is other for _, other in incumbent.searches):
             raise InputError(f"the factory {search.name} must make a new toolbox at each call")
         if entry.budget:
-            entry.budget.impose(context.status)
+            entry.budget.impose(context.status, search.converges)
         elif self._consistent_values is not None:
             context.run.open_values[:] = self._consistent_values
         incumbent.compiled &= not isinstance(search, PythonSearch)
@@ -193,13 +195,18 @@ class Race:
         while search.running:
             if is_paced and search.context.run.costs is not None and watch.time_limit > 0:
                 search.context.run.costs.state.time_spent = watch.seconds / watch.time_limit
-            yield search.take_turn()
+            yield self._take_turn(search)
             if (
                 entry.adopts_solution
                 and (start := self._solution_to_adopt(entry, search)) is not None
             ):
                 search = self._make(entry, entry.seeds[copy], start)
                 self._enter(entry, search)
+
+    def _take_turn(self, search: "Search") -> int:
+        work = search.take_turn()
+        self._standings[search] = standing_of(search.context)
+        return work
 
     def _solution_to_adopt(self, entry: Entry, search: "Search") -> NDArray[np.int32] | None:
         """Another algorithm's solution, if this search has none of its own."""
@@ -226,7 +233,7 @@ class Race:
         while mac.running:
             if (cheapest := self._cheapest_solution()) is not None:
                 mac.beat(cheapest)
-            work = mac.take_turn()
+            work = self._take_turn(mac)
             if mac.context.status.outcome == EXHAUSTED and cheapest is not None:
                 self._incumbent.optimal_by = mac.name
             yield work
@@ -268,8 +275,7 @@ class Race:
     def _cheapest_solution(self) -> int | None:
         """The cost of the best solution that anyone has, in the kernels' units."""
         incumbent, offered = self._incumbent, self._incumbent.offered
-        standings = [standing_of(context) for _, context in incumbent.searches]
-        costs = [cost for violations, cost in standings if violations == 0]
+        costs = [cost for violations, cost in self._standings.copy().values() if violations == 0]
         if offered and offered.solves:
             if (known := self._offered) is None or known[0] is not offered:
                 known = self._offered = offered, _cost_in_units(incumbent.problem, offered)

@@ -34,11 +34,9 @@ def make_search(
     contender = Contender(algorithm) if isinstance(algorithm, str) else algorithm
     if contender.kind == "toolbox":
         toolbox = make_started_toolbox(contender, problem, seed, initial)
-        use_dependence(toolbox)
-        if (kernels := kernels_of(toolbox)) is None:
-            return PythonSearch(toolbox)
-        is_ours = all(each.built_in for role in kernels for each in role)
-        return (CompiledLoop if is_ours else UsersLoop)(toolbox, toolbox._popsize)
+        loop = _loop_of(toolbox)
+        loop.converges = toolbox._converges
+        return loop
     context = Context(problem, seed, "pairs" if contender.options.get("memory") else "none")
     if initial is not None:
         context.start_from(label_for(compiled_of(problem), initial))
@@ -55,6 +53,14 @@ def make_started_toolbox(
     if initial is not None or len(context.run.initial):  # A factory may keep its toolbox.
         context.start_from([] if initial is None else label_for(context.compiled, initial))
     return toolbox
+
+
+def _loop_of(toolbox: Toolbox) -> Search:
+    use_dependence(toolbox)
+    if (kernels := kernels_of(toolbox)) is None:
+        return PythonSearch(toolbox)
+    is_ours = all(each.built_in for role in kernels for each in role)
+    return (CompiledLoop if is_ours else UsersLoop)(toolbox, toolbox._popsize)
 
 
 class UsersLoop(CompiledLoop):
@@ -91,6 +97,7 @@ class PythonSearch(Search):
 
     def attach(self, watch: Watch) -> None:
         super().attach(watch)
+        self.context.off_the_clock = watch.off_the_clock  # An operator's tools compile when called.
         self._loop = PythonLoop(self._toolbox, Start(self._toolbox._popsize, []), watch)
         self._loop.read_toolbox()
 

@@ -8,9 +8,9 @@ from ctlea.problems.errors import real_number, whole_number
 
 DEFAULT_TIME_LIMIT = 60.0
 """Seconds, for a run that is given no limit of any kind."""
-MAX_IDLE = 200_000
-"""Listed pairs are free, so a run can stop spending checks. It ends after so many offspring."""
-MAX_BARREN = 1_000_000
+MAX_IDLE_OFFSPRING = 200_000
+"""Pairs in the tabu list cost no check, so a run may stop spending any. It then ends after this."""
+MAX_BARREN_OFFSPRING = 1_000_000
 """With no limit, an algorithm that can converge ends after so many offspring bring nothing."""
 
 
@@ -40,12 +40,14 @@ class Budget:
             return self.time_limit
         return DEFAULT_TIME_LIMIT if self.unlimited else math.inf
 
-    def impose(self, status: Any) -> None:
+    def impose(self, status: Any, converges: bool = False) -> None:
         """Write the limits that kernels test into a run's status."""
         status.gives_up = self.unlimited
+        if self.unlimited and converges:
+            status.max_barren = MAX_BARREN_OFFSPRING
         if self.max_checks is not None:
             status.max_checks = self.max_checks
         if self.max_generations is not None:
             status.max_generations = self.max_generations
         elif self.time_limit in (None, math.inf):
-            status.max_idle = MAX_IDLE
+            status.max_idle = MAX_IDLE_OFFSPRING

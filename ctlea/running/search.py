@@ -22,6 +22,9 @@ FIRST_TURN = TURN // 1000
 class Search(ABC):
     """Where a search pauses never changes what it does."""
 
+    converges = False
+    """Whether it can settle for good without a solution, so that a run needs a rule to end it."""
+
     def __init__(self, name: str, context: Context) -> None:
         self.name, self.context = name, context
         self._watch: Watch | None = None

@@ -14,7 +14,7 @@ from deap import algorithms, base, creator, tools
 import cost_problems
 import ctlea
 from ctlea import operators
-from ctlea.evolution import evolving, interpreter
+from ctlea.evolution import interpreter
 from ctlea.operators import Individual
 from ctlea.problems import Queens
 from helpers import ROOT, outcome, pigeons
@@ -119,7 +119,7 @@ def test_waiting_for_another_loop_is_off_the_clock():
 
 
 def test_a_converged_run_with_no_limit_stalls_and_says_what_helps(monkeypatch):
-    monkeypatch.setattr(evolving, "MAX_BARREN", 5000)
+    monkeypatch.setattr("ctlea.running.budget.MAX_BARREN_OFFSPRING", 5000)
     with pytest.warns(ctlea.InputWarning, match="larger popsize"):
         result = ctlea.solve(pigeons(6), "ctlea", seed=1, popsize=10)
     assert result.stopped_by == "stall"
