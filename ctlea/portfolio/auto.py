@@ -121,18 +121,23 @@ def _sat_entry(
         clauses = clause_estimate(problem)
     if clauses > row.max_clauses_to_race or not features.parts <= {*ALGORITHMS["sat"].handles}:
         return SatEntry(0, []), 0
-    fits = clauses <= row.max_clauses_to_open
-    cost_clauses = clause_estimate(problem, True) - clauses if fits and features.minimises else 0
-    tightens = fits and features.minimises and cost_clauses <= table.MAX_CLAUSES_TO_OPEN
-    # If only the costs are hard, a first solution from `sat` would spare no search with kernels.
-    opens = fits and (tightens or features.has_globals or not features.minimises)
-    room = max(0 if opens else clauses, table.MAX_CLAUSES_ENCODED_TO_OPEN)
+    opens, tightening_work, cost_clauses = clauses <= row.max_clauses_to_open, 0.0, 0
+    if features.minimises and (opens or row.sat_minimises_to_end):
+        cost_clauses = clause_estimate(problem, costs=True) - clauses
+        if row.sat_minimises_to_end and clauses + cost_clauses <= row.max_clauses_to_race:
+            tightening_work = math.inf
+            opens = opens and cost_clauses <= table.MAX_CLAUSES_TO_OPEN
+        elif cost_clauses <= table.MAX_CLAUSES_TO_OPEN:
+            tightening_work = TIGHTENING_WORK
+        else:  # A first solution alone is worth the opening only where it may be hard to find.
+            opens, cost_clauses = opens and features.has_globals, 0
+    room = max(0 if opens else clauses, table.MAX_CLAUSES_ENCODED_TO_OPEN) + cost_clauses
     entry = SatEntry(
         row.shares.get("sat", 0),
         [seed],
         clauses,
-        max_clauses=room + cost_clauses * tightens if features.has_globals else None,
-        tightening_work=TIGHTENING_WORK * tightens,
+        max_clauses=room if features.has_globals else None,
+        tightening_work=tightening_work,
         counts_early=features.has_sums and _is_small(features),
         is_optional=True,
     )
@@ -163,7 +168,7 @@ def _entries(
                 share,
                 [derived_seed(seed, name, copy) for copy in range(copies)],
                 paced_copies=copies if row.paces_every_copy else 1,
-                leader_factor=1 if is_plain else table.LEADER_FACTOR,
+                leader_factor=1 if is_plain else row.leader_factor,
                 adopts_solution=name == "annealing",
             )
         )

@@ -24,6 +24,7 @@ class Features:
         self._model, self._compiled = model_of(problem), compiled_of(problem)
         self._network, self.parts = self._compiled.network, features_of(problem)
         self.minimises = "costs" in self.parts
+        self.has_objective = self.minimises and self._model.objective is not None
         self.has_sums = "sums" in self.parts
         self.has_rules = "rules" in self.parts
         self.has_globals = self.has_sums or self.has_rules
@@ -76,6 +77,17 @@ class Features:
             elif isinstance(each, CostTables) and each.scopes.shape[1] == 2:
                 pairs += len(each.scopes)
         return pairs > MIN_PAIRS_PER_VARIABLE * self.variables
+
+    @property
+    def pair_cells(self) -> float:
+        """The mean size of a table for a pair of variables that has a constraint or a cost."""
+        sizes, pairs = self._network.variables["values"].astype(np.int64), self._network.constraints
+        pairs = pairs[pairs["y"] < self._compiled.visible]
+        cells = [sizes[pairs["x"]] * sizes[pairs["y"]]] * 2  # Costs have an arc from each end.
+        if costs := self._compiled.costs:
+            owners = np.repeat(np.arange(len(costs.first_arc) - 1), np.diff(costs.first_arc))
+            cells.append(sizes[owners] * sizes[costs.arcs["neighbour"]])
+        return float(sum(map(np.sum, cells)) / max(sum(map(len, cells)), 1))
 
     @cached_property
     def is_unstructured(self) -> bool:

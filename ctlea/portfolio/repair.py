@@ -23,6 +23,10 @@ MAX_GLOBAL_KEYS = 20_000
 """Global constraints are scored in plain Python, so their scopes must be short in all."""
 VARIABLES_SCORED_PER_STEP = 4
 """For the same reason, a step among global constraints looks at only a few variables."""
+MAX_GLOBAL_EFFORT = 3_000_000
+"""The walk ends when it has scored so many keys, which takes about half a second."""
+EFFORT_PER_CALL = 100
+"""Calling a kind's function takes as long as reading so many keys."""
 STEPS_PER_POLL = 32
 """A step takes about 30 microseconds, so a poll at each would show."""
 _FORBIDDEN = 1e9
@@ -88,7 +92,8 @@ class _Walk:
             if (violated := self._violated + self._globals.violated) < self._fewest:
                 self.best, self._fewest, improved_at = label.copy(), violated, self.steps
             candidates, changes = self._moves()
-            if self._fewest <= least or self.steps - improved_at >= patience or not len(candidates):
+            is_stale = self.steps - improved_at >= patience or self._globals.is_spent
+            if self._fewest <= least or is_stale or not len(candidates):
                 break
             self.steps += 1
             changes[np.arange(len(candidates)), label[candidates]] = _FORBIDDEN
@@ -169,6 +174,7 @@ class _Globals:
         self._sizes = [
             c.violation(keys) for c, keys in zip(self._constraints, self._keys, strict=True)
         ]
+        self._effort = 0
         self._steps = [each.kind.step(each.tables) for each in self._constraints]
         self._places: dict[int, dict[int, list[int]]] = defaultdict(dict)
         """For each variable: its constraints, and where it stands in each."""
@@ -178,6 +184,11 @@ class _Globals:
 
     def __bool__(self) -> bool:
         return bool(self._constraints)
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether it has been asked too much. Scores are incomplete from then on."""
+        return self._effort > MAX_GLOBAL_EFFORT
 
     @property
     def violated(self) -> int:
@@ -190,6 +201,8 @@ class _Globals:
     def add_scores(self, x: int, scores: NDArray[np.float64]) -> None:
         """A violation scores 1, and a little more for its size, so that progress shows."""
         for index, places in self._places[x].items():
+            if self.is_spent:
+                return
             constraint, keys = self._constraints[index], self._keys[index].copy()
             known = {tuple(keys[places].tolist()): self._sizes[index]}
             tables = [constraint.tables[place].tolist() for place in places]
@@ -197,6 +210,7 @@ class _Globals:
                 if own not in known:
                     keys[places] = own
                     known[own] = constraint.violation(keys)
+                    self._effort += EFFORT_PER_CALL + len(keys)
                 scores[value] += known[own] and 1 + math.sqrt(known[own] / self._steps[index])
 
     def move(self, x: int, value: int) -> None:

@@ -34,6 +34,8 @@ MAX_VALUES_FOR_SCORES = 50_000_000
 """`tabu` and `breakout` keep a score for each value, which would then take too much memory."""
 MAX_BITS_FOR_PROOF = 100
 """Bounds are weak where costs and "different" are both dense. This is about 22 facilities."""
+MAX_CELLS_FOR_LNS = 256
+"""With no more in the table of an average pair, `lns` can eliminate several variables at once."""
 MAX_VERTICES_FOR_MEMETIC = 2_000
 """Each child costs a pass over the whole graph, which its steps repay only on a small one."""
 
@@ -58,10 +60,21 @@ class Row(NamedTuple):
     """Whether a single worker gives each search a head start before the next one joins."""
     paces_every_copy: bool = False
     """Whether every copy of `annealing` fits one long cooling to the time limit, or one copy."""
+    sat_minimises_to_end: bool = False
+    """Whether `sat` goes on asking for cheaper solutions for the whole run."""
+    leader_factor: float = LEADER_FACTOR
 
 
 # With costs, `sat` leaves once there is a solution, unless the costs make a small formula too.
 TABLE = (
+    # Such models define variables from others, and a maximum is flat, so local search does badly.
+    Row(
+        "an objective in a file, as in XCSP3",
+        lambda f: f.has_objective and f.values <= MAX_VALUES_TO_BOUND,
+        {"annealing": 0.4, "mac": 0.3, "sat": 0.5},
+        sat_minimises_to_end=True,
+        leader_factor=1,  # Annealing is ahead at first, but seldom wins.
+    ),
     Row(
         "rules or large sums, as in course timetables and rosters",
         lambda f: (
@@ -102,6 +115,13 @@ TABLE = (
         "costs with variables that differ: huge",
         lambda f: f.minimises and f.needs_swaps,
         {"annealing": 1.0, "sat": 0.5},
+    ),
+    Row(
+        "costs with small tables, as in facility location and pedigrees",
+        lambda f: (
+            f.minimises and f.values <= MAX_VALUES_TO_BOUND and f.pair_cells <= MAX_CELLS_FOR_LNS
+        ),
+        {"lns": 0.6, "best_mix": 0.3, "annealing": 0.2, "mac": 0.2, "sat": 0.5},
     ),
     Row(
         "costs: small",

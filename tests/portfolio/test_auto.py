@@ -15,8 +15,11 @@ from ctlea.algorithms import ALGORITHMS
 from ctlea.complete.sat.search import SatSearch
 from ctlea.operators.engine.context import Context
 from ctlea.portfolio import auto, table, ties
+from ctlea.portfolio.repair import repair
 from ctlea.problems import ExamTimetable, GraphColoring, Queens, model_rb
 from ctlea.problems.encodings.coloring import EdgeList
+from ctlea.problems.global_constraints import Global
+from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 from helpers import ROOT, outcome, pigeons, raising_on, random_problem, row_of, without_opening
 
@@ -195,7 +198,7 @@ def test_the_manual_shows_the_table():
     page = (ROOT / "docs" / "internals.md").read_text().lower()
     for row in table.TABLE:
         shares = ", ".join(f"`{name}` {share:g}" for name, share in row.shares.items())
-        assert f"| {row.problems} | {shares} |" in page
+        assert f"| {row.problems.lower()} | {shares} |" in page
 
 
 def test_every_row_of_the_table_names_algorithms_and_the_choice_is_logged(caplog):
@@ -218,7 +221,8 @@ def test_problems_with_costs_and_rules_get_their_rows():
             problem.add_cost(edge, costs)
         return problem
 
-    assert searches(priced(networkx.complete_graph(40), 4)) == "best_mix annealing mac sat"
+    assert searches(priced(networkx.complete_graph(40), 20)) == "best_mix annealing mac sat"
+    assert searches(priced(networkx.complete_graph(40), 4)) == "lns best_mix annealing mac sat"
     for size, expected in ((8, "annealing mac sat"), (30, "annealing sat")):
         permutation = priced(networkx.complete_graph(size), size)
         permutation.add_all_different(range(size))
@@ -301,3 +305,30 @@ def test_merging_and_setting_up_are_off_the_clock(algorithm, monkeypatch):
     ctlea.solve(problem, algorithm, seed=1, workers=1, time_limit=0.3)
     assert len(readings) >= 2
     assert set(readings) == {0}
+
+
+def test_sat_goes_on_minimising_a_files_objective(write, monkeypatch):
+    text = """<instance format="XCSP3" type="COP">
+      <variables> <array id="x" size="[9]"> 0..20 </array> </variables>
+      <constraints> <allDifferent> x[] </allDifferent> </constraints>
+      <objectives> <minimize type="maximum"> x[] </minimize> </objectives>
+    </instance>"""
+    problem = ctlea.load(write(text, "least.xml"))
+    row = row_of(problem)._replace(shares={"sat": 1}, max_clauses_to_open=0)
+    monkeypatch.setattr(table, "TABLE", [row])
+    result = ctlea.solve(problem, seed=1, workers=1)
+    assert (result.cost, result.proof) == (8, "sat")
+
+
+def test_repair_gives_up_on_rules_that_are_too_slow_to_score(monkeypatch):
+    problem, calls = ctlea.Problem(), []
+    for x in range(30):
+        problem.add_variable(x, range(1000))
+    for x in range(30):
+        problem.add_rule(range(30), lambda keys, x: 1 + keys[x] % 2, args=(x,))
+    violation = Global.violation
+    monkeypatch.setattr(Global, "violation", lambda *a: calls.append(1) or violation(*a))
+    incumbent = Incumbent(problem, Watch(60, None))
+    repair(incumbent, 1, least_violations=0, patience=1000)
+    assert len(incumbent.offered.violated) == 30
+    assert len(calls) < 30_000  # One step would take 120,000.
