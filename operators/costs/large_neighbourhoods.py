@@ -36,11 +36,11 @@ from ctlea.operators.toolkit import (
 )
 
 FEWEST_CELLS = 64
-"""In the tables of the first steps, which are then about as quick as a pass of single moves."""
+"""The least that a step allows a table. It is then about as quick as a pass of single moves."""
 FEWEST_VARIABLES = 8
-"""That a step asks for."""
-RIVALS = 3
-"""How many variables are drawn from the wide constraints of each one that a region reaches."""
+"""The least that a step asks for. Fewer would hardly differ from single moves."""
+DRAWS_FROM_GLOBALS = 3
+"""How many variables are drawn from the global constraints of each one that a region reaches."""
 
 
 def one_for_each_variable(problem: Problem) -> Integers:
@@ -67,7 +67,7 @@ def connected_variables(run: Run, label: Integers, chosen: Integers, is_chosen: 
     is_chosen[chosen[0]] = 1
     while done < count < len(chosen):
         around, first, seen = partners(run, chosen[done]), count, 0
-        for place in range(len(around) + RIVALS):
+        for place in range(len(around) + DRAWS_FROM_GLOBALS):
             y = around[place] + 0 if place < len(around) else random_rival(run, chosen[done])
             if y >= 0 and not is_chosen[y]:
                 # Reservoir sampling, so that the new ones are a random sample in a random order.
@@ -145,8 +145,8 @@ def lns(
             break
         # Many variables let the step find a thin part of a graph. A few suit a dense graph better.
         wanted = min(size, len(chosen))
-        wanted = spread_evenly(run, FEWEST_VARIABLES, wanted) if random_index(run, 2) else wanted
-        count = min(choose(run, label, chosen[:wanted]), wanted)
+        wanted = log_uniform(run, FEWEST_VARIABLES, wanted) if random_index(run, 2) else wanted
+        count = max(0, min(choose(run, label, chosen[:wanted]), wanted))
         is_stuck = progress.failures >= patience
         if is_stuck and (not progress.has_kept or before <= (progress.violations, progress.cost)):
             progress.has_kept, progress.violations, progress.cost = 1, before[0], before[1]
@@ -158,11 +158,11 @@ def lns(
             for x in chosen[: min(count, shake)]:
                 trial[x] = random_value(run, x)
         else:
-            reoptimise_within(run, trial, chosen[:count], spread_evenly(run, FEWEST_CELLS, cells))
+            reoptimise_within(run, trial, chosen[:count], log_uniform(run, FEWEST_CELLS, cells))
         assign_all(run, label, trial)
         progress.failures = 0 if is_stuck or standing(run) < before else progress.failures + 1
 
 
-def spread_evenly(run: Run, least: int, most: int) -> int:
-    """A random number up to `most`, with each doubling from `least` as likely as another."""
+def log_uniform(run: Run, least: int, most: int) -> int:
+    """Each doubling from `least` is as likely as another, and `most` itself has a fair chance."""
     return min(int(least * (max(most, least) * 1.5 / least) ** random_fraction(run)), most)

@@ -59,7 +59,7 @@ class Kind:
 
     def arguments(self) -> tuple[Any, ...]:
         """What `violation` and `change` get after their own parameters."""
-        own = fields(self) if is_dataclass(self) else ()
+        own: tuple[Any, ...] = fields(self) if is_dataclass(self) else ()
         return tuple([getattr(self, field.name) for field in own])
 
     def start(self, keys: Keys) -> Sequence[int] | NDArray[Any]:

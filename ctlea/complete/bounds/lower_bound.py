@@ -28,7 +28,7 @@ def set_unary_costs(run: Run, store: Store, propagators: Propagators, bound: Bou
     for a in values:
         own[a] = scale * costs.unary[variable.first_value + a]
     for arc in costs.arcs[costs.first_arc[x] : costs.first_arc[x + 1]]:
-        y = np.int64(arc.neighbour)
+        y = int(np.int64(arc.neighbour))
         if y > x and not is_free(store, x):
             break
         if not is_free(store, y):
@@ -121,7 +121,7 @@ def _is_within_bound(run: Run, store: Store, propagators: Propagators, bound: Bo
         return False
     cells = 0
     for place in range(store.state.free):
-        x = np.int64(store.free[place])
+        x = int(np.int64(store.free[place]))
         prune(run, store, propagators, bound, x)
         for edge in bound.edges[bound.first_edge[x] : bound.first_edge[x + 1]]:
             if is_free(store, edge.neighbour + 0):

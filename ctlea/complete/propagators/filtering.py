@@ -31,7 +31,7 @@ def _filter_sum(run: Run, store: Store, propagators: Propagators, total: Any) ->
         low, high = total.low - term.low, total.high - term.high
         if term.high - term.low > slack or (low == high and may_skip):
             for at in propagators.values[listed(run, propagators, term.variable)]:
-                value = np.int64(at)
+                value = int(np.int64(at))
                 part = propagators.tables[term.table + value]
                 skipped = low == high and low + part == total.skip
                 if low + part > total.most or high + part < total.least or skipped:
@@ -67,7 +67,7 @@ def _filter_other(run: Run, store: Store, propagators: Propagators, constraint: 
     if x == NONE:
         return UNDECIDED
     for at in propagators.values[listed(run, propagators, x)]:
-        value = np.int64(at)
+        value = int(np.int64(at))
         if violation_in(run, constraint.index, propagators.label, x, value):
             remove(run, store, x, value >> 6, bit(value))
             verdict = UNDECIDED

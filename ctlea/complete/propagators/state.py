@@ -239,7 +239,7 @@ def catch_up(run: Run, store: Store, propagators: Propagators) -> None:
     state = propagators.state
     read_trail(store, propagators, state.seen, store.state.trail)
     for place in range(state.stale):
-        x = np.int64(propagators.stale[place])
+        x = int(np.int64(propagators.stale[place]))
         propagators.domains[x].is_stale = 0
         list_values(run, store, propagators, x)
         for at in range(propagators.first_occurrence[x], propagators.first_occurrence[x + 1]):

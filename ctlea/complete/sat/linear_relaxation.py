@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ctlea.complete.sat.choices import Choices, Indices
 from ctlea.complete.sat.formula import FALSE
 from ctlea.complete.sat.global_constraints import total_bounds
-from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Constraint
+from ctlea.problems.constraints import UNBOUNDED, AllDifferent, Constraint, Scope
 from ctlea.problems.global_constraints import Global
 
 MAX_VALUES = 30_000
@@ -73,22 +73,22 @@ def solve_relaxation(
 
 def _inequalities(choices: Choices, constraints: Sequence[Constraint]) -> Iterator[_Inequality]:
     """Other constraints are left out. What is impossible without them is so with them too."""
-    for place, constraint in enumerate(constraints):
-        bounds = total_bounds(constraint) if isinstance(constraint, Global) else None
-        if not (bounds or isinstance(constraint, AllDifferent)) or not constraint.scope:
-            continue
-        values = np.concatenate([np.arange(*choices.first[x : x + 2]) for x in constraint.scope])
-        if bounds:
-            amounts = np.concatenate(constraint.tables)
+
+    def values_of(scope: Scope) -> NDArray[np.intp]:
+        return np.concatenate([np.arange(*choices.first[x : x + 2]) for x in scope])
+
+    for place, each in enumerate(constraints):
+        if isinstance(each, Global) and each.scope and (bounds := total_bounds(each)):
+            amounts = np.concatenate(each.tables)
+            values, amounts = values_of(each.scope)[amounts != 0], amounts[amounts != 0]
             for sign, most in ((1, bounds[1]), (-1, -bounds[0])):
                 if most < UNBOUNDED:
-                    yield _Inequality(
-                        place, values[amounts != 0], sign * amounts[amounts != 0], most
-                    )
-        else:
-            codes = np.concatenate([choices.codes(choices.domains[x]) for x in constraint.scope])
+                    yield _Inequality(place, values, sign * amounts, most)
+        elif isinstance(each, AllDifferent) and each.scope:
+            codes = np.concatenate([choices.codes(choices.domains[x]) for x in each.scope])
             order = np.argsort(codes, kind="stable")
-            for same in np.split(values[order], np.flatnonzero(np.diff(codes[order])) + 1):
+            ends = np.flatnonzero(np.diff(codes[order])) + 1
+            for same in np.split(values_of(each.scope)[order], ends):
                 yield _Inequality(place, same, np.ones(len(same), np.int64), 1)
 
 

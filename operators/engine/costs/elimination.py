@@ -180,7 +180,7 @@ def _list_candidates(run: Any, label: Any, count: int) -> int:
             (own_list, own_list + 1),
         ):
             for at in range(table.first_occurrence[first], table.first_occurrence[end]):
-                index = np.int64(table.occurrences[at].owner)
+                index = int(np.int64(table.occurrences[at].owner))
                 if not space.is_touched[index]:
                     space.is_touched[index], space.touched[touched] = 1, index
                     touched += 1
