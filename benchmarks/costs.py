@@ -139,7 +139,8 @@ def wide_sum() -> ctlea.Problem:
 
 
 def time_sums(seeds: int) -> None:
-    sys.path.append(str(ROOT / "examples"))
+    # This roster has only counts and pairs, which CP-SAT is given as they are.
+    sys.path.append(str(ROOT / "tests" / "fixtures" / "release-1.1.0" / "examples"))
     from nurse_roster import Roster
 
     import costs_peers
