@@ -1,5 +1,6 @@
 """Operators for a toolbox, and the part of `toolkit` that most new ones need."""
 
+from ctlea.operators.costs import moves
 from ctlea.operators.costs.annealing import anneal
 from ctlea.operators.costs.best_mix import best_mix, descend
 from ctlea.operators.costs.large_neighbourhoods import (
@@ -72,6 +73,7 @@ __all__ = [
     "linear_ranking",
     "lns",
     "move",
+    "moves",
     "neighbours",
     "objective",
     "partition_crossover",

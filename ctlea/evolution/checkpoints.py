@@ -57,6 +57,7 @@ _DERIVED = (
     "adjacency",
     "structure",
     "globals",
+    "addresses",
 )
 """The parts of a run that carry nothing from one generation to the next."""
 _RENAMED: dict[str, str] = {"run.walk.trouble": "run.walk.violated"}

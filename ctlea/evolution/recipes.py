@@ -1,5 +1,7 @@
 """The evolutionary algorithms. Each is a set of registrations, never a loop of its own."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ctlea import operators as op
@@ -18,6 +20,8 @@ class Recipe(NamedTuple):
     tabu: str = "none"
     converges: bool = False
     """Whether it can settle for good without a solution, so that a run needs a rule to end it."""
+    options: Mapping[str, Any] = MappingProxyType({})
+    """What it gives its operators, unless the user gives something else."""
 
 
 def ctlea(problem: Problem) -> Recipe:
@@ -85,7 +89,8 @@ def annealing(problem: Problem) -> Recipe:
         "improve": op.anneal,
         "survive": op.generational,
     }
-    return Recipe(roles, popsize=1)
+    moves = op.moves.MOVES if compiled_of(problem).globals else op.moves.PAIR_MOVES
+    return Recipe(roles, popsize=1, options={"moves": moves})
 
 
 def lns(problem: Problem) -> Recipe:
@@ -116,6 +121,7 @@ def make_toolbox(
     for name in options:
         if name not in names:
             raise unknown(f"option of {algorithm}", name, names)
+    options = {**recipe.options, **options}
     tabu, ordered = options.get("tabu", recipe.tabu), roles["evaluate"].orders
     context = Context(problem, chosen_seed(seed), tabu, ordered)
     toolbox = Toolbox(context, algorithm, recipe.popsize)

@@ -1,7 +1,8 @@
-"""Simulated annealing, in cycles of growing length, at temperatures measured on the problem.
+"""Simulated annealing, with three plug-ins: the moves, the acceptance and the schedule.
 
-A violation has a price, which rises while the walk violates anything and falls while it does not.
-Where that is not enough, as at the start, a repair takes over.
+It cools in cycles of growing length, between temperatures that it measures on the problem. A hard
+constraint may be violated on the way, at a penalty that rises for as long as it is. At the start,
+and at the end of a cycle, a repair works on nothing but the violations.
 """
 
 import math
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ctlea.operators.costs.moves import MOVES
 from ctlea.operators.toolkit import (
     Floats,
     Integers,
@@ -16,10 +18,11 @@ from ctlea.operators.toolkit import (
     Problem,
     Run,
     assign,
+    constraint_count,
+    cost_scale,
     count_work,
     domain_size,
     domain_sizes,
-    effect,
     follow_plan,
     initial_value,
     is_pairwise,
@@ -27,194 +30,274 @@ from ctlea.operators.toolkit import (
     lightest_value,
     lower_bound,
     movable,
+    new_penalties,
     new_plan,
     partners,
-    plan,
-    plan_effect,
-    plan_ejections,
-    plan_kempe_chain,
-    plan_swap,
-    random_culprit,
+    plan_score,
     random_fraction,
     random_index,
-    random_rival,
+    scale_penalties,
     share_of_time,
     should_stop,
     standing,
     start_walk,
+    suggest_change,
 )
 
-BLOCK = 500
-"""Moves that are tried between two changes of the temperature."""
-FIRST_CYCLE = 200
-"""Its length, in tries for each variable. A move that is made counts as `MADE` tries more."""
-MADE = 20
-QUENCHED = 1e20
-"""One over the temperature at the end of a cycle, where the moves are measured for the next."""
-DIAL = (
-    "cycles",
+TRIES_IN_BLOCK = 100
+"""A block tries one kind of move, at one temperature."""
+MAX_WORK_IN_BLOCK = 30_000
+"""A block of slow moves ends early, so that the others do not wait long for their turn."""
+FIRST_CYCLE_TRIES = 200
+"""For each variable. Each later cycle is twice as long, so any time limit gets a finished one."""
+TRIES_PER_MOVED = 20
+"""Moving a variable takes as long as so many tries, and counts as that in the length of a cycle."""
+MEASURING_TRIES = 4000
+"""At the end of a cycle, these measure what moves cost, which sets the next one's temperatures."""
+COOL_CYCLES = 5
+"""From a given start, these first cycles stay near it, each less so than the last."""
+MAX_COST_OVER_QUICK = 1.5
+"""It is too hot to gain anything while the cost is this many times that of the first cycle."""
+
+PENALTY_RISE, PENALTY_FALL = 1.03, 0.9985
+"""With these factors, a constraint that binds is violated a twentieth of the time."""
+REPAIR_RISE, REPAIR_FALL = 1.1, 0.995
+COST_BLIND = 1e15
+"""A temperature at which costs play no part."""
+
+MAX_MOVES = 32
+LEAST_SHARE = 0.005
+"""A move that gains nothing still gets about this share of the work, in case that changes."""
+MEMORY = 0.9997
+"""How much of each move's record is left after a block."""
+
+COOLING = (
+    "cycles",  # that have begun
     "hot",
     "cold",
-    "length",
-    "done",
+    "least_penalty",
+    "length",  # of this cycle, in tries
+    "done",  # of those tries
     "clock",  # if the cycle goes by the clock, the share of the time that had gone when it began
-    "price",
+    "progress",  # through the cycle, from 0 to 1
+    "quick_cost",  # above the lower bound, after the first cycle
+    "blocks",
     "stuck",  # blocks since the walk last violated nothing
-    "repairing",  # blocks since the repair began
+    "repairing",  # blocks since the repair began, or 0
 )
 
 
-class Furnace(NamedTuple):
-    dial: Any
+class State(NamedTuple):
+    cooling: Any
     rises: Floats
-    """How many moves would add how much cost, in four bins to a doubling."""
+    """How many measured moves would add how much cost, in four bins to a doubling."""
     weights: Integers
     """How often a repair has had to move each variable."""
+    penalties: Floats
+    gains: Floats
+    """For each move from a random variable, then for each from one that is charged."""
+    works: Floats
 
 
-def new_furnace(problem: Problem) -> Furnace:
-    dial = np.zeros(1, (np.record, [(name, "f8") for name in DIAL]))
-    return Furnace(dial, np.zeros(256), np.zeros_like(domain_sizes(problem)))
+def new_state(problem: Problem) -> State:
+    cooling = np.zeros(1, (np.record, [(name, "f8") for name in COOLING]))
+    weights, records = np.zeros_like(domain_sizes(problem)), np.ones((2, 2 * MAX_MOVES))
+    return State(cooling, np.zeros(256), weights, new_penalties(problem), *records)
+
+
+def metropolis(run: Run, temperature: float) -> float:
+    """The acceptance: the greatest rise in cost that the next move may make.
+
+    Drawing it before the move lets most moves be refused before they are fully scored.
+    """
+    return -temperature * math.log(1 - random_fraction(run))
+
+
+def geometric(run: Run, hot: float, cold: float, progress: float) -> float:
+    """The schedule: the temperature at a point of a cycle, from 0 to 1."""
+    return float(hot * (cold / hot) ** progress)
 
 
 @kernel(
-    role="improve", state=new_furnace, options={"steps": Number(0, 2**53)}, needs_violated=False
+    role="improve",
+    state=new_state,
+    options={"steps": Number(0, 2**53), "hot": Number(0, 1e18), "cold": Number(0, 1e18)},
+    needs_violated=False,
 )
 def anneal(
-    run: Run, label: Integers, violated: Integers, furnace: Furnace, steps: int = 100_000
+    run: Run,
+    label: Integers,
+    violated: Integers,
+    state: State,
+    steps: int = 100_000,
+    hot: float = 0.0,
+    cold: float = 0.0,
+    moves: Any = MOVES,
+    accept: Any = metropolis,
+    schedule: Any = geometric,
 ) -> None:
-    """Try so many moves, going on with the schedule. The run keeps the best label met."""
+    """Try so many moves, going on with the schedule. The run keeps the best label met.
+
+    `hot` and `cold` are the temperatures at the ends of a cycle, in units of cost. 0 measures them.
+    """
+    if len(moves) > MAX_MOVES:
+        raise ValueError("anneal takes 32 moves at most")
     start_walk(run, label)
-    dial, count = furnace.dial[0], len(movable(run))
-    for _ in range(-(-steps // BLOCK) if count else 0):
-        if should_stop(run) or standing(run) == (0, lower_bound(run)):
+    cooling = state.cooling[0]
+    for _ in range((steps + TRIES_IN_BLOCK - 1) // TRIES_IN_BLOCK if len(movable(run)) else 0):
+        violations, cost = standing(run)
+        if should_stop(run) or (violations == 0 and cost == lower_bound(run)):
             return
-        violates, progress = standing(run)[0] > 0, cooled(run, dial)
-        dial.stuck = dial.stuck + 1 if violates else 0
-        repairs = dial.repairing > 0 or dial.cycles == 0 or dial.stuck > 400 + count / 2
-        dial.repairing = dial.repairing + 1 if violates and repairs else 0
-        phase = math.log2(dial.repairing + 3) % 1  # a repair tries two ways, each for ever longer
-        if dial.repairing and phase < 0.5:
-            displace(run, label, furnace.weights)
+        begin_block(run, cooling, hot == 0)
+        repairs, measures = cooling.repairing > 0, cooling.progress >= 1 and not cooling.repairing
+        phase = math.log2(cooling.repairing / 5 + 3) % 1  # a repair's ways take ever longer turns
+        if repairs and phase < 0.5 and is_like_colouring(run):
+            weighted_repair(run, label, state.weights)
             continue
-        if dial.repairing:
-            per_violation, per_cost = 12 * phase - 2, 1 / dial.hot if dial.cycles else 0.0
-        elif progress >= 1:
-            per_violation, per_cost = QUENCHED**2, QUENCHED
-        else:
-            temperature = dial.hot * (dial.cold / dial.hot) ** progress
-            dial.price = max(dial.price * (1.008 if violates else 0.992), temperature)
-            per_violation, per_cost = dial.price / temperature, 1 / temperature
-        moved = try_moves(run, label, furnace, per_violation, per_cost)
-        if not dial.repairing:
-            dial.done += BLOCK + MADE * moved
-            if progress >= 1 and dial.done >= dial.length + 8 * BLOCK:
-                begin_cycle(run, furnace)
+        temperature, price = COST_BLIND, COST_BLIND * (4 + 6 * phase)
+        if cooling.cycles:
+            temperature, price = schedule(run, cooling.hot, cooling.cold, cooling.progress), 1.0
+        adapt_penalties(run, state, temperature)
+
+        choice = choose_move(state, len(moves) * (1 if is_pairwise(run) else 2))
+        work_before, moved = count_work(run, 0), 0
+        for step in range(TRIES_IN_BLOCK):
+            if count_work(run, 8) > work_before + MAX_WORK_IN_BLOCK:
+                break
+            mends = (repairs or step % 8 == 0) and standing(run)[0] > 0
+            x, value = choose_change(run, label, mends, choice >= len(moves), step % 4 > 0)
+            # Every other try of a measurement prices a move, and the rest go down to a minimum.
+            only_prices = measures and step % 2 == 1
+            limit = math.inf if only_prices else 0.0 if measures else accept(run, temperature)
+            new_plan(run)
+            if moves[choice % len(moves)](run, label, x, value, limit):
+                rise = plan_score(run, state.penalties, 0.0 if only_prices else price, limit)
+                if only_prices and rise >= 1:
+                    state.rises[int(4 * math.log2(rise))] += 1
+                elif rise <= limit and not only_prices:
+                    moved += follow_plan(run, label)
+                    state.gains[choice] += gain_of(rise, temperature)
+        state.works[choice] += count_work(run, 0) - work_before
+
+        if not repairs:
+            cooling.done += TRIES_IN_BLOCK + (0 if measures else TRIES_PER_MOVED * moved)
+            if measures and cooling.done >= cooling.length + MEASURING_TRIES:
+                begin_cycle(run, state, hot * cost_scale(run), cold * cost_scale(run))
 
 
-def cooled(run: Run, dial: Any) -> float:
-    """How far the cycle has come, from 0 to 1."""
-    if dial.clock:
-        return float((share_of_time(run) - dial.clock) / (0.99 - dial.clock))
-    return float(dial.done / dial.length if dial.length else 1)
+def begin_block(run: Run, cooling: Any, may_skip: bool) -> None:
+    """See how far the cycle has come, and whether a repair must take over."""
+    violations, cost = standing(run)
+    progress = cooling.done / cooling.length if cooling.length else 1.0
+    if cooling.clock:
+        progress = (share_of_time(run) - cooling.clock) / (0.99 - cooling.clock)
+        cooling.done = cooling.done if cooling.progress >= 1 else cooling.length
+    progress = 1.0 if progress > 1 else progress
+    is_too_hot = 0 < MAX_COST_OVER_QUICK * cooling.quick_cost < cost - lower_bound(run)
+    if may_skip and is_too_hot and progress < 0.3 and cooling.hot > 8 * cooling.cold:
+        cooling.hot *= math.exp(50 * (cooling.progress - progress))
+    cooling.progress, cooling.blocks = progress, cooling.blocks + 1
+    cooling.stuck = cooling.stuck + 1 if violations else 0
+    is_stuck = is_like_colouring(run) and cooling.stuck > 2000 + 2.5 * len(movable(run))
+    repairs = violations > 0 and (cooling.repairing > 0 or progress > 0.95 or is_stuck)
+    cooling.repairing = cooling.repairing + 1 if repairs else 0
 
 
-def begin_cycle(run: Run, furnace: Furnace) -> None:
+def begin_cycle(run: Run, state: State, hot: float, cold: float) -> None:
     """It starts where nearly any move may be made, and ends where nearly none that costs is."""
-    dial, variables = furnace.dial[0], movable(run)
-    dial.cycles, dial.clock = dial.cycles + 1, 0
-    dial.hot = quantile(furnace.rises, 0.95) / 2
-    dial.cold = min(quantile(furnace.rises, 0.03) / 5, dial.hot / 4)
-    furnace.rises[:] = 0
-    dial.done, dial.length = 0, max(2 * dial.length, FIRST_CYCLE * len(variables))
-    dial.price, given = max(dial.price, 4 * dial.hot), 0
+    cooling, variables = state.cooling[0], movable(run)
+    cooling.cycles += 1
+    cooling.clock = cooling.progress = cooling.done = 0
+    dear, cheap = quantile(state.rises, 0.95), quantile(state.rises, 0.03)
+    cooling.hot = hot if hot else dear / 2
+    cooling.cold = cold if cold else cheap / 5 if cheap / 5 < cooling.hot / 4 else cooling.hot / 4
+    cooling.length = 2 * cooling.length if cooling.length else FIRST_CYCLE_TRIES * len(variables)
+    if cooling.cycles == 2:
+        cooling.quick_cost = standing(run)[1] - lower_bound(run)
+    cooling.least_penalty = 0 if is_pairwise(run) else dear / 8
+    scale_penalties(run, state.penalties, 0.0, 0.0, 2 * dear)
+
+    given = 0
     for x in variables:
-        given += initial_value(run, x) >= 0
-    if 2 * given > len(variables) and dial.cycles < 6:  # stay near a given start at first
-        dial.hot = dial.cold * (dial.hot / dial.cold) ** (dial.cycles / 6)
-    elif 0.05 < share_of_time(run) < 0.7:  # one long cycle does better than several short ones
-        dial.clock = share_of_time(run)
+        given += initial_value(run, x + 0) >= 0
+    if 2 * given > len(variables) and cooling.cycles <= COOL_CYCLES:
+        warmth = cooling.cycles / (COOL_CYCLES + 1)
+        cooling.hot = cooling.cold * (cooling.hot / cooling.cold) ** warmth
+    elif (0.03 if cooling.cycles > 1 else 0.15) < share_of_time(run) < 0.7:
+        cooling.clock = share_of_time(run)  # one long cycle does better than several short ones
 
 
 def quantile(rises: Floats, share: float) -> float:
-    left, place = share * rises.sum(), 0
+    left, place = 0.0, 0
+    for count in rises:
+        left += share * count
     while left > rises[place] and place + 1 < len(rises):
         left, place = left - rises[place], place + 1
     return float(2 ** (place / 4))
 
 
-def displace(run: Run, label: Integers, weights: Integers) -> None:
+def adapt_penalties(run: Run, state: State, temperature: float) -> None:
+    """Late in a cycle they stop falling, so that the walk ends at a solution."""
+    cooling = state.cooling[0]
+    interval = (5 if cooling.repairing else 20) + len(state.penalties) // 100
+    if cooling.blocks % interval == 0:
+        rise, fall, least = REPAIR_RISE, REPAIR_FALL, 1.0
+        if cooling.cycles:
+            rise = REPAIR_RISE if cooling.repairing else PENALTY_RISE
+            left = (0.9 - cooling.progress) / 0.4
+            fall = PENALTY_FALL ** (1.0 if left > 1 else left if left > 0 else 0.0)
+            least = temperature + cooling.least_penalty
+        scale_penalties(run, state.penalties, rise, fall, least)
+
+
+def gain_of(rise: float, temperature: float) -> float:
+    """What an accepted move was worth: large steps, up or down, explore more than small ones."""
+    size = rise / temperature if abs(rise) < 10 * temperature else 10.0
+    return size * size
+
+
+def choose_move(state: State, count: int) -> int:
+    """Each gets work in proportion to what it has lately gained for its work."""
+    total, chosen, least = 1e-300, 0, math.inf
+    for move in range(count):
+        state.gains[move] *= MEMORY
+        state.works[move] *= MEMORY
+        total += state.gains[move] / state.works[move]
+    for move in range(count):
+        used = state.works[move] / (state.gains[move] / state.works[move] / total + LEAST_SHARE)
+        if used < least:
+            chosen, least = move, used
+    return chosen
+
+
+def choose_change(
+    run: Run, label: Integers, mends: bool, is_charged: bool, by_degree: bool
+) -> tuple[int, int]:
+    """A variable and another value for it: to mend a violation, to lower a charge, or at random."""
+    x, value = suggest_change(run, not mends) if mends or is_charged else (-1, -1)
+    if x < 0 or domain_size(run, x) < 2:
+        variables = movable(run)
+        x, value = variables[random_index(run, len(variables))] + 0, -1
+        if by_degree and is_like_colouring(run):
+            # Those with many partners settle first and decide the most, so they get more tries.
+            others = partners(run, x)
+            y = others[random_index(run, len(others))] + 0 if len(others) else x
+            x = y if domain_size(run, y) > 1 else x
+    if value < 0:
+        value = random_index(run, domain_size(run, x) - 1)
+        value += value >= label[x]
+    return x, value
+
+
+def is_like_colouring(run: Run) -> bool:
+    """Whether pairs are most of the problem, so that the methods of graph colouring suit it."""
+    return is_pairwise(run) or constraint_count(run) > 2 * len(movable(run))
+
+
+def weighted_repair(run: Run, label: Integers, weights: Integers) -> None:
     """Variables that are hard to place grow heavy, and push lighter ones out of their way."""
-    for _ in range(BLOCK // 4):
-        x = random_culprit(run)
+    for _ in range(TRIES_IN_BLOCK // 4):
+        x = suggest_change(run, False)[0]
         if x >= 0:
             weights[x] += 1
             assign(run, label, x, lightest_value(run, x, weights))
-
-
-def try_moves(
-    run: Run, label: Integers, furnace: Furnace, per_violation: float, per_cost: float
-) -> int:
-    """One block of Metropolis's rule. Returns how many variables it moved."""
-    repairing, moved = furnace.dial[0].repairing > 0, 0
-    count_work(run, 12 * BLOCK)
-    for step in range(BLOCK):
-        if repairing and standing(run)[0] == 0:
-            break
-        x = choose_variable(run, repairing or step % 8 == 0, step % 4 > 0)
-        value = random_index(run, domain_size(run, x) - 1)
-        value += value >= label[x]
-        swaps = step % 3 == 0 and not is_pairwise(run) and plan_exchange(run, label, x)
-        violations, cost = plan_effect(run) if swaps else effect(run, x, value)
-        if cost > 0 and per_cost == QUENCHED:
-            furnace.rises[int(4 * math.log2(cost))] += 1
-        # A chain seldom pays unless its first move does, so most are not worth working out.
-        hopeless = cost * per_cost if violations >= 0 and step % 64 > 0 else 0.0
-        allowed = -math.log(1 - random_fraction(run)) if hopeless < 12 else 0.0
-        if hopeless > allowed:
-            continue
-        if not swaps:
-            new_plan(run)
-            plan(run, x, value)
-        if violations > 0 and violations * per_violation + cost * per_cost > allowed:
-            if not make_way(run):
-                continue
-            violations, cost = plan_effect(run)
-        if violations * per_violation + cost * per_cost <= allowed:
-            moved += follow_plan(run, label)
-    return moved
-
-
-def choose_variable(run: Run, blames: bool, by_degree: bool) -> int:
-    """Those with many partners settle first and decide the most, so they get the most tries."""
-    culprit = random_culprit(run) if blames else -1
-    if culprit >= 0 and domain_size(run, culprit) > 1:
-        return culprit
-    variables = movable(run)
-    x = variables[random_index(run, len(variables))]
-    others = partners(run, x)
-    y = others[random_index(run, len(others))] if by_degree and len(others) > 0 else x
-    return int(y if domain_size(run, y) > 1 else x)
-
-
-def plan_exchange(run: Run, label: Integers, x: int) -> bool:
-    """A swap within one of x's sums. In a grid, a second one can keep all the counts."""
-    new_plan(run)
-    y = random_rival(run, x)
-    if y < 0 or not plan_swap(run, x, y):
-        return False
-    for _ in range(6 if random_fraction(run) < 0.3 else 0):
-        z = random_rival(run, x)
-        opposite = z + y - x
-        if 0 <= opposite < len(label) and (label[z], label[opposite]) == (label[y], label[x]):
-            plan_swap(run, z, opposite)
-            break
-    return True
-
-
-def make_way(run: Run) -> bool:
-    """Move what is in the way of the plan too. Long chains are slow, so they are tried less."""
-    longest = int(3 / (random_fraction(run) + 1e-9))
-    if random_fraction(run) < 0.3:
-        return plan_ejections(run, longest)
-    return plan_kempe_chain(run, longest)

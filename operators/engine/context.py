@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ctlea.operators.engine import label_list
+from ctlea.operators.engine.costs.linked import link
 from ctlea.operators.engine.costs.state import clear_costs, new_costs
 from ctlea.operators.engine.dependence import NO_DEPENDENTS, neighbours_in_graph
 from ctlea.operators.engine.handle import Handle, Need
@@ -89,6 +90,8 @@ class Context:
         self.run.__dict__["handle"] = self.handle  # for kernels that run with the JIT off
         self.status: Any = self.run.status
         self.reset(seed)
+        if self.run.costs is not None:
+            link(self.run)
 
     @cached_property
     def status_cells(self) -> Any:

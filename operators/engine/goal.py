@@ -6,6 +6,7 @@ Each function here has two bodies, and a kernel is compiled with the one that it
 from typing import Any
 
 from ctlea.operators.engine.costs.evaluation import evaluate
+from ctlea.operators.engine.costs.linked import link
 from ctlea.operators.engine.costs.state import new_costs
 from ctlea.operators.engine.costs.walk import set_hidden
 from ctlea.operators.engine.lookup import violates_nothing
@@ -26,6 +27,8 @@ def add_cost_walk(context: Any) -> None:
     add_walk(context)
     if costs is None or len(costs.targets) < len(context.sizes):
         context.extend(costs=new_costs(context.compiled, walk=True))
+        with context.off_the_clock():
+            link(context.run)
 
 
 @inlined

@@ -28,15 +28,32 @@ from ctlea.operators.toolkit import (
 WATCH = 200
 """Steps over which the range of the score is measured."""
 EPOCH = 40_000
+"""Steps for which one rule says what range is narrow."""
+MAX_CONFLICTS_COUNTED = 512
 
 
 def memory(problem: Problem) -> tuple[Any, Any]:
     return new_tenures(problem), counters("tenure", "low", "high")
 
 
-@kernel(role="improve", state=memory, options={"steps": Number(0, 2**53)}, needs_violated=False)
-def tabu(run: Run, label: Integers, violated: Integers, state: Any, steps: int = 8000) -> None:
-    """Take the best move that does not undo a recent one, unless that beats the best so far."""
+OPTIONS = {"steps": Number(0, 2**53), "tenure": Number(1, 10**6), "per_conflict": Number(0, 1000)}
+
+
+@kernel(role="improve", state=memory, options=OPTIONS, needs_violated=False)
+def tabu(
+    run: Run,
+    label: Integers,
+    violated: Integers,
+    state: Any,
+    steps: int = 8000,
+    tenure: int = 10,
+    per_conflict: float = 0.6,
+) -> None:
+    """Take the best move that does not undo a recent one, unless that beats the best so far.
+
+    A value that is left stays tabu for a random number of steps below `tenure`, plus `per_conflict`
+    for each conflicted variable, plus more while the search is stuck.
+    """
     tenures, extra = state
     if start_walk(run, label):
         tenures[:] = extra.tenure = 0
@@ -46,8 +63,10 @@ def tabu(run: Run, label: Integers, violated: Integers, state: Any, steps: int =
             break
         x, value, _change = best_move(run, tenures, best_score(run) - walk_score(run) - 1)
         if x >= 0:
-            tenure = random_index(run, 10) + 6 * min(len(conflicted(run)), 512) // 10
-            forbid(run, tenures, x, label[x], tenure + extra.tenure)
+            by_conflicts = int(per_conflict * min(len(conflicted(run)), MAX_CONFLICTS_COUNTED))
+            forbid(
+                run, tenures, x, label[x], random_index(run, tenure) + by_conflicts + extra.tenure
+            )
             assign(run, label, x, value)
         else:
             stand_still(run)

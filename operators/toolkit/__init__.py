@@ -33,6 +33,7 @@ from ctlea.operators.toolkit.costs import (
     random_culprit,
     share_of_time,
     standing,
+    suggest_change,
     violation_weight,
 )
 from ctlea.operators.toolkit.knowledge import (
@@ -202,6 +203,7 @@ __all__ = [
     "start_known_walk",
     "start_repairs",
     "start_walk",
+    "suggest_change",
     "survey",
     "take_best",
     "unrepaired",

@@ -1,5 +1,7 @@
 """A plan: a move of several variables of a walk at once, which is judged before it is made."""
 
+import numpy as np
+
 from ctlea.operators.engine.costs import plans as cost_plans
 from ctlea.operators.engine.costs import walk as cost_walk
 from ctlea.operators.engine.costs.state import layout_of
@@ -12,7 +14,8 @@ from ctlea.operators.engine.walk import tick
 from ctlea.operators.toolkit.costs import check_cost_walk
 from ctlea.problems.problem import Problem, compiled_of
 
-MAX_PENALTY_GROWTH = 1e6
+MAX_PENALTY = 1e30
+"""More than any cost, and still far from overflowing."""
 
 
 @tool(add_cost_walk)
@@ -81,28 +84,37 @@ def plan_effect(run: Handle) -> tuple[int, int]:
 
 
 def new_penalties(problem: Problem) -> Floats:
-    """For a state: a penalty for each global constraint, by which one move adds about 1."""
-    return 1 / layout_of(compiled_of(problem)).globals.steps
+    """For a state: a penalty for each global constraint, and a last one for all the pairs.
+
+    They start at what makes a typical violating move add about 1.
+    """
+    return np.append(1 / layout_of(compiled_of(problem)).globals.steps, 1.0)
 
 
 @guard
 def _check_penalties(run: Handle, penalties: Floats) -> None:
-    if len(penalties) != len(inside(run).costs.violations):
+    if len(penalties) != len(inside(run).costs.violations) + 1:
         raise IndexError("the penalties must be an array from new_penalties")
 
 
 @tool(add_cost_walk, changes="penalties")
-def scale_penalties(run: Handle, penalties: Floats, if_violated: float, if_kept: float) -> None:
-    """Multiply each penalty by one of two factors, though never to less than it started with."""
+def scale_penalties(run: Handle, penalties: Floats, rise: float, fall: float, least: float) -> None:
+    """Multiply the penalty of each violated constraint by `rise`, and the others by `fall`.
+
+    The pairs share one penalty, so theirs falls as fast as it rises. None goes below `least` times
+    what it started with.
+    """
     check_cost_walk(run)
     _check_penalties(run, penalties)
-    costs = inside(run).costs
-    for index in range(len(penalties)):
-        factor, least = (
-            if_violated if costs.violations[index] else if_kept,
-            1 / costs.globals.steps[index],
-        )
-        penalties[index] = min(max(penalties[index] * factor, least), least * MAX_PENALTY_GROWTH)
+    costs, walk, last = inside(run).costs, inside(run).walk, len(penalties) - 1
+    violated_pairs = walk.state.pending
+    for index in range(last):
+        is_violated = walk.place[len(walk.label) + index] >= 0
+        penalty = min(penalties[index] * (rise if is_violated else fall), MAX_PENALTY)
+        penalties[index] = max(penalty, least / costs.globals.steps[index])
+        violated_pairs -= is_violated
+    factor = rise if violated_pairs else min(fall, 1 / rise) if fall < 1 else fall
+    penalties[last] = max(min(penalties[last] * factor, MAX_PENALTY), least)
     inside(run).status.work += len(penalties)
 
 

@@ -140,7 +140,17 @@ def interaction(run: Handle, variable: int, place: int, a: int, b: int) -> tuple
 def random_culprit(run: Handle) -> int:
     """A variable of a random violated constraint. -1 if there is none."""
     check_cost_walk(run)
-    return violations.random_violating_variable(inside(run))
+    return violations.suggest_change(inside(run), False)[0]
+
+
+@tool(add_cost_walk)
+def suggest_change(run: Handle, is_soft: bool) -> tuple[int, int]:
+    """A variable of a violated constraint, or of a soft global one that is charged, and a value.
+
+    The value is likely to help. Either is -1 if there is none to suggest.
+    """
+    check_cost_walk(run)
+    return violations.suggest_change(inside(run), is_soft)
 
 
 @tool()

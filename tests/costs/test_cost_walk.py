@@ -99,7 +99,7 @@ def test_moves_do_what_the_problem_says(seed, monkeypatch):
         assert from_nothing[1] == change[1]
         if change[0] < 0 or (state.violations == 0 and change < (0, 0)):
             assert x in costs.conflicted[: violations.list_conflicted(run)]
-        assert (violations.random_violating_variable(run) < 0) == (state.violations == 0)
+        assert (violations.suggest_change(run, False)[0] < 0) == (state.violations == 0)
 
         plans.clear_plan(run)
         for y, target in zip(moved, values, strict=True):
@@ -110,7 +110,7 @@ def test_moves_do_what_the_problem_says(seed, monkeypatch):
         change = tuple(measure(problem, run, label) - now)
         assert plans.plan_effect(run) == change
         if seed % 4 < 3:  # floats cannot hold the huge costs exactly
-            penalties = 1 / costs.globals.steps
+            penalties = np.append(1 / costs.globals.steps, 1)
             score = plans.plan_score(run, penalties, 7.0, math.inf)
             assert plans.plan_score(run, penalties, 0.0, math.inf) == change[1]
             assert plans.plan_score(run, penalties, 7.0, score + 0.5) == pytest.approx(score)

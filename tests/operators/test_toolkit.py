@@ -28,7 +28,7 @@ TABLES = random_tables(4, tightness=0.5)[0]
 
 
 def test_our_operators_import_the_toolkit_and_nothing_else_of_ours():
-    files = {each.function.__code__.co_filename for each in KERNELS}
+    files = {each.function.__code__.co_filename for each in KERNELS} | {operators.moves.__file__}
     folders = [ROOT / "operators", ROOT / "operators" / "local", ROOT / "operators" / "costs"]
     others = {path.name for f in folders for path in f.glob("*.py") if str(path) not in files}
     assert others == {"__init__.py", "individual.py"}
@@ -36,6 +36,8 @@ def test_our_operators_import_the_toolkit_and_nothing_else_of_ours():
         for node in ast.walk(ast.parse(Path(file).read_text())):
             if isinstance(node, ast.ImportFrom) and node.module == "ctlea.operators.toolkit":
                 assert {alias.name for alias in node.names} <= {*toolkit.__all__}
+            elif isinstance(node, ast.ImportFrom) and node.module == operators.moves.__name__:
+                assert [alias.name for alias in node.names] == ["MOVES"]
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 module = getattr(node, "module", node.names[0].name).partition(".")[0]
                 assert module in {"numpy", *sys.stdlib_module_names}, (file, module)

@@ -8,6 +8,7 @@ import numpy as np
 from ctlea.operators.engine.costs.adjacency import NO_ARC, UNEQUAL
 from ctlea.operators.engine.costs.rescoring import note_move, rescore
 from ctlea.operators.engine.lookup import is_conflict
+from ctlea.operators.engine.machine.forward_arrays import as_plain
 from ctlea.operators.engine.machine.jit import called, inlined
 from ctlea.operators.engine.rng import below
 from ctlea.operators.engine.state import NEVER
@@ -29,7 +30,7 @@ def pair_effect(run: Any, x: int, value: int) -> tuple[int, int]:
 @inlined
 def noted_effect(run: Any, keeps: bool) -> tuple[int, int]:
     """What the noted move adds through the global constraints. `keeps` makes the move there."""
-    violations, cost, _ = rescore(run, run.costs.globals.steps, 0.0, math.inf, keeps)
+    violations, cost, _ = rescore(run, as_plain(run.costs.globals.steps), 0.0, math.inf, keeps)
     return violations, cost
 
 

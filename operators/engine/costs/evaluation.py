@@ -65,7 +65,8 @@ def evaluate_move(run: Any, label: Any, x: int, value: int) -> tuple[int, int]:
         arc = arrays.arcs[place]
         row = arc.table + label[arc.neighbour] * own.values
         cost += arc.weight * (arrays.tables[row + value] - arrays.tables[row + old])
-    note_move(run, x, old, value)
+    if len(run.costs.globals.records):
+        note_move(run, x, old, value)
     for place in range(list_touched(run)):
         index = run.costs.scratch.touched[place]
         constraint, run.costs.scratch.trials[index].last_change = (

@@ -25,8 +25,10 @@ MAX_CELLS_IN_TABLE = 2**18
 """Allowed tuples with no more combinations than this become a full table, which is quicker."""
 MAX_CELLS_IN_ALL_TABLES = 2**24
 
-STAGES = 4
-"""A move rescores the kinds that give a change before the others, and hard before soft."""
+STAGES = 5
+"""A move rescores first what may refuse it soonest: kinds that give a change before the others,
+and hard before soft. Those with exclusive keys come last, since most moves are built to keep them.
+"""
 
 GLOBAL = record(
     violation_at="i8",  # the address of its compiled function, or 0 if that runs as Python
@@ -104,6 +106,7 @@ def new_globals(compiled: Compiled) -> Globals:
 
     owners = np.repeat(np.arange(len(listed), dtype=np.int32), np.diff(first_slots))
     stages = 2 * (records["change_at"] == 0) + (records["weight"] != 0)
+    stages[records["exclusives"] > 0] = STAGES - 1
     first_occurrence, slots = _index(compiled, variables, tables, which)
     columns = (owners[slots], slots, places[slots], stages[owners[slots]])
     arrays = (records, variables, places, keys, first_occurrence, records_of(OCCURRENCE, *columns))

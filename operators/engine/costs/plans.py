@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from numba import types
+
 from ctlea.operators.engine.costs.effects import (
     cheapest_value,
     interaction,
@@ -10,9 +12,12 @@ from ctlea.operators.engine.costs.effects import (
     noted_effect,
     pair_effect,
 )
+from ctlea.operators.engine.costs.global_arrays import STAGES
+from ctlea.operators.engine.costs.linked import linked
 from ctlea.operators.engine.costs.rescoring import note_move, rescore
 from ctlea.operators.engine.costs.state import HOLDER_ROWS
 from ctlea.operators.engine.machine.bits import bit, exclude, include, lowest_bit, popcount
+from ctlea.operators.engine.machine.forward_arrays import as_plain
 from ctlea.operators.engine.machine.jit import called, inlined
 from ctlea.operators.engine.rng import below
 
@@ -126,7 +131,7 @@ def _list_pair_clashes(run: Any, x: int, value: int, total: int) -> None:
     run.status.work += 12 + 6 * count + looked_at
 
 
-@inlined
+@linked(3, types.int64(types.int64, types.int64, types.int64))
 def _list_key_holders(run: Any, x: int, value: int, count: int) -> int:
     """Add to `found` the holders of the exclusive keys that x would take. Returns its length."""
     costs, table = run.costs, run.costs.globals
@@ -134,6 +139,8 @@ def _list_key_holders(run: Any, x: int, value: int, count: int) -> int:
         first, end = table.first_occurrence[listed], table.first_occurrence[listed + 1]
         for at in range(first, end):
             occurrence = table.occurrences[at]
+            if occurrence.stage != STAGES - 1:
+                continue
             constraint, key = table.records[occurrence.owner], table.keys[occurrence.table + value]
             if 0 <= key - constraint.first_exclusive < constraint.exclusives:
                 place = constraint.first_holder + key - constraint.first_exclusive
@@ -141,7 +148,7 @@ def _list_key_holders(run: Any, x: int, value: int, count: int) -> int:
                 if slot >= 0 and costs.keys[slot] == key and count < len(costs.found):
                     costs.found[count] = table.variables[slot]
                     count += 1
-        run.status.work += 2 * (end - first)
+        run.status.work += end - first
     return count
 
 
@@ -223,8 +230,8 @@ def plan_effect(run: Any) -> tuple[int, int]:
 def plan_score(run: Any, penalties: Any, price: float, limit: float) -> float:
     """The cost that the plan adds, with violations at their price. It may stop above `limit`."""
     violations, cost = _effect_on_pairs(run)
-    score = price * violations + cost
+    score = price * penalties[len(penalties) - 1] * violations + cost
     if is_pairwise(run):
         return float(score)
     note_plan(run)
-    return float(score + rescore(run, penalties, price, limit - score, False)[2])
+    return float(score + rescore(run, as_plain(penalties), price, limit - score, False)[2])

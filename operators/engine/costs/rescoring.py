@@ -7,10 +7,17 @@ once, however many of its variables have moved.
 import math
 from typing import Any
 
+from numba import types
+
 from ctlea.operators.engine.costs.global_arrays import STAGES
 from ctlea.operators.engine.costs.kinds import change_of, violation_of
-from ctlea.operators.engine.machine.jit import called, inlined
+from ctlea.operators.engine.costs.linked import linked
+from ctlea.operators.engine.machine.bits import toggle
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.walk import set_violated
+
+_PENALTIES = types.Array(types.float64, 1, "C", readonly=True)
+_RESCORED = types.Tuple((types.int64, types.int64, types.float64))
 
 
 @inlined
@@ -29,7 +36,7 @@ def as_violations(constraint: Any, size: int) -> int:
     return int(doublings + (size >> constraint.shift))
 
 
-@inlined
+@linked(0, types.none(types.int64, types.int64, types.int64))
 def note_move(run: Any, x: int, old: int, new: int) -> None:
     """List the keys that change when x goes from one value to another, under their constraints."""
     table, scratch = run.costs.globals, run.costs.scratch
@@ -78,7 +85,7 @@ def _exchange_keys(run: Any, index: int, tells_kind: bool) -> int:
     return added
 
 
-@called
+@linked(1, _RESCORED(_PENALTIES, types.float64, types.float64, types.boolean))
 def rescore(
     run: Any, penalties: Any, price: float, limit: float, keeps: bool
 ) -> tuple[int, int, float]:
@@ -129,19 +136,37 @@ def _record(run: Any, index: int, violation: int) -> None:
     """Bring the walk's record of a constraint up to date, after a move that it keeps."""
     costs = run.costs
     constraint, at = costs.globals.records[index], costs.scratch.trials[index].last_change + 0
-    if constraint.weight == 0:
-        set_violated(run.walk, len(run.walk.label) + index, violation > 0)
     if constraint.exclusives and costs.violations[index] > 0:
-        find_holders(run, constraint)  # the variable that left a key may have shared it
+        _find_holders(run, constraint)  # the variable that left a key may have shared it
     while constraint.exclusives and at:
         change = costs.scratch.changes[at]
         _hold(run, constraint, change.slot)
         at = change.earlier + 0
     costs.violations[index] = violation
+    _update_lists(run, index)
 
 
 @inlined
-def find_holders(run: Any, constraint: Any) -> None:
+def _update_lists(run: Any, index: int) -> None:
+    """Keep a hard constraint listed while it is violated, and a soft one while it is charged."""
+    costs, constraint = run.costs, run.costs.globals.records[index]
+    if constraint.weight == 0:
+        set_violated(run.walk, len(run.walk.label) + index, costs.violations[index] > 0)
+    elif (costs.violations[index] != constraint.cheapest) != (costs.charged_place[index] >= 0):
+        costs.state.charged = toggle(costs.charged, costs.charged_place, costs.state.charged, index)
+
+
+@linked(2, types.none())
+def list_afresh(run: Any) -> None:
+    """List what is violated or charged, and who holds each key, in an order without a history."""
+    for index in range(len(run.costs.violations)):
+        _update_lists(run, index)
+        if run.costs.globals.records[index].exclusives:
+            _find_holders(run, run.costs.globals.records[index])
+
+
+@inlined
+def _find_holders(run: Any, constraint: Any) -> None:
     for slot in range(constraint.first_slot, constraint.first_slot + constraint.slots):
         _hold(run, constraint, slot)
     run.status.work += constraint.slots

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ctlea.operators.engine.costs.adjacency import Adjacency, new_adjacency
 from ctlea.operators.engine.costs.global_arrays import STAGES, Globals, new_globals
+from ctlea.operators.engine.costs.linked import MAX_LINKED
 from ctlea.operators.engine.costs.structure import Structure, new_structure
 from ctlea.operators.engine.machine.bundle import Bundle, new_record
 from ctlea.problems.compilation.compiler import Compiled
@@ -27,6 +28,7 @@ COST_WALK = record(
     cost="i8",
     best_violations="i8",
     best_cost="i8",
+    charged="i8",  # entries of `charged`
     planned="i8",  # entries of `plan`
     kept_part="i8",  # the partition whose class the plan's variables stay in, or -1
     time_spent="f8",  # the share of the time limit, if search may depend on the clock
@@ -63,6 +65,8 @@ class CostWalk(Bundle):
 
     arrays: Costs
     globals: Globals
+    addresses: Integers
+    """Of the helpers in `linked.py`."""
     scratch: Scratch
     state: Any
     adjacency: Adjacency
@@ -77,6 +81,9 @@ class CostWalk(Bundle):
     """The present key in each slot of each global constraint."""
     states: Integers
     violations: Integers
+    charged: Indices
+    """The soft constraints that cost more than they might, in no order."""
+    charged_place: Indices
     key_holders: Indices
     """For each exclusive key of each constraint, a slot that has it if any does."""
     conflicted: Indices
@@ -138,6 +145,7 @@ def new_costs(compiled: Compiled, walk: bool = False) -> CostWalk:
     return CostWalk(
         arrays=layout.arrays,
         globals=layout.globals,
+        addresses=np.zeros(MAX_LINKED, np.int64),
         scratch=_new_scratch(layout.globals),
         state=new_record(COST_WALK),
         adjacency=walked.adjacency,
@@ -148,6 +156,8 @@ def new_costs(compiled: Compiled, walk: bool = False) -> CostWalk:
         keys=np.zeros(len(table.variables), np.int64),
         states=np.zeros(len(table.first_states) + 1, np.int64),
         violations=np.zeros(len(table.records), np.int64),
+        charged=np.zeros(len(table.records), np.int32),
+        charged_place=np.zeros(len(table.records), np.int32),
         key_holders=np.zeros(int(table.records["exclusives"].sum(dtype=np.int64)), np.int32),
         conflicted=np.zeros(count, np.int32),
         marked=np.zeros(words, np.int64),

@@ -6,16 +6,20 @@ which are numbered on from the variables.
 
 from typing import Any
 
+from numba import types
+
 from ctlea.operators.engine.costs.adjacency import UNEQUAL
 from ctlea.operators.engine.costs.effects import effect
 from ctlea.operators.engine.costs.kinds import change_of
+from ctlea.operators.engine.costs.linked import linked
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import exclude, fill, has, include, lowest_bit
-from ctlea.operators.engine.machine.jit import called, inlined
+from ctlea.operators.engine.machine.jit import inlined
 from ctlea.operators.engine.rng import below
 
 MAX_MEMBERS_TRIED = 8
 """How long to look for a variable that can lower a global constraint's violation."""
+CHARGES_COMPARED = 4
 
 
 @inlined
@@ -61,26 +65,50 @@ def _would_lower(run: Any, index: int, slot: int, key: int) -> bool:
     for _ in range(2 if key != keys[slot] else 0):  # the second pass takes the change back
         keys[slot], key = key, keys[slot]
         added = change_of(run, index, slot, key)
-    return added > 0
+    return bool(added < 0 if run.costs.globals.records[index].weight < 0 else added > 0)
 
 
-@called
-def random_violating_variable(run: Any) -> int:
-    """A variable of a random violation, or -1. One that can lessen it is preferred."""
-    walk, table = run.walk, run.costs.globals
-    if walk.state.pending == 0:
-        return -1
-    index = walk.violated[below(run, walk.state.pending)] - len(walk.label)
-    if index < 0:
-        return int(index + len(walk.label))
-    constraint, x = table.records[index], -1
-    for _ in range(MAX_MEMBERS_TRIED if constraint.slots else 0):
-        slot = constraint.first_slot + below(run, constraint.slots)
-        x = int(table.variables[slot])
-        key = table.keys[table.tables[slot] + below(run, run.network.variables[x].values)]
-        if not constraint.change_at or _would_lower(run, index, slot, key):
+@inlined
+def _random_charged(run: Any) -> int:
+    """The dearest of a few random soft constraints that are charged."""
+    costs, chosen, dearest = run.costs, -1, 0
+    for _ in range(CHARGES_COMPARED):
+        index = costs.charged[below(run, costs.state.charged)] + 0
+        if abs(costs.globals.records[index].weight) > dearest:
+            chosen, dearest = index, abs(costs.globals.records[index].weight)
+    return chosen
+
+
+@linked(4, types.UniTuple(types.int64, 2)(types.int64))
+def _suggest_in_global(run: Any, index: int) -> tuple[int, int]:
+    """Looks a little for a change that lowers its violation. -1 stands for a charged constraint."""
+    table, x, value = run.costs.globals, -1, -1
+    index = _random_charged(run) if index < 0 else index
+    for _ in range(MAX_MEMBERS_TRIED if table.records[index].slots else 0):
+        slot = table.records[index].first_slot + below(run, table.records[index].slots)
+        x, own = table.variables[slot] + 0, table.tables[slot]
+        count = run.network.variables[x].values + 0
+        value, tried = below(run, count), 1
+        while table.keys[own + value] == run.costs.keys[slot] and tried < count:
+            value, tried = value + 1 if value + 1 < count else 0, tried + 1
+        run.status.work += 6 + tried
+        key = table.keys[own + value]
+        if not table.records[index].change_at or _would_lower(run, index, slot, key):
             break
-    return x
+    return x, -1 if x < 0 or value == run.walk.label[x] else value
+
+
+@inlined
+def suggest_change(run: Any, is_soft: bool) -> tuple[int, int]:
+    """A variable of a random violation or charge, and another value for it. -1 stands for none."""
+    walk, index = run.walk, -1
+    if (run.costs.state.charged if is_soft else walk.state.pending) == 0:
+        return -1, -1
+    if not is_soft:
+        index = walk.violated[below(run, walk.state.pending)] - len(walk.label)
+        if index < 0:
+            return index + len(walk.label), -1
+    return _suggest_in_global(run, index)
 
 
 @inlined
@@ -91,7 +119,7 @@ def lightest_value(run: Any, x: int, weights: Any) -> int:
     fill(loads[: own.values], 0)
     for place in range(own.first_link, own.end_link):
         link = costs.adjacency.links[place]
-        held, weight = label[link.neighbour], weights[link.neighbour]
+        held, weight = label[link.neighbour] + 0, weights[link.neighbour]
         if link.arc == UNEQUAL:
             loads[held] += weight
         for w in range(variable.words if link.arc >= 0 else 0):

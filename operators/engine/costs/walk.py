@@ -6,12 +6,14 @@ constraint, so it never moves a hidden variable: `set_hidden` gives those their 
 
 from typing import Any
 
+import numpy as np
+
 from ctlea.operators.engine.costs.adjacency import NO_ARC, UNEQUAL
 from ctlea.operators.engine.costs.effects import is_pairwise, noted_effect, pair_effect
 from ctlea.operators.engine.costs.evaluation import evaluate, violation_in
 from ctlea.operators.engine.costs.lanes import exchange_rows
 from ctlea.operators.engine.costs.plans import add_to_plan, clear_plan, note_plan
-from ctlea.operators.engine.costs.rescoring import find_holders, note_move
+from ctlea.operators.engine.costs.rescoring import list_afresh, note_move
 from ctlea.operators.engine.costs.state import HOLDER_ROWS
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import copy, exclude, fill, first_bits, include, lowest_bit
@@ -43,10 +45,17 @@ def _fill_pair_tables(run: Any) -> int:
                 costs.scores[own.first_score + a] += link.weight * arrays.tables[link.table + a]
             costs.conflicts[own.first_score] += link.arc == UNEQUAL
             for w in range(variable.words if link.arc >= 0 else 0):
-                word = conflict_word(network, variable, network.arcs[link.arc], 0, w)
+                word = conflict_word(network, variable, network.arcs[link.arc], np.int64(0), w)
                 _count(run, own.first_score + 64 * w, word, 1)
         conflicts += costs.conflicts[own.first_score]
     return conflicts // 2
+
+
+@inlined
+def _clear_lists(run: Any) -> None:
+    fill(run.walk.place, -1)
+    fill(run.costs.charged_place, -1)
+    run.walk.state.pending = run.costs.state.charged = 0
 
 
 @inlined
@@ -55,8 +64,8 @@ def _start_at_first_values(run: Any) -> None:
     fill(label, 0)
     fill(costs.targets, -1)
     fill(costs.key_holders, -1)
-    fill(run.walk.place, -1)
-    run.walk.state.pending = costs.state.planned = 0
+    _clear_lists(run)
+    costs.state.planned = 0
     copy(table.first_states, costs.states)
     for slot in range(len(costs.keys)):
         costs.keys[slot] = table.keys[table.tables[slot]]
@@ -73,7 +82,7 @@ def _start_at_first_values(run: Any) -> None:
 def _move_in_pairs(run: Any, x: int, value: int) -> None:
     """Give x the value, and update all but the global constraints."""
     costs, network, state, walk = run.costs, run.network, run.costs.state, run.walk
-    variables, old = costs.adjacency.variables, int(walk.label[x])
+    variables, old = costs.adjacency.variables, walk.label[x] + 0
     violations, cost = pair_effect(run, x, value)
     state.violations, state.cost, state.listed = (
         state.violations + violations,
@@ -87,7 +96,7 @@ def _move_in_pairs(run: Any, x: int, value: int) -> None:
     set_violated(walk, x, costs.conflicts[variables[x].first_score + value] > 0)
     for place in range(variables[x].first_link, variables[x].end_link):
         link = costs.adjacency.links[place]
-        y = link.neighbour
+        y = link.neighbour + 0
         first, width = variables[y].first_score, int(variables[y].values)
         if link.weight:
             added, removed = link.back + value * width, link.back + old * width
@@ -132,7 +141,7 @@ def assign(run: Any, x: int, value: int) -> None:
     if not run.costs.adjacency.variables[x].is_hidden and value != run.walk.label[x]:
         if not is_pairwise(run):
             note_move(run, x, run.walk.label[x], value)
-        _move_in_pairs(run, x, value)
+        _move_in_pairs(run, x + 0, value + 0)
         _finish_move(run)
 
 
@@ -158,21 +167,16 @@ def start_at(run: Any, label: Any) -> None:
     for place in range(len(costs.adjacency.movable)):
         x = costs.adjacency.movable[place]
         if label[x] != walk.label[x]:
-            add_to_plan(run, x, label[x])
+            add_to_plan(run, x + 0, label[x] + 0)
     follow_plan(run)
     clear_plan(run)
     # The violations and holders are listed afresh, so that the way here leaves no trace in them.
-    fill(walk.place, -1)
-    walk.state.pending = 0
+    _clear_lists(run)
     for x in range(len(costs.structure.first_index)):
         first = costs.adjacency.variables[x].first_score
         set_violated(walk, x, costs.conflicts[first + walk.label[x]] > 0)
-    for index in range(len(costs.violations)):
-        constraint = costs.globals.records[index]
-        is_violated = (constraint.weight == 0) & (costs.violations[index] > 0)
-        set_violated(walk, len(walk.label) + index, is_violated)
-        if constraint.exclusives:
-            find_holders(run, constraint)
+    if not is_pairwise(run):
+        list_afresh(run)
     keep_as_best(walk)
     copy(walk.label, walk.best)
     state.best_violations, state.best_cost, state.listed = state.violations, state.cost, -1
@@ -189,7 +193,7 @@ def set_hidden(run: Any, label: Any) -> None:
             fitting = first_bits(variable.values - 64 * w)
             for place in range(variable.first_arc, variable.end_arc):
                 arc = network.arcs[place]
-                fitting &= ~conflict_word(network, variable, arc, label[arc.neighbour], w)
+                fitting &= ~conflict_word(network, variable, arc, label[arc.neighbour] + 0, w)
             if fitting:
                 label[x] = 64 * w + lowest_bit(fitting)
                 break

@@ -157,12 +157,18 @@ def call_at(address: Any, *arguments: Any) -> None:
 @replaces(call_at)
 def _call_at(_: Any, address: Any, *kinds: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        convention = context.call_conv
-        pointer = convention.get_function_type(types.none, kinds).as_pointer()
-        callee = builder.inttoptr(args[0], pointer)
-        status, result = convention.call_function(builder, callee, types.none, kinds, args[1:])
-        with builder.if_then(status.is_error, likely=False):
-            convention.return_status_propagate(builder, status)
-        return result
+        return call_with_errors(context, builder, args[0], types.none(*kinds), args[1:])
 
     return types.none(address, *kinds), emit
+
+
+def call_with_errors(context: Any, builder: Any, address: Any, signature: Any, args: Any) -> Any:
+    """Emits the call of an entry point. An error that it raises goes on to the caller."""
+    convention, returned = context.call_conv, signature.return_type
+    callee = builder.inttoptr(
+        address, convention.get_function_type(returned, signature.args).as_pointer()
+    )
+    status, result = convention.call_function(builder, callee, returned, signature.args, args)
+    with builder.if_then(status.is_error, likely=False):
+        convention.return_status_propagate(builder, status)
+    return result
