@@ -93,7 +93,7 @@ class Formula:
 
     def at_most_one(self, rows: Literals, when: int = TRUE) -> None:
         """In each row."""
-        rows = np.sort(rows, axis=1)  # FALSE comes first, since no other literal here is negative
+        rows = np.sort(rows, axis=1)  # FALSE comes first: a row that has it has no other negative.
         counts = (rows != FALSE).sum(axis=1)
         for count in set(counts.tolist()) - {0, 1}:
             alike = rows[counts == count, -count:]

@@ -85,6 +85,8 @@ class GlobalEncoder:
         elif (penalties := self._penalties(constraint, is_hard=True)) is not None:
             for literals, _ in penalties.conjunctions:
                 formula.add(-when, *(-literal for literal in literals))
+            for literals in penalties.at_most_one:
+                formula.at_most_one(np.array([literals], np.int32), when)
             for terms, bounds in penalties.totals:
                 require_total(formula, terms, bounds, when)
         elif table := self._table(constraint, soft=False):
@@ -177,6 +179,8 @@ class _Penalties:
         self.is_hard = is_hard
         self.conjunctions: list[tuple[list[int], int]] = []
         self.totals: list[tuple[list[Term], Bounds]] = []
+        self.at_most_one: list[list[int]] = []
+        """These counts are common, and NumPy encodes them far sooner than a total."""
         self._choices, self._constraint = choices, constraint
         self._formula: Formula = choices.formula
 
@@ -212,5 +216,10 @@ class _Penalties:
     def penalise_count(
         self, literals: Iterable[int], least: int, most: int, skip: int = -1
     ) -> None:
-        terms = list(map(term_of_literal, literals))
+        listed = [literal for literal in literals if literal != FALSE]
+        if self.is_hard and most == 1 and least <= 1 and skip < 0:
+            self.at_most_one.append(listed)
+            self.conjunctions += [([-literal for literal in listed], 1)] * (least == 1)
+            return
+        terms = list(map(term_of_literal, listed))
         self.totals.append((terms, (int(least), int(most), int(skip) if skip >= 0 else None)))

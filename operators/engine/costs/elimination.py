@@ -421,7 +421,10 @@ def _eliminate(run: Any, count: int, end: int) -> bool:
 
 @inlined
 def _choose_values(run: Any, count: int, end: int) -> bool:
-    """Set the digits, last variable first, with random ties. False if a score is too large."""
+    """Set the digits, last variable first. Returns False if a score is too large.
+
+    A tie goes to the value that the run started from, if there is one, and is otherwise random.
+    """
     space = _workspace(run)
     for i in range(count - 1, -1, -1):
         row, least, ties = space.tables[end : end + space.sizes[i]], FORBIDDEN, 0
@@ -433,6 +436,10 @@ def _choose_values(run: Any, count: int, end: int) -> bool:
                 least, ties = row[a], ties + 1 if row[a] == least else 1
                 if ties == 1 or below(run, ties) == 0:
                     space.digits[i] = a
+        first = run.network.variables[space.free[i]].first_value
+        for a in range(len(row) if len(run.initial) else 0):
+            if row[a] == least and space.candidates[first + a] == run.initial[space.free[i]]:
+                space.digits[i] = a
         if least == FORBIDDEN:
             return False
     return True
