@@ -94,14 +94,6 @@ def roster(rng, nurses=20, days=14, by_runs=False):
     return problem
 
 
-def wishes(rng):
-    problem = roster(rng, by_runs=True)
-    for nurse in range(20):
-        for day in rng.sample(range(14), 3):
-            problem.add_constraint([(nurse, day)], allowed=[("off",)], cost=1)
-    return problem
-
-
 def magic_square(rng, side=5):
     problem, cells = variables(side**2, side**2), np.arange(side**2).reshape(side, side)
     problem.add_all_different(range(side**2))
@@ -136,7 +128,6 @@ FAMILIES = {
     "roster": roster,
     "long roster": partial(roster, days=28),
     "roster with runs": partial(roster, by_runs=True),
-    "roster with wishes": wishes,
     "market split": market_split,
     "magic square": magic_square,
     "too many guests": too_many_guests,

@@ -11,6 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 import ctlea
+from ctlea.algorithms import ALGORITHMS
 from ctlea.cli.studies import report
 from ctlea.report import write_report
 from ctlea.study import Results, Study, database
@@ -81,7 +82,9 @@ def test_a_migration_that_fails_leaves_format_1(old_study, monkeypatch):
     assert_exports_are_those_stored(old_study)
 
 
-def test_a_study_of_format_2_opens_whole_with_its_waiting_runs(tmp_path):
+def test_a_study_of_format_2_opens_whole_with_its_waiting_runs(tmp_path, monkeypatch):
+    # Its runs are of sat's first revision. A later one would rightly set them aside.
+    monkeypatch.setitem(ALGORITHMS, "sat", ALGORITHMS["sat"]._replace(revision=1))
     folder = Path(shutil.copytree(FIXTURES / "study-2", tmp_path / "study"))
     results = Results.open(folder)
     assert [run.cost for run in results.runs] == [2**55 + 1] * 2 + [0.1] * 2
