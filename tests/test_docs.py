@@ -112,3 +112,10 @@ def test_the_full_grid_is_the_papers():
         225 * full.runs * len(full.algorithms[0]["options"]["popsize"]) * len(full.max_checks)
         == 1_845_000
     )
+
+
+def test_tuning_is_judged_on_other_instances():
+    pytest.importorskip("optuna")
+    printed = example(ROOT / "examples" / "tuning.py", "--trials=2", "--instances=2")
+    assert re.match(r"Tuned: hot=\S+, cold=\S+\n", printed)
+    assert re.search(r"test +default +tuned +2 ", printed)
