@@ -57,7 +57,9 @@ MEASURING_TRIES = 4000
 COOL_CYCLES = 5
 """From a given start, these first cycles stay near it, each less so than the last."""
 MAX_COST_OVER_QUICK = 1.5
-"""It is too hot to gain anything while the cost is this many times that of the first cycle."""
+"""While the cost is this many times what a shorter cycle reached, it is too hot to gain much."""
+MIN_HOT_OVER_COLD = 24
+"""Skipping what is too hot leaves at least this range of temperatures."""
 
 PENALTY_RISE, PENALTY_FALL = 1.03, 0.9985
 """With these factors, a constraint that binds is violated a twentieth of the time."""
@@ -80,7 +82,7 @@ COOLING = (
     "done",  # of those tries
     "clock",  # if the cycle goes by the clock, the share of the time that had gone when it began
     "progress",  # through the cycle, from 0 to 1
-    "quick_cost",  # above the lower bound, after the first cycle
+    "quick_cost",  # above the lower bound, at the end of the best cycle so far
     "blocks",
     "stuck",  # blocks since the walk last violated nothing
     "repairing",  # blocks since the repair began, or 0
@@ -97,12 +99,14 @@ class State(NamedTuple):
     gains: Floats
     """For each move from a random variable, then for each from one that is charged."""
     works: Floats
+    moved_at: Floats
+    """The block in which a move from each variable last changed the cost."""
 
 
 def new_state(problem: Problem) -> State:
     cooling = np.zeros(1, (np.record, [(name, "f8") for name in COOLING]))
     weights, records = np.zeros_like(domain_sizes(problem)), np.ones((2, 2 * MAX_MOVES))
-    return State(cooling, np.zeros(256), weights, new_penalties(problem), *records)
+    return State(cooling, np.zeros(256), weights, new_penalties(problem), *records, weights * 0.0)
 
 
 def metropolis(run: Run, temperature: float) -> float:
@@ -176,7 +180,7 @@ def anneal(
                     state.rises[int(4 * math.log2(rise))] += 1
                 elif rise <= limit and not only_prices:
                     moved += follow_plan(run, label)
-                    state.gains[choice] += gain_of(rise, temperature)
+                    state.gains[choice] += gain_of(state, x, rise, temperature)
         state.works[choice] += count_work(run, 0) - work_before
 
         if not repairs:
@@ -194,7 +198,12 @@ def begin_block(run: Run, cooling: Any, may_skip: bool) -> None:
         cooling.done = cooling.done if cooling.progress >= 1 else cooling.length
     progress = 1.0 if progress > 1 else progress
     is_too_hot = 0 < MAX_COST_OVER_QUICK * cooling.quick_cost < cost - lower_bound(run)
-    if may_skip and is_too_hot and progress < 0.3 and cooling.hot > 8 * cooling.cold:
+    if (
+        may_skip
+        and is_too_hot
+        and progress < 0.3
+        and cooling.hot > MIN_HOT_OVER_COLD * cooling.cold
+    ):
         cooling.hot *= math.exp(50 * (cooling.progress - progress))
     cooling.progress, cooling.blocks = progress, cooling.blocks + 1
     cooling.stuck = cooling.stuck + 1 if violations else 0
@@ -210,10 +219,11 @@ def begin_cycle(run: Run, state: State, hot: float, cold: float) -> None:
     cooling.clock = cooling.progress = cooling.done = 0
     dear, cheap = quantile(state.rises, 0.95), quantile(state.rises, 0.03)
     cooling.hot = hot if hot else dear / 2
-    cooling.cold = cold if cold else cheap / 5 if cheap / 5 < cooling.hot / 4 else cooling.hot / 4
+    cooling.cold = cold if cold else cheap / 8 if cheap / 8 < cooling.hot / 4 else cooling.hot / 4
     cooling.length = 2 * cooling.length if cooling.length else FIRST_CYCLE_TRIES * len(variables)
-    if cooling.cycles == 2:
-        cooling.quick_cost = standing(run)[1] - lower_bound(run)
+    reached = standing(run)[1] - lower_bound(run)
+    if cooling.cycles == 2 or reached < cooling.quick_cost:
+        cooling.quick_cost = reached
     cooling.least_penalty = 0 if is_pairwise(run) else dear / 8
     scale_penalties(run, state.penalties, 0.0, 0.0, 2 * dear)
 
@@ -250,10 +260,15 @@ def adapt_penalties(run: Run, state: State, temperature: float) -> None:
         scale_penalties(run, state.penalties, rise, fall, least)
 
 
-def gain_of(rise: float, temperature: float) -> float:
-    """What an accepted move was worth: large steps, up or down, explore more than small ones."""
-    size = rise / temperature if abs(rise) < 10 * temperature else 10.0
-    return size * size
+def gain_of(state: State, x: int, rise: float, temperature: float) -> float:
+    """What an accepted move was worth: much, if it is a large step of a variable long at rest.
+
+    Counting moves alone would favour those that flip the same few variables back and forth.
+    """
+    if rise == 0:
+        return 0.0
+    rested, state.moved_at[x] = state.cooling[0].blocks - state.moved_at[x], state.cooling[0].blocks
+    return float((1 + rested) * (abs(rise) / temperature if abs(rise) < 10 * temperature else 10))
 
 
 def choose_move(state: State, count: int) -> int:

@@ -62,7 +62,7 @@ class CostLayout:
 
     def add_global(self, added: CompiledGlobal) -> None:
         """One that every label keeps, or that costs every label the same, is left out."""
-        _, weight, least, most, _ = added
+        _, weight, least, most, *_ = added
         if weight is not None and (weight == 0 or least == most):
             self.constant += weight * least
         elif most > 0:

@@ -30,6 +30,8 @@ class CompiledGlobal(NamedTuple):
     """Every violation lies between these two."""
     hidden: int = -1
     """The hidden variable that stands for it in the network, if there is one."""
+    declared: tuple[NDArray[Any], ...] | None = None
+    """The tables on the declared domains, if those are known. More of them are equal."""
 
 
 class GlobalCompiler:
@@ -46,7 +48,9 @@ class GlobalCompiler:
         if stated.kind.total_bounds() and len(set(scope)) < len(scope):
             scope, tables = _one_term_each(scope, tables)
         constraint = Global(stated.name, tuple(scope), tuple(tables), stated.kind)
-        return CompiledGlobal(constraint, weight, *stated.kind.violation_range(tables), hidden)
+        declared = stated.tables if constraint.scope == stated.scope else None
+        least, most = stated.kind.violation_range(tables)
+        return CompiledGlobal(constraint, weight, least, most, hidden, declared)
 
     def _narrowed(self, x: int, table: NDArray[Any]) -> NDArray[Any]:
         key = (self._kinds[x], id(table))

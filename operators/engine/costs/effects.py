@@ -22,9 +22,11 @@ def is_pairwise(run: Any) -> bool:
 
 @inlined
 def pair_effect(run: Any, x: int, value: int) -> tuple[int, int]:
-    costs, first = run.costs, run.costs.adjacency.variables[x].first_score
-    new, old = first + value, first + run.walk.label[x]
-    return int(costs.conflicts[new]) - costs.conflicts[old], costs.scores[new] - costs.scores[old]
+    costs, own = run.costs, run.costs.adjacency.variables[x]
+    new, old = own.first_score + value, own.first_score + run.walk.label[x]
+    has_pairs = own.first_link < own.end_link  # if not, the cache is spared a table of zeros
+    conflicts = costs.conflicts[new] - costs.conflicts[old] + 0 if has_pairs else 0
+    return conflicts, costs.scores[new] - costs.scores[old]
 
 
 @inlined

@@ -3,7 +3,12 @@
 from typing import Any
 
 from ctlea.operators.engine.costs.kinds import violation_of
-from ctlea.operators.engine.costs.rescoring import as_violations, list_touched, note_move
+from ctlea.operators.engine.costs.rescoring import (
+    as_violations,
+    declared_index,
+    list_touched,
+    note_move,
+)
 from ctlea.operators.engine.machine.jit import called, inlined
 
 
@@ -16,7 +21,7 @@ def violation_in(run: Any, index: int, label: Any, x: int, value: int) -> int:
     for place in range(len(keys)):
         y = table.variables[constraint.first_slot + place]
         own = table.tables[constraint.first_slot + place]
-        keys[place] = table.keys[own + (value if y == x else label[y])]
+        keys[place] = table.keys[own + declared_index(run, y + 0, value if y == x else label[y])]
     return violation_of(run, index, keys)
 
 

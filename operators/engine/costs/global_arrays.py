@@ -3,6 +3,7 @@
 A slot is one variable's place in one constraint. The slots of a constraint are consecutive.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
@@ -59,7 +60,12 @@ class Globals(Bundle):
     tables: NDArray[np.int32]
     """Where each slot's table starts in `keys`."""
     keys: Integers
-    """The key of each value, table after table. A key that is a float is stored as its bits."""
+    """The key of each declared value, table after table. A float is stored as its bits.
+
+    Unary constraints make many domains out of one, so tables on those would not fit in the cache.
+    """
+    declared: NDArray[np.int32]
+    """Each value's index in its declared domain, laid out as the network's `numbers` are."""
     first_occurrence: Integers
     occurrences: Records
     """The slots whose key may change in a move: a list for each value, then one for each variable.
@@ -81,18 +87,19 @@ def new_globals(compiled: Compiled) -> Globals:
     first_slots = starts(np.array([len(scope) for scope in scopes], np.int64))
     check_room(64 * int(first_slots[-1]), "the variables of all global constraints")
     variables = np.fromiter((x for scope in scopes for x in scope), np.int32, first_slots[-1])
-    tables, which = _distinct_tables(listed, len(variables))
-    first_keys = starts(np.array([len(table) for table in tables], np.int64))
+    tables, which = _distinct_tables([_on_declared_domains(compiled, each) for each in listed])
+    declared = np.concatenate([np.zeros(0, np.int32), *compiled.narrowed.kept]).astype(np.int32)
+    first_values = declared[compiled.network.variables["first_number"][variables]]
     keys = np.concatenate([np.zeros(0, np.int64), *(table.view(np.int64) for table in tables)])
-    places = first_keys[which].astype(np.int32)
+    places = starts(np.array([len(table) for table in tables], np.int64))[which].astype(np.int32)
 
     code, rows, states, steps = KindCode(listed), [], [np.zeros(0, np.int64)], []
     first_state = first_holder = 0
-    for index, (constraint, weight, least, most, hidden) in enumerate(listed):
+    for index, (constraint, weight, least, most, hidden, _) in enumerate(listed):
         kind, (first, end) = constraint.kind, first_slots[index : index + 2].tolist()
         addresses = code.addresses(index)
-        first_values = keys[places[first:end]].view(code.key_type(index))
-        states.append(np.array(kind.start(first_values) if addresses[1] else (), np.int64).ravel())
+        first_keys = keys[places[first:end] + first_values[first:end]].view(code.key_type(index))
+        states.append(np.array(kind.start(first_keys) if addresses[1] else (), np.int64).ravel())
         exclusive = range(0) if weight else kind.exclusive_keys(constraint.tables)
         steps.append(1 if weight else kind.step(constraint.tables))
         weighing = (weight or 0, most if (weight or 0) < 0 else least, most)
@@ -107,9 +114,19 @@ def new_globals(compiled: Compiled) -> Globals:
     owners = np.repeat(np.arange(len(listed), dtype=np.int32), np.diff(first_slots))
     stages = 2 * (records["change_at"] == 0) + (records["weight"] != 0)
     stages[records["exclusives"] > 0] = STAGES - 1
-    first_occurrence, slots = _index(compiled, variables, tables, which)
+    first_occurrence, slots = _index(
+        compiled, variables, *_distinct_tables([each.constraint.tables for each in listed])
+    )
     columns = (owners[slots], slots, places[slots], stages[owners[slots]])
-    arrays = (records, variables, places, keys, first_occurrence, records_of(OCCURRENCE, *columns))
+    arrays = (
+        records,
+        variables,
+        places,
+        keys,
+        declared,
+        first_occurrence,
+        records_of(OCCURRENCE, *columns),
+    )
     arrays += (np.concatenate(states), np.array(steps, np.float64))
     for array in arrays:
         array.flags.writeable = False
@@ -145,10 +162,21 @@ def _shape_of(constraint: Global, rows: NDArray[Any]) -> tuple[int, ...]:
     return tuple(int(table.max(initial=listed)) + 1 for table, listed in pairs)
 
 
-def _distinct_tables(listed: list[CompiledGlobal], slots: int) -> tuple[list[Any], Integers]:
+def _on_declared_domains(compiled: Compiled, listed: CompiledGlobal) -> Sequence[Any]:
+    if listed.declared is not None:
+        return listed.declared
+    tables = []
+    for x, table in zip(listed.constraint.scope, listed.constraint.tables, strict=True):
+        kept = compiled.narrowed.kept[compiled.narrowed.kinds[x]]
+        tables.append(np.zeros(len(compiled.model.domains[x]), table.dtype))
+        tables[-1][kept] = table
+    return tables
+
+
+def _distinct_tables(listed: list[Sequence[Any]]) -> tuple[list[Any], Integers]:
     """The tables of keys, each once, and which of them each slot has."""
-    every = [table for each in listed for table in each.constraint.tables]
-    identities = np.fromiter(map(id, every), np.int64, slots)
+    every = [table for each in listed for table in each]
+    identities = np.fromiter(map(id, every), np.int64, len(every))
     _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
     numbers: dict[bytes, int] = {}
     distinct, renumbered = [], np.zeros(len(firsts), np.int64)

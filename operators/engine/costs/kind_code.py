@@ -95,7 +95,7 @@ class KindCode:
 
     def violation(self, index: int, keys: Any) -> int:
         """In plain Python, which gives a mistake its line."""
-        constraint, weight, _, most, _ = self._listed[index]
+        constraint, weight, _, most, *_ = self._listed[index]
         keys = keys.view(self.key_type(index))
         size = constraint.violation(keys, soft=weight is not None)
         if size > most:

@@ -14,7 +14,12 @@ from ctlea.operators.engine.costs.effects import (
 )
 from ctlea.operators.engine.costs.global_arrays import STAGES
 from ctlea.operators.engine.costs.linked import linked
-from ctlea.operators.engine.costs.rescoring import note_move, rescore
+from ctlea.operators.engine.costs.rescoring import (
+    declared_index,
+    has_lists_by_value,
+    note_move,
+    rescore,
+)
 from ctlea.operators.engine.costs.state import HOLDER_ROWS
 from ctlea.operators.engine.machine.bits import bit, exclude, include, lowest_bit, popcount
 from ctlea.operators.engine.machine.forward_arrays import as_plain
@@ -135,13 +140,15 @@ def _list_pair_clashes(run: Any, x: int, value: int, total: int) -> None:
 def _list_key_holders(run: Any, x: int, value: int, count: int) -> int:
     """Add to `found` the holders of the exclusive keys that x would take. Returns its length."""
     costs, table = run.costs, run.costs.globals
-    for listed in (len(costs.arrays.unary) + x, run.network.variables[x].first_value + value):
+    first_value, index = run.network.variables[x].first_value, declared_index(run, x, value)
+    for turn in range(2 if has_lists_by_value(run, x) else 1):
+        listed = first_value + value if turn else len(costs.arrays.unary) + x
         first, end = table.first_occurrence[listed], table.first_occurrence[listed + 1]
         for at in range(first, end):
             occurrence = table.occurrences[at]
             if occurrence.stage != STAGES - 1:
                 continue
-            constraint, key = table.records[occurrence.owner], table.keys[occurrence.table + value]
+            constraint, key = table.records[occurrence.owner], table.keys[occurrence.table + index]
             if 0 <= key - constraint.first_exclusive < constraint.exclusives:
                 place = constraint.first_holder + key - constraint.first_exclusive
                 slot = costs.key_holders[place]
@@ -163,10 +170,12 @@ def extend_plan(run: Any, longest: int, ejects: bool) -> bool:
     done, given = 0, state.planned
     while done < (given if ejects else state.planned):
         x, done = costs.plan[done], done + 1
-        total = costs.conflicts[costs.adjacency.variables[x].first_score + costs.targets[x]] + 0
-        if total > longest:
-            return False
-        _list_pair_clashes(run, x, costs.targets[x], total)
+        own, total = costs.adjacency.variables[x], 0
+        if own.first_link < own.end_link:
+            total += costs.conflicts[own.first_score + costs.targets[x]]
+            if total > longest:
+                return False
+            _list_pair_clashes(run, x, costs.targets[x], total)
         if len(costs.key_holders):
             total = _list_key_holders(run, x, costs.targets[x], total)
         for place in range(total):

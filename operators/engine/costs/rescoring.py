@@ -36,17 +36,31 @@ def as_violations(constraint: Any, size: int) -> int:
     return int(doublings + (size >> constraint.shift))
 
 
+@inlined
+def declared_index(run: Any, x: int, value: int) -> int:
+    """Where a table of keys has the key of this value."""
+    return int(run.costs.globals.declared[run.network.variables[x].first_number + value] + 0)
+
+
+@inlined
+def has_lists_by_value(run: Any, x: int) -> bool:
+    firsts, variable = run.costs.globals.first_occurrence, run.network.variables[x]
+    return bool(firsts[variable.first_value] < firsts[variable.first_value + variable.values])
+
+
 @linked(0, types.none(types.int64, types.int64, types.int64))
 def note_move(run: Any, x: int, old: int, new: int) -> None:
     """List the keys that change when x goes from one value to another, under their constraints."""
     table, scratch = run.costs.globals, run.costs.scratch
     first_value, own_list = run.network.variables[x].first_value, len(run.costs.arrays.unary) + x
-    for listed in (own_list, first_value + old, first_value + new):
+    before, after = declared_index(run, x, old), declared_index(run, x, new)
+    for turn in range(3 if has_lists_by_value(run, x) else 1):
+        listed = own_list if turn == 0 else first_value + (old if turn == 1 else new)
         first, end = table.first_occurrence[listed], table.first_occurrence[listed + 1]
         for place in range(first, end):
             occurrence = table.occurrences[place]
-            key = table.keys[occurrence.table + new]
-            if key != table.keys[occurrence.table + old]:
+            key = table.keys[occurrence.table + after]
+            if key != table.keys[occurrence.table + before]:
                 trial, stage = scratch.trials[occurrence.owner], occurrence.stage
                 if trial.last_change == 0:
                     scratch.staged[stage, scratch.counts[stage]] = occurrence.owner

@@ -12,6 +12,7 @@ from ctlea.operators.engine.costs.adjacency import UNEQUAL
 from ctlea.operators.engine.costs.effects import effect
 from ctlea.operators.engine.costs.kinds import change_of
 from ctlea.operators.engine.costs.linked import linked
+from ctlea.operators.engine.costs.rescoring import declared_index
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import exclude, fill, has, include, lowest_bit
 from ctlea.operators.engine.machine.jit import inlined
@@ -88,11 +89,13 @@ def _suggest_in_global(run: Any, index: int) -> tuple[int, int]:
         slot = table.records[index].first_slot + below(run, table.records[index].slots)
         x, own = table.variables[slot] + 0, table.tables[slot]
         count = run.network.variables[x].values + 0
-        value, tried = below(run, count), 1
-        while table.keys[own + value] == run.costs.keys[slot] and tried < count:
-            value, tried = value + 1 if value + 1 < count else 0, tried + 1
-        run.status.work += 6 + tried
-        key = table.keys[own + value]
+        value = below(run, count)
+        for _ in range(count):  # on from a random value, to one with another key
+            value = value + 1 if value + 1 < count else 0
+            key = table.keys[own + declared_index(run, x, value)]
+            run.status.work += 2
+            if key != run.costs.keys[slot]:
+                break
         if not table.records[index].change_at or _would_lower(run, index, slot, key):
             break
     return x, -1 if x < 0 or value == run.walk.label[x] else value

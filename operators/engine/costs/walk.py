@@ -13,7 +13,7 @@ from ctlea.operators.engine.costs.effects import is_pairwise, noted_effect, pair
 from ctlea.operators.engine.costs.evaluation import evaluate, violation_in
 from ctlea.operators.engine.costs.lanes import exchange_rows
 from ctlea.operators.engine.costs.plans import add_to_plan, clear_plan, note_plan
-from ctlea.operators.engine.costs.rescoring import list_afresh, note_move
+from ctlea.operators.engine.costs.rescoring import declared_index, list_afresh, note_move
 from ctlea.operators.engine.costs.state import HOLDER_ROWS
 from ctlea.operators.engine.lookup import conflict_word
 from ctlea.operators.engine.machine.bits import copy, exclude, fill, first_bits, include, lowest_bit
@@ -68,7 +68,9 @@ def _start_at_first_values(run: Any) -> None:
     costs.state.planned = 0
     copy(table.first_states, costs.states)
     for slot in range(len(costs.keys)):
-        costs.keys[slot] = table.keys[table.tables[slot]]
+        costs.keys[slot] = table.keys[
+            table.tables[slot] + declared_index(run, table.variables[slot] + 0, np.int64(0))
+        ]
     costs.state.violations, costs.state.cost = evaluate(run, label)
     costs.state.violations += _fill_pair_tables(run)
     for index in range(len(table.records)):
