@@ -1,7 +1,13 @@
 """The move operator (section 3.4 of the paper): choose a variable, then a value for it.
 
-`paper_move` is the section as we read it. The other readings, which are options of `move`, come
-after it. A marked variable is one that the move has already selected.
+`paper_move` is the section as we read it. It departs from the letter in one place. The section asks
+for a value that violates none of the variable's constraints, and we accept one that violates no
+more of them than now, because only that comes near the paper's success rates ("Readings" in
+docs/paper.md). The other readings, which are options of `move`, come after it.
+
+`label` is the child's compound label, which starts as a copy of its parent's. `violated` lists the
+constraints on pairs that it violates, and `multiset` has the number of copies of each variable. A
+marked variable is one that the move has already selected.
 """
 
 import numpy as np
@@ -31,7 +37,7 @@ from ctlea.operators.toolkit import (
 
 
 def paper_move(run: Run, label: Integers, violated: Integers, multiset: Integers) -> None:
-    """Change one variable, so that the child violates no more constraints than its parent."""
+    """Change one variable, so that the child violates no more pairs than its parent."""
     clear_marks(run)
     fill_multiset(run, label, violated, multiset)
     while not is_halted(run):
@@ -46,7 +52,11 @@ def paper_move(run: Run, label: Integers, violated: Integers, multiset: Integers
 
 
 def fill_multiset(run: Run, label: Integers, violated: Integers, multiset: Integers) -> None:
-    """Add a copy of each variable that depends on a variable of a violated constraint."""
+    """For each variable of a violated constraint, add a copy of every variable that depends on it.
+
+    The two variables of a constraint depend on each other, so this also adds the "relevant"
+    variables with which the paper begins. Rules are not in the paper, and count in the same way.
+    """
     count_dependents(run, violated, multiset)
     count_rule_dependents(run, label, multiset)
 
@@ -60,7 +70,9 @@ def select_variable(run: Run, multiset: Integers) -> int:
     if size == 0:
         return -1
     drawn, x = random_index(run, size), 0
-    for copies in multiset:  # going through them all is quicker than a branch to stop early
+    # x ends as the variable that owns the drawn copy. Going through all the variables is quicker
+    # than a branch to stop there.
+    for copies in multiset:
         drawn -= copies
         x += drawn >= 0
     mark(run, x)
@@ -86,9 +98,11 @@ def violations_at(run: Run, violated: Integers, x: int) -> int:
 
 
 def select_value(run: Run, label: Integers, x: int, most: int) -> int:
-    """The first other value, in random order, that has at most so many conflicts. -1 if none has.
+    """The first other value, in random order, that has at most `most` conflicts. -1 if none has.
 
-    The tabu list is asked first, for free: the values that it rules out are never dealt.
+    That is a uniform choice from the paper's set of values, without the checks that building the
+    whole set would spend. The tabu list is asked first, which costs no checks: `deal_values`
+    shuffles only the values that it does not rule out.
     """
     deal_values(run, label, x, most)
     value = draw_value(run)
@@ -102,8 +116,10 @@ def select_value(run: Run, label: Integers, x: int, most: int) -> int:
 
 
 def suits_costs(run: Run, label: Integers, x: int, value: int, most: int) -> bool:
-    """The paper has no costs, and then this is true. With them, a move that has no conflict to
-    mend must not make the label dearer.
+    """Whether costs and global constraints allow the value. The paper has neither, so they do.
+
+    A variable that is in a violated pair (`most > 0`) may take a value at any cost. Any other
+    variable must not make the global constraints worse or, if they stay level, the cost.
     """
     return most > 0 or is_no_dearer(run, label, x, value)
 
@@ -115,6 +131,7 @@ OPTIONS = {
     "remember": Choice("move", "lineage"),
     "accept": Choice("no_worse", "free"),
 }
+# A kernel gets each option as the position of the chosen word in its `Choice`.
 FIRST, ALL, UNCHECKED = range(3)
 ONE_MOVE, LINEAGE = range(2)
 NO_WORSE, FREE = range(2)
@@ -154,7 +171,11 @@ def other_move(
     inherits_marks: bool,
     must_be_free: bool,
 ) -> None:
-    """A child may inherit its parent's selections, and a value may have to have no conflict."""
+    """As `paper_move`, with the options that read the section in other ways.
+
+    With `inherits_marks`, a variable stays selected from parent to child. With `must_be_free`, a
+    value must violate none of its variable's constraints, as the section literally says.
+    """
     if not inherits_marks:
         clear_marks(run)
     fill_multiset(run, label, violated, multiset)
@@ -173,7 +194,11 @@ def other_move(
 
 
 def select_other_value(run: Run, label: Integers, x: int, most: int, values: int | str) -> int:
-    """Check every value before choosing one, or else trust the tabu list and check none."""
+    """As `select_value`, but `values` says how many are checked against the problem.
+
+    ALL checks every value before choosing one, as in the section's third paragraph. UNCHECKED
+    trusts the tabu list and checks none, as in its example. FIRST stops at the first that passes.
+    """
     deal_values(run, label, x, most)
     selected, value = -1, draw_value(run)
     while value >= 0:
