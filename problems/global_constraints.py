@@ -86,7 +86,7 @@ class Global:
     def mistake(
         self, function: Callable[..., Any], keys: Keys, what: str, hint: str = "", line: int = 0
     ) -> InputError:
-        """The error for what the kind's function did with these keys."""
+        """An error that names the constraint, the function's line, `what` it did and its keys."""
         file, first = _place_of(function)
         title = getattr(inspect.unwrap(function), "__name__", type(function).__name__)
         shown = np.array2string(keys, separator=", ", threshold=40, max_line_width=10_000)
@@ -107,12 +107,13 @@ class SoftGlobal:
             yield scope, size * self.unit
 
     def reach(self) -> Amount:
-        """No total of this cost is larger in size."""
+        """A bound on the magnitude of this cost, whatever the assignment."""
         most = self.constraint.kind.violation_range(self.constraint.tables)[1]
         return max(1, most) * magnitude(self.unit)
 
 
 def _place_of(function: Callable[..., Any]) -> tuple[str, int]:
+    """The file and the line where a function is defined, looking through wrappers and partials."""
     inner: Any = inspect.unwrap(function)
     code = getattr(getattr(inner, "func", inner), "__code__", None)
     return (code.co_filename, code.co_firstlineno) if code else ("unknown file", 0)

@@ -33,7 +33,11 @@ _OPAQUE_ARC = f"V{ARC.itemsize}"
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
-    """A network and the way back from it. Hidden variables follow the model's own."""
+    """A network, and what translates its labels back to the user's names and values.
+
+    A table on three or more variables becomes a hidden variable, whose values are its rows. In a
+    label, hidden variables come after the user's, which are called visible.
+    """
 
     network: Network
     model: Model
@@ -45,7 +49,11 @@ class Compiled:
     globals: tuple[CompiledGlobal, ...] = ()
     """The global constraints. Those that the network has as hidden variables come first."""
     costs: Costs | None = None
-    """The tables of the costs. None if the network alone is the whole problem."""
+    """The tables of the costs. None if the network alone is the whole problem.
+
+    A problem with hard sums or rules has these too, even if nothing has a cost. So `costs is None`
+    tests for a plain problem, and `costs.minimises` for one that has something to minimise.
+    """
     scale: int = 1
     """How many units of `costs` make one of the user's."""
 

@@ -15,7 +15,10 @@ from ctlea.problems.kinds.unique_keys import UniqueKeys
 from ctlea.problems.model import Model
 
 MAX_VALUES_IN_PAIRS = 200_000
-"""Beside rules, an all-different whose pairs have more values than this is counted instead."""
+"""In a problem with rules, a larger all-different becomes a `UniqueKeys` instead of pairs.
+
+Its size is the number of its pairs times the size of its widest domain.
+"""
 
 
 class CompiledGlobal(NamedTuple):
@@ -31,11 +34,14 @@ class CompiledGlobal(NamedTuple):
     hidden: int = -1
     """The hidden variable that stands for it in the network, if there is one."""
     declared: tuple[NDArray[Any], ...] | None = None
-    """The tables on the declared domains, if those are known. More of them are equal."""
+    """The tables of keys before any domain was narrowed, or None if ties have changed the scope.
+
+    Narrowing makes equal tables differ, so using these lets more variables share one.
+    """
 
 
 class GlobalCompiler:
-    """Constraints that share a table of keys go on sharing it."""
+    """Restates one constraint at a time. Those that share a table of keys go on sharing it."""
 
     def __init__(self, view: View) -> None:
         self._view = view
@@ -77,8 +83,9 @@ def stated_globals(model: Model) -> Iterator[Global]:
 def hard_constraints(model: Model) -> list[Any]:
     """The model's constraints in the form that searches take them.
 
-    Pairs are best for the searches that need nothing else. Where there are rules, a move updates
-    the counts of a large all-different far sooner than it does all the pairs.
+    An all-different normally becomes a constraint on each pair, which every search can take. A
+    problem with rules already needs a search that handles kinds. There a large all-different
+    becomes a `UniqueKeys`, because a move updates its counts much faster than all its pairs.
     """
     constraints = list(model.constraints)
     large = [

@@ -12,7 +12,12 @@ from ctlea.problems.model import Model, without_repeats
 
 
 class Narrowed:
-    """The values left to each variable. Variables left with the same ones are of one kind."""
+    """The values left to each variable.
+
+    Variables left with the same values are of one kind, and share their arrays. The attributes
+    named `kinds` in this folder hold those. They have nothing to do with `Kind`, a kind of
+    constraint.
+    """
 
     def __init__(self, model: Model) -> None:
         self.kept: list[NDArray[np.intp]] = []
@@ -47,11 +52,16 @@ class Narrowed:
 
 
 class View(NamedTuple):
-    """Where a model's variables are in a network. Several may follow the same one."""
+    """Where a model's variables are in a network.
+
+    Usually each stands for itself. Where `merge_ties` has merged variables that determine each
+    other, they all follow one variable of the network, their leader.
+    """
 
     leaders: NDArray[np.intp]
     """For each of the model's variables, the network's variable that decides it."""
     kinds: NDArray[np.intp]
+    """For each of the model's variables, which entry of `indices` is its own."""
     indices: list[NDArray[np.intp]]
     """For each kind, the index in the declared domain that each value of the leader stands for."""
 

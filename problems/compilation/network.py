@@ -33,9 +33,9 @@ VARIABLE = record(
 ARC = record(neighbour="i4", constraint="i4", reverse="i4", relation="i4", table="i4")
 CONSTRAINT = record(x="i4", y="i4", arc="i4", lazy="i4")
 RELATION = record(
-    least="i8",
-    most="i8",
-    skip="i8",
+    least="i8",  # the least distance allowed between the numbers of the two values
+    most="i8",  # the greatest
+    skip="i8",  # one distance between those that is forbidden, or NO_SKIP
     reach="i8",  # no value conflicts with more of the neighbour's values than this
 )
 

@@ -11,16 +11,20 @@ from typing import Any, Protocol
 
 class Clauses(Protocol):
     is_hard: bool
-    """If so, the penalties only have to be all 0 exactly when the violation is 0."""
+    """Whether the constraint is hard.
+
+    If so, the sizes of the penalties do not matter: they need only all be 0 exactly when the
+    violation is 0. Otherwise they must add up to the violation.
+    """
 
     keys: Sequence[Sequence[Any]]
     """For each variable, the keys that it can have, in rising order."""
 
     def has(self, place: int, key: Any) -> int:
-        """The literal that the variable at `place` has this key."""
+        """A literal for whether the variable at `place` has this key. It is false if it cannot."""
 
     def holders(self) -> Mapping[Any, Sequence[int]]:
-        """For each key that some variable can have, the literals that each of those has it."""
+        """For each key, the literals `has(place, key)` of all the variables that can have it."""
 
     def any_of(self, literals: Iterable[int]) -> int:
         """A literal that is true exactly when at least one of these is."""
@@ -34,4 +38,7 @@ class Clauses(Protocol):
     def penalise_count(
         self, literals: Iterable[int], least: int, most: int, skip: int = -1
     ) -> None:
-        """Add how far the count of true ones is outside its bounds, or 1 if it is `skip`."""
+        """Add how far the number of true literals is below `least` or above `most`.
+
+        If that number equals `skip`, add 1. A negative `skip` excludes no number.
+        """

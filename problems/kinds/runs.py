@@ -36,7 +36,7 @@ class Runs(Kind):
 
     @staticmethod
     def change(keys: Keys, place: int, old: int, state: Keys, shortest: int, longest: int) -> int:
-        """A move joins the stretches on its two sides, or parts them."""
+        """The key has flipped, which joins the stretches on its two sides or parts them."""
         count, start, end = len(keys), place, place + 1
         while start > 0 and keys[start - 1]:
             start -= 1
