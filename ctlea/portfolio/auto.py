@@ -32,32 +32,33 @@ if TYPE_CHECKING:
 OPENING_WORK = 30_000_000
 """The first turn of `sat`: about 60 ms, in which it settles most puzzles."""
 TINY_OPENING_WORK = 140_000_000
-"""The same for a tiny formula. It is about as long as importing Numba takes."""
+"""The first turn of `sat` on a tiny formula. It is about as long as importing Numba takes."""
 TIGHTENING_WORK = 300_000_000
 """If `sat` has not proved the least cost by then, it leaves the cores to the others."""
 
 REPAIR_PATIENCE_STEPS = 800
 """After a proof, `repair` gives up on a better assignment after so many steps without one."""
 REPAIR_PATIENCE_STEPS_PER_VARIABLE = 25
-"""The same for a problem so small that this is fewer."""
+"""A small problem gets only so many steps for each variable, if that makes fewer."""
 START_PATIENCE_STEPS = 160
-"""For mending `initial`. A longer walk would stray from it."""
+"""The patience of `repair` when it mends `initial`. A longer walk would stray from it."""
 BRIEF_PATIENCE_STEPS = 40
-"""For a first assignment, which a better search is about to replace."""
+"""The patience of `repair` for a first assignment, which a better search is about to replace."""
 MAX_VALUES_TO_REPAIR_ALONE = 400
 """On a smaller problem, kernels would take longer to load than they could gain."""
 POLISH_PATIENCE_WORK = 100_000_000
 """After a proof, a search with kernels gives up on a better assignment after at most this."""
 POLISH_PATIENCE_WORK_PER_CONSTRAINT = 60_000
-"""The same for a problem so small that this is less."""
+"""A small problem gets only about so much work for each constraint, if that makes less."""
 
 
 def run_auto(
-    incumbent: Incumbent, seed: int, workers: int, polish: bool, guests: Sequence[Entry] = ()
+    incumbent: Incumbent, seed: int, workers: int, polish: bool, users_entries: Sequence[Entry] = ()
 ) -> None:
-    """Settle the problem. With `polish`, one with no solution still gets a good assignment.
+    """Solve the problem, or prove that it has no solution.
 
-    `guests` are searches that the user wants in the race too.
+    With `polish`, one that has no solution still gets an assignment that violates little.
+    `users_entries` are searches that the user wants in the race too.
     """
     network, clique = compiled_of(incumbent.problem).network, []
     least_violations = 0 if incumbent.proof else 1  # An emptied domain is not in the network.
@@ -69,7 +70,7 @@ def run_auto(
     if incumbent.initial is not None and not incumbent.proof:
         repair(incumbent, seed, 0, START_PATIENCE_STEPS)
     if not incumbent.settled:
-        _search(incumbent, seed, workers, clique, guests)
+        _search(incumbent, seed, workers, clique, users_entries)
     if polish and incumbent.proved_by() and incumbent.has_labels and incumbent.watch.poll():
         _polish(incumbent, seed, workers, least_violations)
 
@@ -89,8 +90,9 @@ def run_sat(incumbent: Incumbent, seed: int, workers: int, polish: bool) -> None
 
 
 def _search(
-    incumbent: Incumbent, seed: int, workers: int, clique: list[int], guests: Sequence[Entry]
+    incumbent: Incumbent, seed: int, workers: int, clique: list[int], users_entries: Sequence[Entry]
 ) -> None:
+    """Choose a row of the table. Then try elimination, the opening of `sat`, and the race."""
     watch = incumbent.watch
     with watch.off_the_clock():
         problem = merge_ties(incumbent.problem)
@@ -100,7 +102,8 @@ def _search(
     is_for_elimination = features.minimises or features.has_rules
     if is_for_elimination and watch.poll() and eliminate(incumbent, seed, watch):
         return
-    # Sums, rules and costs tell colours apart, so a clique's cannot be fixed.
+    # Fixing the colours of a clique is sound only if colours are interchangeable, and sums, rules
+    # and costs can tell them apart.
     is_plain = compiled_of(problem).costs is None
     with Race(incumbent, problem, workers, clique if is_plain else ()) as race:
         race.add_sat(sat, opening_work)
@@ -108,7 +111,7 @@ def _search(
         if opening_work and features.has_globals and _is_small(features) and is_open:
             repair(incumbent, seed, 0, BRIEF_PATIENCE_STEPS)  # Large sums are often easy to keep.
         entries = _entries(row, features, seed, workers, is_plain)
-        race.run([*guests, *entries], head_start=row.has_head_start and workers == 1)
+        race.run([*users_entries, *entries], head_start=row.has_head_start and workers == 1)
 
 
 def _sat_entry(
@@ -129,7 +132,9 @@ def _sat_entry(
             opens = opens and cost_clauses <= table.MAX_CLAUSES_TO_OPEN
         elif cost_clauses <= table.MAX_CLAUSES_TO_OPEN:
             tightening_work = TIGHTENING_WORK
-        else:  # A first solution alone is worth the opening only where it may be hard to find.
+        else:
+            # The costs are too large to encode, so `sat` could only find a first solution. That
+            # is worth an opening only with global constraints, which can make one hard to find.
             opens, cost_clauses = opens and features.has_globals, 0
     room = max(0 if opens else clauses, table.MAX_CLAUSES_ENCODED_TO_OPEN) + cost_clauses
     entry = SatEntry(
@@ -176,7 +181,7 @@ def _entries(
 
 
 def copies_for(share: float, workers: int) -> int:
-    """A copy that would get under a tenth of a core is not made."""
+    """How many copies of a search its share keeps busy. None is made for under 0.1 cores."""
     return max(1, math.ceil(share * workers - 0.1))
 
 
@@ -230,6 +235,7 @@ def _polish_with_kernels(
 
 
 def _until_stale(search: "Search") -> Turns:
+    """Give the search turns until it has gone too long without lowering its violations."""
     status, constraints = search.context.status, len(search.context.network.constraints)
     for_size = POLISH_PATIENCE_WORK // 20 + POLISH_PATIENCE_WORK_PER_CONSTRAINT * constraints
     patience, fewest, improved_at = min(POLISH_PATIENCE_WORK, for_size), math.inf, 0

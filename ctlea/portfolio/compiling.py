@@ -55,7 +55,10 @@ def compile_all(workers: int | None = None, done: Callable[[str], object] | None
 
 
 def sample(kind: str) -> Problem:
-    """Only one with costs has a solution, so that no search ends before its every step has run."""
+    """A tiny problem of one of the kinds in `_SAMPLES`.
+
+    Only the one with costs has a solution, so that no search ends before it has used every kernel.
+    """
     problem = Problem()
     for x in range(4):
         problem.add_variable(x, range(4 if kind == "costs" else 3))

@@ -46,7 +46,7 @@ class Contender:
 
     @property
     def counts_checks(self) -> bool:
-        """Whether it may. A user's toolbox shows only as it runs whether its operators do."""
+        """Whether it may count checks. For a user's toolbox, only running it shows for sure."""
         return bool(self.factory) or ALGORITHMS[self.name].counts_checks
 
     def is_built_in(self, name: str) -> bool:
@@ -57,7 +57,7 @@ class Contender:
             refuse_unhandled(problem, self.name)
 
     def option_names(self) -> list[str] | None:
-        """None for a factory that takes any keyword."""
+        """The options that it takes, or None for a factory that takes any keyword."""
         if self.factory:
             own = list(inspect.signature(self.factory).parameters.values())[1:]
             takes_any = any(each.kind == each.VAR_KEYWORD for each in own)
@@ -68,7 +68,7 @@ class Contender:
         return ["popsize", "tabu", *(name for kernel in kernels for name in kernel.defaults())]
 
     def check_options(self) -> None:
-        """For a run that ends before it searches. A factory is called only to search."""
+        """Refuse bad values of a built-in toolbox's options. A user's factory is not called."""
         if self.kind == "toolbox" and not self.factory:
             self.toolbox(Problem(), seed=0)
 

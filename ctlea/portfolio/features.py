@@ -18,7 +18,7 @@ MAX_VALUES_OF_RANDOM_TABLE = 128
 
 
 class Features:
-    """Those of the problem that is searched, in which tied variables are merged."""
+    """The features of the problem as it is searched, after tied variables have been merged."""
 
     def __init__(self, problem: Problem) -> None:
         self._model, self._compiled = model_of(problem), compiled_of(problem)
@@ -27,15 +27,18 @@ class Features:
         self.has_objective = self.minimises and self._model.objective is not None
         self.has_sums = "sums" in self.parts
         self.has_rules = "rules" in self.parts
+        """Every kind of constraint but sums and tables counts as a rule, a user's own too."""
         self.has_globals = self.has_sums or self.has_rules
         self.has_hidden_variables = self._compiled.visible < len(self._network.variables)
         self.is_colouring = bool(self._network.interchangeable)
+        """Only a plain one: a list of colours for one vertex, or a distance, makes this False."""
         sizes = self._network.variables["values"]
         sizes = sizes[: self._compiled.visible] if self._compiled.costs else sizes
         self._sizes = sizes[sizes > 1]
         self.variables = len(self._sizes)
-        """Those that have a choice."""
+        """How many variables have more than one value left."""
         self.values = int(self._sizes.sum(dtype=np.int64))
+        """The sum of the sizes of those variables' domains."""
 
     def __str__(self) -> str:
         size = f"{self.variables:,} free variables with {self.values:,} values"
@@ -43,7 +46,7 @@ class Features:
 
     @property
     def bits(self) -> float:
-        """The logarithm of the number of assignments."""
+        """The logarithm to base 2 of the number of assignments."""
         return float(np.log2(self._sizes).sum())
 
     @property

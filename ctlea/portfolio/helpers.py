@@ -31,7 +31,7 @@ class Helpers:
         self._closed = False
 
     def order(self, *job: str) -> Future[bool]:
-        """The job is one of `compiling.serve`. The future says whether it was done."""
+        """Have a helper do a job that `compiling.serve` knows. The future says if it succeeded."""
         return self._threads.submit(self._fill, f"{' '.join(job)}\n".encode())
 
     def close(self) -> None:
@@ -73,8 +73,9 @@ def compile_with_helpers(
 ) -> None:
     """Compile a built-in search on several cores, while the tasks search on.
 
-    Helpers take its kernels from the last, and this process from the first. But a compilation
-    here cannot be abandoned, so it takes none while the tasks may still end the run.
+    The helpers work backwards from its last kernel, and this process forwards from its first. But a
+    compilation in this process cannot be abandoned, so while the tasks are searching, and may end
+    the run at any moment, it leaves every kernel to the helpers.
     """
     if not writable_folder():
         return

@@ -42,7 +42,7 @@ class Method:
         return any(each.is_built_in(name) for each in self.contenders)
 
     def check_options(self) -> None:
-        """For a caller that may never make an attempt."""
+        """Refuse bad options now, for a run that may end before any search is set up."""
         for each in self.contenders:
             each.check_options()
 
@@ -83,7 +83,8 @@ class Method:
             try:
                 run_toolbox(toolbox, incumbent, self.budget, watch)
             finally:
-                if problem is not incumbent.problem:  # Merged individuals would mean nothing.
+                # Individuals of a problem with merged ties do not fit the user's problem.
+                if problem is not incumbent.problem:
                     incumbent.members = None
         elif not incumbent.proof:
             with watch.off_the_clock():
@@ -107,7 +108,7 @@ class Method:
             race.run(entries)
 
     def _entries(self) -> list[Entry]:
-        """The contenders with kernels. Each has a share of 1, about as all of `auto` has."""
+        """The contenders with kernels. Each has a share of 1, about as much as `auto` in all."""
         made, entries, copies = Counter[str](), [], self._copies
         for each in self.contenders:
             if each.kind != "driver":
@@ -143,7 +144,10 @@ class Method:
 
 
 def _start(incumbent: Incumbent, initial: Mapping[Hashable, Any]) -> None:
-    """A whole start is an answer itself: no search gives a worse one, or changes a solution."""
+    """Give the incumbent the user's start, and offer it as an answer if it has every variable.
+
+    The result is then never worse than the start.
+    """
     compiled = compiled_of(incumbent.problem)
     with incumbent.watch.off_the_clock():
         incumbent.initial = label_of(compiled, initial)

@@ -35,7 +35,7 @@ MIN_SAT_TURN_WORK = 10_000_000
 MAX_SAT_TURN_WORK = 250_000_000
 """Half a second is the longest that another search should wait behind it."""
 LITERALS_PER_CLAUSE = 4
-"""A little more than sums have on average."""
+"""Turns a limit on clauses into one on literals. It is a little above the average for sums."""
 STALL_FACTOR = 3
 """With no limit, a race ends when it has waited this many times as long as its best took."""
 
@@ -63,7 +63,10 @@ class SatEntry(NamedTuple):
     share: float
     seeds: Sequence[int]
     clauses: int = 0
-    """An estimate. The others get a start in proportion, since encoding cannot be paused."""
+    """An estimate of the formula's size.
+
+    Encoding cannot be paused, so the larger this is, the longer the others run before `sat` begins.
+    """
     max_clauses: int | None = None
     """If given, encoding is abandoned at about this size, and tried again later with more room."""
     tightening_work: float = np.inf
@@ -107,7 +110,10 @@ class Race:
             self._keep_population()
 
     def add_sat(self, entry: SatEntry, opening_work: int = 0) -> None:
-        """With `opening_work`, it has a turn of that length now. With no share, that is all."""
+        """Enter `sat` in the race.
+
+        With `opening_work`, it has a turn of that length now. If its share is 0, it has no other.
+        """
         copies = [self._sat_turns(entry, seed, opening_work) for seed in entry.seeds]
         task = Task(copies, entry.share or 1)
         if opening_work:
@@ -305,7 +311,10 @@ class Race:
         return cheapest is not None and work - self._improved_at >= longest_wait
 
     def _keep_population(self) -> None:
-        """That of the best search, if the user chose it. Merged individuals would mean nothing."""
+        """Keep the best search's population for the result, if the user named that search.
+
+        If ties were merged, its individuals belong to the merged problem, and none is kept.
+        """
         if self._chosen and self._problem is self._incumbent.problem:
             best = self._incumbent.best()[1]
             for search in self._chosen:
@@ -314,7 +323,7 @@ class Race:
 
 
 def _encoding_work(clauses: int) -> int:
-    """Twice its work, so that the searches that start at once have had their chance."""
+    """Twice the work of encoding so many clauses, which the other searches get to do first."""
     return 2 * WORK_PER_CLAUSE * clauses
 
 

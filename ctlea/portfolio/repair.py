@@ -120,7 +120,11 @@ class _Walk:
         return candidates, scores - own[:, None]
 
     def _worst_accepted(self, weighting: bool) -> float:
-        """The best move of a few variables is often a poor one, so it must mostly gain."""
+        """The largest change of score that this step may make.
+
+        With global constraints only a few variables are scored, and their best move is often poor.
+        So most steps then accept only a gain.
+        """
         if self._globals and self._random.random() > 1 / VARIABLES_SCORED_PER_STEP:
             return -1e-9
         return 0 if weighting or self._globals else _FORBIDDEN / 2
@@ -134,7 +138,7 @@ class _Walk:
         self._globals.move(x, value)
 
     def _raise_weights(self, x: int) -> None:
-        """Raise those of the pairs that x violates."""
+        """Raise the weights of the pairs that x violates."""
         (neighbours, constraints, *_), conflicts = self._around[x], self._conflicts(x)
         for at in np.flatnonzero(conflicts[np.arange(len(conflicts)), self._label[neighbours]]):
             y = neighbours[at]
@@ -187,7 +191,7 @@ class _Globals:
 
     @property
     def is_spent(self) -> bool:
-        """Whether it has been asked too much. Scores are incomplete from then on."""
+        """Whether scoring has used up `MAX_GLOBAL_EFFORT`. Scores are then incomplete."""
         return self._effort > MAX_GLOBAL_EFFORT
 
     @property

@@ -1,6 +1,10 @@
 """What `auto` runs: one table, from a problem's features to its searches.
 
-The first row that suits a problem is taken, and logged at level INFO on the logger `ctlea`.
+The first row that suits a problem is taken, and logged at level INFO on the logger `ctlea`. So a
+row also depends on every row above it having failed. `features.py` defines what the rows ask.
+
+A row says which searches may run, and not all of them need to. If the formula is small, `sat` first
+has a short turn alone, its opening, and an easy problem ends there. See `auto.py`.
 """
 
 import logging
@@ -10,11 +14,14 @@ from typing import NamedTuple
 from ctlea.portfolio.features import Features
 
 MAX_CLAUSES_TO_OPEN = 150_000
-"""So many load in a quarter of a second, which is less than it takes to import Numba."""
+"""A formula of this size loads in a quarter of a second, which is less than importing Numba."""
 MAX_CLAUSES_TO_OPEN_SUMS = 200_000
-"""Counts are often estimated at twice their size."""
+"""The limit is higher with sums, because the estimate for a count is often twice its true size."""
 MAX_CLAUSES_ENCODED_TO_OPEN = 100_000
-"""Other global constraints may be underestimated, so the opening ends if it has to make more."""
+"""The estimate for other global constraints may be too low, so the opening also has this limit.
+
+It is abandoned if encoding really makes more clauses than this.
+"""
 MAX_CLAUSES_TO_OPEN_BRIEFLY = 30_000
 """For problems on which local search is much the quicker: colourings and random tables."""
 MAX_CLAUSES_TO_RACE = 3_000_000
@@ -29,13 +36,13 @@ MAX_VALUES_FOR_PROOF = 2_000
 MAX_VALUES_TO_BOUND_SUMS = 20_000
 """Each node of branch and bound is a pass over all the sums, which is too slow beyond this."""
 MAX_VALUES_TO_BOUND = 1_000_000
-"""The same for costs on pairs."""
+"""Beyond so many values, branch and bound is too slow even if all the costs are on pairs."""
 MAX_VALUES_FOR_SCORES = 50_000_000
 """`tabu` and `breakout` keep a score for each value, which would then take too much memory."""
 MAX_BITS_FOR_PROOF = 100
 """Bounds are weak where costs and "different" are both dense. This is about 22 facilities."""
 MAX_CELLS_FOR_LNS = 256
-"""With no more in the table of an average pair, `lns` can eliminate several variables at once."""
+"""If the average pair's table is no larger, `lns` can eliminate several variables at once."""
 MAX_VERTICES_FOR_MEMETIC = 2_000
 """Each child costs a pass over the whole graph, which its steps repay only on a small one."""
 
@@ -51,7 +58,10 @@ class Row(NamedTuple):
     problems: str
     suits: Callable[[Features], bool]
     shares: Mapping[str, float]
-    """Each search's share of the cores, in the order in which they join."""
+    """Each search's share of the cores, in the order in which they join.
+
+    Shares are relative to each other, so they need not add up to 1.
+    """
     max_clauses_to_open: int = MAX_CLAUSES_TO_OPEN
     """Up to this size `sat` has the first turn, before Numba is imported."""
     max_clauses_to_race: int = MAX_CLAUSES_TO_RACE

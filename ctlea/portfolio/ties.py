@@ -30,7 +30,7 @@ _NAME = "tie"
 
 @dataclass(frozen=True, eq=False)
 class Merged(Compiled):
-    """Its labels stand for assignments of the original problem, at the same cost."""
+    """A problem with its ties merged. A label stands for an original assignment of equal cost."""
 
     view: View | None = None
     original: Compiled | None = None
@@ -88,7 +88,8 @@ def _ties(compiled: Compiled) -> Iterator[tuple[int, int, Indices, Indices]]:
         (pairs["y"] < compiled.visible) & (sizes[pairs["x"]] > 1) & (sizes[pairs["y"]] > 1)
     ]
     arcs, kinds = network.arcs[pairs["arc"]], np.array(narrowed.kinds)
-    # Some value of x conflicts with all of y's but one, which few relations do.
+    # In a tie, some value of x conflicts with all of y's but one. Few other relations have such a
+    # value, so this test spares unpacking most tables.
     likely = network.relations["reach"][arcs["relation"]] >= sizes[pairs["y"]] - 1
     pairs, arcs = (
         pairs[likely & (arcs["table"] != NO_TABLE)],
@@ -107,7 +108,11 @@ def _ties(compiled: Compiled) -> Iterator[tuple[int, int, Indices, Indices]]:
 
 
 class _Groups:
-    """Each variable's leader, and for each declared value of that its own index, or -1."""
+    """The groups of tied variables, each of which follows one leader.
+
+    For a follower, `_maps` gives the index of its value for each declared value of its leader, or
+    -1 where no value fits.
+    """
 
     def __init__(self, compiled: Compiled) -> None:
         self._model = model = compiled.model
@@ -122,7 +127,8 @@ class _Groups:
             for x in reached:
                 for y, own, other in tied[x]:
                     if y != leader and y not in self._maps:
-                        step = np.full(len(model.domains[x]) + 1, -1)  # The last is for -1.
+                        # The extra entry at the end makes an index of -1 map to -1.
+                        step = np.full(len(model.domains[x]) + 1, -1)
                         step[own] = other
                         self._maps[y], self.leaders[y] = step[self._map(x)], leader
                         reached.append(y)

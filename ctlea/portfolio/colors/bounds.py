@@ -22,7 +22,7 @@ MAX_CLIQUE_TURNS = 300
 """A larger clique seldom turns up after three seconds."""
 WORK_PER_CLIQUE_STEP = 150
 WORK_PER_ARC = 100
-"""To reduce the graph before each question to `sat`."""
+"""The work that is charged for reducing the graph before each question to `sat`."""
 MIN_TURN_WORK = 1_000_000
 MAX_TURN_WORK = 20_000_000
 """A longer turn would go on with a question that a new bound has made pointless."""
@@ -44,14 +44,17 @@ def grow_clique(best: BestColoring, search: CliqueSearch) -> Turns:
 
 
 class Prover:
-    """Asks whether the lower bound is enough, which is the easiest number of colours to refute."""
+    """Asks `sat` whether the graph can be coloured with as few colours as the lower bound.
+
+    If not, the bound rises by one. No larger number of colours is easier to refute.
+    """
 
     def __init__(
         self, best: BestColoring, graph: Graph, cliques: CliqueSearch, limits: Limits
     ) -> None:
         self._best, self._graph, self._cliques, self._limits = best, graph, cliques, limits
         self.has_company = False
-        """Whether kernels run beside it, to which it should leave the GIL."""
+        """Whether other searches run beside it, so that it should not hold the GIL for long."""
 
     def turns(self, seed: int) -> Turns:
         while self._best.open:
@@ -118,7 +121,8 @@ class Prover:
 def _encodable(graph: Graph, clique: int, colors: int, whole: bool) -> EdgeList:
     """The graph if it is wanted whole and its clauses are few, or else its first vertices.
 
-    Those start with a clique. With a colour given to each member, few may be left to the others.
+    The first `clique` vertices form a clique. Fixing their colours takes those colours from their
+    neighbours, which may shrink a large formula enough.
     """
     edges, vertices = graph.edges(), range(len(graph))
     if whole and len(edges) * colors <= MAX_CLAUSES:

@@ -22,20 +22,20 @@ from ctlea.running.search import TURN, Search
 
 # Efforts are in steps for each vertex. A stride is the number of colours that an attempt drops.
 EASY_STEPS = 3
-"""A walk that succeeds within so many doubles its stride."""
+"""A walk that succeeds within so many steps for each vertex doubles its stride."""
 MAX_STRIDE_STEPS = 10
-"""A walk gives up a stride of several colours after so many."""
+"""A walk gives up a stride of several colours after so many steps for each vertex."""
 MAX_MEMETIC_STRIDE_STEPS = 1200
-"""The same for `memetic`. If it needs a sixth of them, its next stride is shorter."""
+"""The same limit for `memetic`. If it needs a sixth of these steps, its next stride is shorter."""
 LONG_SHOT_STEPS = 3000
-"""The first long shots get so many, and later ones more."""
+"""A long shot is an attempt at far fewer colours. The first two get so many steps, others more."""
 LONG_SHOT_FRACTIONS = (0.72, 0.86)
 """What part of the best number of colours the long shots try, in turn."""
 COLORS_PER_MEMETIC_STRIDE = 45
 """The first stride of `memetic` is one colour longer for each so many."""
 MAX_MEMETIC_STRIDE = 3
 MAX_CLASHES_PER_COLOR = 6
-"""The most that one more colour is likely to resolve."""
+"""The most clashing edges that one more colour is likely to resolve."""
 MAX_ARCS_TO_RECOLOR = 1_000_000
 """On a larger graph, a greedy pass over each new colouring takes longer than it saves."""
 
