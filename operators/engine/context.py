@@ -39,10 +39,10 @@ from ctlea.problems.seeds import derived_seed
 
 TABU_KINDS = ("none", "labels", "conflicts", "pairs")
 LOG_SIZE = 128
-_PATIENCE_PER_VALUE = 2_000_000
+_PATIENCE_WORK_PER_VALUE = 2_000_000
 """The work without a cheaper solution after which a run with no limit may end: 4 ms a value."""
-_MOST_PATIENCE = 2_000_000_000
-"""About 4 s of work."""
+_MAX_PATIENCE_WORK = 2_000_000_000
+"""However large the problem, that wait is at most about 4 seconds of work."""
 _ALREADY_RUNNING = (
     "this toolbox is already running, and holds the state of one run at a time; give each thread, "
     "each search of a race, and each run inside an operator or a callback a toolbox of its own"
@@ -130,7 +130,7 @@ class Context:
         run, status = self.run, self.status
         self.seed = seed
         self.identity = Origin(self.compiled)
-        """What an individual has noted under another search's identity is not trusted."""
+        """Names this search. An individual from another one cannot be trusted as it is."""
         self.states: dict[object, Any] = {}
         """What each operator keeps for itself."""
         self.provided: set[Need] = set()
@@ -145,7 +145,9 @@ class Context:
         if run.costs is not None:
             clear_costs(run.costs)
             status.floor = run.costs.arrays.lower_bound
-            status.patience = min(_PATIENCE_PER_VALUE * int(self.sizes.sum()), _MOST_PATIENCE)
+            status.patience = min(
+                _PATIENCE_WORK_PER_VALUE * int(self.sizes.sum()), _MAX_PATIENCE_WORK
+            )
         if self.compiled.lazy and self.tabu == "pairs":
             list_cheap_constraints(run)
 
@@ -160,7 +162,7 @@ class Context:
             self.run.__dict__["handle"] = self.handle
 
     def provide(self, needs: Iterable[Need], asker: str) -> None:
-        """Meet each need once in a run."""
+        """Add the tables that the operator `asker` needs, unless this run has them already."""
         for need in needs:
             if need not in self.provided:
                 try:

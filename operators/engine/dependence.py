@@ -36,7 +36,11 @@ def neighbours_in_graph(graph: "networkx.Graph", variable: Hashable) -> Iterable
 
 
 def tabulate_dependence(context: Any) -> None:
-    """A user's function is asked afresh for each run, since it may read anything."""
+    """Give the run a table of the variables that depend on each one.
+
+    The default table is kept for later runs. A user's function is asked afresh for each run, since
+    its answers may change.
+    """
     compiled, function = context.compiled, context.dependence
     if function is not neighbours_in_graph:
         arrays = _tabulated(compiled, function)

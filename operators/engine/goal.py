@@ -1,6 +1,7 @@
 """The best label of a run. Where there are costs, it is the cheapest of those that violate least.
 
-Each function here has two bodies, and a kernel is compiled with the one that its problem needs.
+To offer a label is to keep it if it is better than the best so far. Most functions here have two
+bodies, for problems with and without costs, and a kernel is compiled with the one that it needs.
 """
 
 from typing import Any
@@ -18,9 +19,12 @@ from ctlea.operators.engine.walk import add_walk
 
 
 def add_cost_walk(context: Any) -> None:
-    """A plain problem gets costs of nothing, and from then on kernels that handle costs."""
+    """Give the run the tables of a walk with costs.
+
+    A problem without costs gets empty ones, and from then on uses the kernels that handle costs.
+    """
     costs = context.run.costs
-    if costs is None:  # a plain walk ends here
+    if costs is None:  # Any walk without costs cannot go on, so keep its best and end it.
         _offer_walk(context.run)
         context.run.walk.state.kind = UNSTARTED
         context.provided.clear()
@@ -67,7 +71,11 @@ def _offer_walk_with_costs(run: Run) -> None:
 
 
 offer_walk = with_or_without_costs(_offer_walk, _offer_walk_with_costs)
-"""Let the run have the best label that the walk has met, if its score is the truth."""
+"""Offer the best label that the walk has met.
+
+A walk that has not seen all the constraints, such as lazy ones, offers nothing, because its score
+may be too low.
+"""
 
 
 def _leave_hidden(run: Run, label: Any) -> None:
@@ -98,7 +106,10 @@ def _is_finished(run: Run, population: Population, row: int) -> bool:
 
 
 def _is_finished_with_costs(run: Run, population: Population, row: int) -> bool:
-    """A solution may get cheaper still. The first one is kept, in case it is lost instead."""
+    """With costs, a row is finished only if it is a solution whose cost is the lower bound.
+
+    The run's first solution is offered here all the same, because the next operator may lose it.
+    """
     arrays = run.costs.arrays
     if (arrays.minimises and run.status.fewest == 0) or not _fits_network(run, population, row):
         return False

@@ -48,7 +48,7 @@ def check_label(run: Handle, label: Any) -> None:
 
 @guard
 def check_in_step(run: Handle, label: Any, moving: int) -> None:
-    """That the label is the walk's, apart from the variable that is about to move.
+    """Check that the label is the walk's, apart from the variable that is about to move.
 
     To keep a step quick, a long label is compared one stretch at each step, in turn.
     """
@@ -67,7 +67,7 @@ def check_in_step(run: Handle, label: Any, moving: int) -> None:
 
 @guard
 def check_around(run: Handle, label: Any, x: int) -> None:
-    """The label, as far as the neighbours of x go. A dense tabu list reads all of it."""
+    """Check the values of x's neighbours, or all values if a dense tabu list will read them all."""
     check_length(run, label)
     check_variable(run, x)
     network = inside(run).network
@@ -131,4 +131,4 @@ def require_one_domain(context: Any) -> None:
 
 
 REQUIREMENTS = {require_no_costs, require_pairs, require_one_domain}
-"""The needs that cost nothing to test, so that registering an operator can refuse it."""
+"""These needs only test the run and add nothing to it, so they are tried at registration."""

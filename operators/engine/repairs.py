@@ -98,7 +98,7 @@ def apply_repair(run: Run, x: int, value: int) -> None:
 
 @inlined
 def list_violated(run: Run, label: Any) -> None:
-    """Begin at the label."""
+    """Begin a walk at the label, by listing the constraints that it violates."""
     network, walk = run.network, run.walk
     start_at(run, label, REPAIRS)
     for c in range(len(network.constraints)):

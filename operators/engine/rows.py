@@ -13,7 +13,7 @@ from ctlea.problems.compilation.network import Words
 
 @inlined
 def copy_words(source: Words, target: Words) -> None:
-    """For sets, which are mostly too short to repay vector instructions."""
+    """Copy a bit set word by word. Most are too short for vector instructions to be quicker."""
     for w in range(len(source)):
         target[w] = scalar(source[w])
 
@@ -30,7 +30,7 @@ def copy_row(source: Population, row: int, target: Population, to: int) -> None:
 
 @inlined
 def relabel(population: Population, row: int, x: int, value: int) -> None:
-    """Give x a value, and keep `changed` true."""
+    """Give x a value, and record in `changed` what the next evaluation must check again."""
     if population.label[row, x] != value:
         population.label[row, x] = value
         member = population.members[row]

@@ -15,8 +15,10 @@ from ctlea.operators.engine.walk import add_walk, other_values, set_violated, st
 from ctlea.problems.limits import check_room
 
 NO_MOVE = 2**30
-WINDOW, _NARROW_WINDOW = 128, 16
-"""A step scores at most this many conflicted variables, and fewer while they are very many."""
+WINDOW = 128
+"""A step scores at most this many conflicted variables."""
+_NARROW_WINDOW = 16
+"""It scores only this many while the conflicted variables would fill more than four windows."""
 TICKS = 2**30
 """Tenures have 32 bits, so their clock wraps around after so many steps."""
 

@@ -49,7 +49,7 @@ STATUS = record(
     improved_at_work="i8",
     max_checks="i8",
     max_generations="i8",
-    max_idle="i8",
+    max_idle="i8",  # effort without a check being spent
     max_barren="i8",  # offspring without an improvement
     patience="i8",  # work without a cheaper solution, after which a run may give up
     gives_up="i8",
@@ -65,7 +65,7 @@ LOG_ENTRY = record(
     gen="i8", checks="i8", steps="i8", best="i8", least="f8", avg="f8", cost="i8", seconds="f8"
 )
 
-# What `changed` holds when it is not a variable.
+# `changed` is the one variable that has changed since the last evaluation, or else one of these.
 NOTHING, EVERYTHING = -1, -2
 MEMBER = record(changed="i4", violations="i4")
 
@@ -124,15 +124,16 @@ class Dependents(Bundle):
 
 # A walk improves each child for some steps. Run alone, it begins once and resumes each turn.
 IMPROVE, BEGIN, RESUME = range(3)
-# What a walk keeps up to date.
+# What a walk keeps up to date: a score for each value (SCORES), such scores from the tabu list
+# alone (DOUBTS), only the violated constraints (REPAIRS), or scores that include costs (COSTS).
 UNSTARTED, SCORES, DOUBTS, REPAIRS, COSTS = range(5)
 WALK = record(
     kind="i8",
     mode="i8",
     cost="i8",
     best_cost="i8",
-    pending="i8",  # members of `violated`
-    unsaved="i8",  # entries of `unsaved`
+    pending="i8",  # how many entries of `violated` are in use
+    unsaved="i8",  # how many entries of `unsaved` are in use
     clock="i8",  # steps since the start
     hidden="i8",  # variables at the end of the label that this walk does not move
     raised="i8",  # the sum of the constraints' weights above 1
@@ -160,7 +161,7 @@ class Walk(Bundle):
     byte_rows: NDArray[np.uint8]
 
 
-# What is wrong with an operator's output, when it is not the value of a variable.
+# Faults in an operator's output, other than a value that is outside its variable's domain.
 BAD_ROW, BAD_ORDER, BAD_FITNESS = -1, -2, -3
 BUFFER_STATE = record(
     renewed="i8",  # whether the individual has been drawn anew
@@ -204,7 +205,7 @@ class Run(Bundle):
     ordered: bool
     """Whether individuals are orders of the variables rather than labels."""
     open_values: Words
-    """For each variable, the values that search may use."""
+    """For each variable, a bit set of the values that search may use, which are called open."""
     tabu: TabuList
     dependents: Dependents
     walk: Walk

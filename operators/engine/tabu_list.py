@@ -73,10 +73,13 @@ def remember(run: Run, variable: Any, arc: int, a: int, b: int, conflict: bool) 
 
 @inlined
 def look(run: Run, variable: Any, arc: int, a: int, b: int) -> tuple[bool, bool]:
-    """Whether the variable's value a conflicts with its neighbour's b, and whether that is news."""
+    """Whether the variable's value a conflicts with its neighbour's b, and if that is a check.
+
+    It is a check unless the list had the answer already. The caller adds it to the count.
+    """
     network, tabu = run.network, run.tabu
-    # Reading a constraint for a listed pair gives the listed answer, and sooner than a
-    # mispredicted branch would.
+    # The constraint is read even for a listed pair, though no check is counted then. The answer
+    # is the same, and the read is quicker than a branch that is often mispredicted.
     if tabu.width:  # the paper's case gets a shorter path
         known = tabu.conflicts[tabu.rows[arc] + b * tabu.width] & bit(a)
         found = network.tables[network.arcs[arc].table + b] & bit(a)
@@ -84,7 +87,9 @@ def look(run: Run, variable: Any, arc: int, a: int, b: int) -> tuple[bool, bool]
             remember(run, variable, arc, a, b, True)
         return found != 0, known == 0
     ruled_out = listed(run, tabu.conflicts, variable, arc, a, b)
-    if network.costly:  # all else is listed, and only `ask` calls a lazy predicate
+    # With lazy constraints, the list holds all the other conflicts from the start, and only `ask`
+    # may call a lazy predicate.
+    if network.costly:
         return ruled_out, False
     new = not (ruled_out | listed(run, tabu.allowed, variable, arc, a, b))
     conflict = is_conflict(network, variable, network.arcs[arc], a, b)
@@ -95,7 +100,7 @@ def look(run: Run, variable: Any, arc: int, a: int, b: int) -> tuple[bool, bool]
 
 @inlined
 def check(run: Run, variable: Any, arc: int, a: int, b: int) -> bool:
-    """A look that is counted. A listed pair is free."""
+    """Whether the pair conflicts. This counts a check, unless the list had the answer already."""
     conflict, new = look(run, variable, arc, a, b)
     run.status.checks += new
     return conflict

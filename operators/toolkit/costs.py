@@ -171,8 +171,8 @@ def cost_scale(run: Handle) -> float:
 
 @tool(add_cost_walk)
 def share_of_time(run: Handle) -> float:
-    """The share of the time limit that has gone, or 0 wherever a seed must repeat the run.
+    """The share of the time limit that has gone, in a race on several workers.
 
-    Only a race on several workers tells it.
+    Anywhere else it is 0, because a seed must repeat the run, and the clock would prevent that.
     """
     return float(inside(run).costs.state.time_spent)

@@ -22,12 +22,13 @@ from ctlea.operators.engine.walk import set_violated, start_at, step_to, tick
 
 
 @inlined
-def _price(run: Run) -> int:
+def _conflict_score(run: Run) -> int:
     return min(len(run.network.constraints) + 1, 1000)
 
 
 @inlined
-def _add_doubts(run: Run, x: int, value: int, sign: int) -> None:
+def _add_known_scores(run: Run, x: int, value: int, sign: int) -> None:
+    """Add to the neighbours' scores what x's value gives them, or with a `sign` of -1 remove it."""
     network, tabu = run.network, run.tabu
     for arc in network.arcs[network.variables[x].first_arc : network.variables[x].end_arc]:
         neighbour = network.variables[arc.neighbour]
@@ -35,14 +36,14 @@ def _add_doubts(run: Run, x: int, value: int, sign: int) -> None:
             at = tabu_list.set_start(run, neighbour, arc.reverse, value) + w
             first, known = neighbour.first_value + 64 * w, tabu.conflicts[at] | tabu.allowed[at]
             add_to_word(run.walk, first, first_bits(neighbour.values - 64 * w) & ~known, sign)
-            add_to_word(run.walk, first, tabu.conflicts[at], sign * _price(run))
+            add_to_word(run.walk, first, tabu.conflicts[at], sign * _conflict_score(run))
         run.status.work += 10 + neighbour.values
 
 
 @tool()
 def conflict_score(run: Handle) -> int:
     """What a listed conflict scores in a walk on what is known. An unchecked pair scores 1."""
-    return _price(inside(run))
+    return _conflict_score(inside(run))
 
 
 @tool(require_no_costs, require_pairs, add_scores)
@@ -56,7 +57,7 @@ def start_known_walk(run: Handle, label: Integers) -> None:
     start_at(arrays, label, DOUBTS)
     fill(arrays.walk.scores, 0)
     for x in range(len(label)):
-        _add_doubts(arrays, x, arrays.walk.label[x], 1)
+        _add_known_scores(arrays, x, arrays.walk.label[x], 1)
     list_conflicts(arrays)
 
 
@@ -70,8 +71,8 @@ def assign_known(run: Handle, label: Integers, variable: int, value: int) -> Non
     walk, own = arrays.walk, arrays.network.variables[variable]
     change = walk.scores[own.first_value + value] - own_score(arrays, variable)
     label[variable] = value
-    _add_doubts(arrays, variable, walk.label[variable], -1)
-    _add_doubts(arrays, variable, value, 1)
+    _add_known_scores(arrays, variable, walk.label[variable], -1)
+    _add_known_scores(arrays, variable, value, 1)
     step_to(walk, variable, value, walk.state.cost + change)
     set_violated(walk, variable, own_score(arrays, variable) > 0)
     for arc in arrays.network.arcs[own.first_arc : own.end_arc]:

@@ -64,7 +64,10 @@ def _count_rule_dependents(run: Handle, label: Integers, copies: Integers) -> No
 
 @tool(tabulate_dependence, changes="copies", with_costs=_count_rule_dependents)
 def count_rule_dependents(run: Handle, label: Integers, copies: Integers) -> None:
-    """Add to `copies` as `count_dependents` counts, for the rules that the label violates."""
+    """Add to `copies` as `count_dependents` counts, for the rules that the label violates.
+
+    This body is empty because a plain problem has no rules. Others run `_count_rule_dependents`.
+    """
 
 
 @tool()

@@ -15,9 +15,10 @@ def _penalty(run: Handle, label: Integers, violations: int) -> float:
 
 @tool(with_costs=_penalty)
 def penalty(run: Handle, label: Integers, violations: int) -> float:
-    """A fitness for a label that violates so many constraints: that number, without costs.
+    """A fitness for a label that violates so many constraints on pairs. Lower is better.
 
-    With costs, it is the cost of a solution, and more than any cost for another label.
+    Without costs it is just that number. With costs, a solution's fitness is its cost, and any
+    other label's is more than every cost.
     """
     return float(violations)
 
@@ -31,5 +32,8 @@ def _is_no_dearer(run: Handle, label: Integers, variable: int, value: int) -> bo
 
 @tool(with_costs=_is_no_dearer)
 def is_no_dearer(run: Handle, label: Integers, variable: int, value: int) -> bool:
-    """Whether the value violates global constraints less, or else no more and at no more cost."""
+    """Whether giving the variable this value is no worse, leaving constraints on pairs aside.
+
+    It must violate global constraints less, or else as much as now and at no more cost.
+    """
     return True

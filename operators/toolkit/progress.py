@@ -28,7 +28,10 @@ def should_stop(run: Handle) -> bool:
 
 @tool()
 def is_halted(run: Handle) -> bool:
-    """As `should_stop`, for work that a spent budget of checks still lets finish."""
+    """Whether the run has been stopped from outside, as by the clock or Ctrl-C.
+
+    Unlike `should_stop` it ignores the limit on checks, so a move that has begun can finish.
+    """
     return bool(inside(run).status.halt)
 
 

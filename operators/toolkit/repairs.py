@@ -25,7 +25,7 @@ from ctlea.operators.engine.walk import tick
 
 @tool(require_no_costs, add_byte_rows)
 def start_repairs(run: Handle, label: Integers) -> bool:
-    """As `start_walk`."""
+    """Begin a walk of repairs at this label. Returns False where a paused walk goes on instead."""
     if inside(run).walk.state.mode == RESUME:
         return False
     check_label(run, label)
@@ -37,7 +37,7 @@ def start_repairs(run: Handle, label: Integers) -> bool:
 
 @tool(gives_array=True)
 def unrepaired(run: Handle) -> NDArray[np.int32]:
-    """The violated constraints, in no order. `repair` outdates it."""
+    """The violated constraints, in no order. The array is valid only until the next `repair`."""
     check_walk(run, REPAIRS, REPAIRS)
     walk = inside(run).walk
     return read_only(walk.violated[: walk.state.pending])
@@ -56,7 +56,7 @@ def best_repair(run: Handle, variable: int) -> tuple[int, int, int]:
 
 @tool(changes="label")
 def repair(run: Handle, label: Integers, variable: int, value: int) -> None:
-    """As `assign`."""
+    """Take a step in a walk of repairs: give the variable this value, in the label and the walk."""
     check_walk(run, REPAIRS, REPAIRS)
     check_in_step(run, label, variable)
     check_value(run, variable, value)

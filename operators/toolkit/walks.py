@@ -60,9 +60,10 @@ def start_walk(run: Handle, label: Integers) -> bool:
 
 @tool(gives_array=True, with_costs=walks_with_costs.conflicted)
 def conflicted(run: Handle) -> NDArray[np.int32]:
-    """The variables that are in a violated constraint, in no order. `assign` outdates it.
+    """The variables that are in a violated constraint, in no order.
 
-    If none is violated, they are those that have a part in the cost.
+    If none is violated, they are those that have a part in the cost. The array is valid only until
+    the next `assign`.
     """
     check_walk(run, SCORES, DOUBTS)
     walk = inside(run).walk
