@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ctlea.problems.compilation.costs import NO_LIMIT
 from ctlea.problems.problem import compiled_of, model_of
 from ctlea.problems.scaling import survives_rounding
 from ctlea.running.incumbent import Answer, Incumbent, best_assignment
@@ -81,6 +82,10 @@ def _best_answer(incumbent: Incumbent, algorithm: str) -> Answer:
     candidates = [incumbent.offered] if incumbent.offered else []
     if incumbent.searches:
         name, context = incumbent.best()
+        if context.run.costs is not None and context.status.fewest < NO_LIMIT:
+            from ctlea.operators.engine.costs.kinds import check_kinds  # this imports Numba
+
+            check_kinds(context.run)
         claims_solution = context.status.fewest == 0
         # Asking costly predicates about a label that was given up on would break the limits.
         asks = claims_solution or not context.network.costly

@@ -77,7 +77,6 @@ COOLING = (
     "cycles",  # that have begun
     "hot",
     "cold",
-    "least_penalty",
     "length",  # of this cycle, in tries
     "done",  # of those tries
     "clock",  # if the cycle goes by the clock, the share of the time that had gone when it began
@@ -224,7 +223,6 @@ def begin_cycle(run: Run, state: State, hot: float, cold: float) -> None:
     reached = standing(run)[1] - lower_bound(run)
     if cooling.cycles == 2 or reached < cooling.quick_cost:
         cooling.quick_cost = reached
-    cooling.least_penalty = 0 if is_pairwise(run) else dear / 8
     scale_penalties(run, state.penalties, 0.0, 0.0, 2 * dear)
 
     given = 0
@@ -256,7 +254,7 @@ def adapt_penalties(run: Run, state: State, temperature: float) -> None:
             rise = REPAIR_RISE if cooling.repairing else PENALTY_RISE
             left = (0.9 - cooling.progress) / 0.4
             fall = PENALTY_FALL ** (1.0 if left > 1 else left if left > 0 else 0.0)
-            least = temperature + cooling.least_penalty
+            least = temperature
         scale_penalties(run, state.penalties, rise, fall, least)
 
 

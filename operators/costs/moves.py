@@ -60,6 +60,13 @@ def swap_values(run: Run, label: Integers, x: int, value: int, limit: float) -> 
     return y >= 0 and plan_swap(run, x, y)
 
 
+def copy_value(run: Run, label: Integers, x: int, value: int, limit: float) -> bool:
+    """x takes the value of another variable of a global constraint, so that rare values die out."""
+    y = random_rival(run, x)
+    copied = same_value(run, y, label[y], x) if y >= 0 else -1
+    return copied >= 0 and copied != label[x] and plan(run, x, copied)
+
+
 def pass_value_on(run: Run, label: Integers, x: int, value: int, limit: float) -> bool:
     """x takes the value, and another variable of a global constraint takes the one x leaves."""
     y = random_rival(run, x)
@@ -111,6 +118,7 @@ MOVES = (
     *PAIR_MOVES,
     change_part,
     swap_values,
+    copy_value,
     pass_value_on,
     set_stretch,
     swap_stretches,

@@ -2,9 +2,12 @@
 
 import ctypes
 import math
+import random
 import threading
 import warnings
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,10 +25,14 @@ from ctlea.problems.pinning import unpinned
 FAILED = -(2**63) + 1
 """What a call gives if the function raised an error, or returned what it may not."""
 
+MAX_KEYS_TRIED = 2_000
+"""A function is tried on about so many random keys, both compiled and in Python."""
+TRIES_FOR_CONSTRAINT = 10
+
 _SIGNATURE = (types.int64,) * 7
 _FROM_KERNEL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _COMPILED: dict[Hashable, Any] = {}
-"""The entry point for each digest of code and types. It is None for what does not compile."""
+"""The entry point for each digest of code and types. Text says why there is none."""
 _PENDING = threading.local()
 
 
@@ -34,7 +41,7 @@ class RuleError(InputError):
 
     def __init__(self, *message: str) -> None:
         if not message:
-            error = vars(_PENDING).pop("error")
+            error = _PENDING.error
             if not isinstance(error, Exception):  # Ctrl-C, while a rule ran as Python
                 raise error
             message, self.__cause__ = (str(error),), error.__cause__
@@ -46,10 +53,12 @@ class KindCode:
     """The code for the global constraints of one problem."""
 
     def __init__(self, listed: Sequence[CompiledGlobal]) -> None:
-        self._listed = listed
+        self._listed, self.constraints = listed, [each.constraint for each in listed]
         self._entries: dict[Hashable, Any] = {}
         self._arguments: dict[int, Arguments] = {}
         self._in_python: set[int] = set()
+        self._violations: dict[int, Any] = {}
+        self._tried: Counter[int] = Counter()
         self._callback = _FROM_KERNEL(self._from_kernel)
         self.python_address = int(ctypes.cast(self._callback, ctypes.c_void_p).value or 0)
 
@@ -72,6 +81,8 @@ class KindCode:
         if violation is None:
             self._in_python.add(index)
             return 0, 0, 0
+        self._violations[index] = violation
+        self._try_out(index)
         change = kind.change and self._entry(index, kind.change, _change_entry)
         change_at = address_of(change, *_SIGNATURE) if change else 0
         return address_of(violation, *_SIGNATURE), change_at, self._arguments[id(kind)].address
@@ -87,11 +98,34 @@ class KindCode:
                 try:
                     _COMPILED[key] = wrap(plain, layout, dtype, f"the rule {constraint.name}")
                 except InputError as error:
-                    _COMPILED[key] = None
-                    message = f"{error}\nIt runs as plain Python instead, which is far slower"
-                    warnings.warn(message, InputWarning, stacklevel=2)
+                    _COMPILED[key] = str(error)
             self._entries[known] = _COMPILED[key]
+            if isinstance(_COMPILED[key], str):
+                self._entries[known] = None
+                way = "runs as plain Python" if wrap is _violation_entry else "is scored afresh"
+                message = f"{_COMPILED[key]}\nIt {way} instead, which is far slower"
+                warnings.warn(message, InputWarning, stacklevel=2)
         return self._entries[known]
+
+    def _try_out(self, index: int) -> None:
+        """A proof may rest on the compiled function, so most differences must show before one."""
+        tables, entry = self._listed[index].constraint.tables, id(self._violations[index])
+        if self._tried[entry] < MAX_KEYS_TRIED and all(map(len, tables)):
+            rng = random.Random(index)
+            for _ in range(TRIES_FOR_CONSTRAINT):
+                self.compare(index, np.array([rng.choice(t) for t in tables], self.key_type(index)))
+            self._tried[entry] += TRIES_FOR_CONSTRAINT * len(tables)
+
+    def compare(self, index: int, keys: Any) -> None:
+        """Raise an error if the compiled function and Python's differ on these keys."""
+        if entry := self._violations.get(index):
+            constraint, weight, *_ = self._listed[index]
+            arguments = self._arguments[id(constraint.kind)].address
+            expected, size = self.violation(index, keys), FAILED
+            with suppress(Exception):
+                size = entry(arguments, keys.ctypes.data, len(keys), 0, 0, weight or 0, 0)
+            if size != expected:
+                raise self.disagreement(index, keys)
 
     def violation(self, index: int, keys: Any) -> int:
         """In plain Python, which gives a mistake its line."""

@@ -61,3 +61,18 @@ def _ask_python(run: Any, index: int, keys_at: int) -> int:
     if size == FAILED:
         raise RuleError
     return size
+
+
+def check_kinds(run: Any) -> None:
+    """After a search: raise an error that names a kind whose compiled code has misled it.
+
+    Sums are left out, since they can have millions of terms and the final check adds them up.
+    """
+    costs, table = run.costs, run.costs.globals
+    for index, constraint in enumerate(table.code.constraints):
+        if constraint.kind.total_bounds() is None:
+            table.code.compare(index, constraint.keys(run.best))
+            if costs.state.is_filled and table.records[index].change_at:
+                keys = constraint.keys(run.walk.label)
+                if table.code.violation(index, keys) != costs.violations[index]:
+                    raise table.code.disagreement(index, keys)

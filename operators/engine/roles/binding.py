@@ -162,6 +162,8 @@ class Bound(ABC):
 
     def blamed(self, error: Exception) -> Exception:
         """Add the kernel's name and place to its error, since machine code leaves no traceback."""
+        if getattr(error, "located", False):  # it names a rule, which is the place at fault
+            return error
         where = f"in the kernel {self.kernel.name} ({self.kernel.place})"
         if len(error.args) == 1 and isinstance(error.args[0], str):
             error.args = (f"{error.args[0]}, {where}",)
