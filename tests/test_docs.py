@@ -105,6 +105,13 @@ def test_an_example_solves_its_problem(path, capsys):
     assert capsys.readouterr().out.startswith("solved")
 
 
+@pytest.mark.parametrize(("name", "most"), [("own_move", 1.0), ("late_acceptance", 1.1)])
+def test_a_plug_in_of_annealing_holds_its_own(name, most, capsys):
+    runpy.run_path(ROOT / "examples" / f"{name}.py", run_name="__main__")
+    with_plug_in, without = re.findall(r"^solved .* (\d+)$", capsys.readouterr().out, re.M)
+    assert int(with_plug_in) <= most * int(without)
+
+
 def test_the_full_grid_is_the_papers():
     studies = {path.stem: Study.load(path) for path in (ROOT / "examples").glob("*.toml")}
     full = studies["paper_full"]
