@@ -20,7 +20,7 @@ if _TYPE_CHECKING:
     from ctlea.running.observer import Improvement
     from ctlea.running.result import Generation, Progress, Result, Status
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Explanation",
     "Generation",
