@@ -25,6 +25,11 @@ def signature(function):
 def described(name, value):
     if isinstance(value, Kernel):
         yield f"{name} options {list(value.defaults().items())}"
+    elif inspect.ismodule(value):
+        for part in value.__all__:
+            yield from described(f"{name}.{part}", getattr(value, part))
+    elif isinstance(value, tuple):
+        yield name
     elif typing.get_origin(value) or name.endswith(".Run"):
         yield f"{name} is for annotations"
     elif not inspect.isclass(value):

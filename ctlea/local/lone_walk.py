@@ -1,6 +1,6 @@
 """A local search operator, run alone as one unbroken walk from a random label."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ctlea.evolution.populations import impose_initial
@@ -17,9 +17,9 @@ ENDLESS_STEPS = 2**53
 
 
 class LocalSearch(SingleSearch):
-    def __init__(self, kernel: Kernel, context: Context) -> None:
+    def __init__(self, kernel: Kernel, context: Context, options: Mapping[str, Any]) -> None:
         super().__init__(kernel.name, context, None)
-        self._walk = Variation(kernel, context, {"steps": ENDLESS_STEPS})
+        self._walk = Variation(kernel, context, {**options, "steps": ENDLESS_STEPS})
         self._create = Creation(random_individual, context, {})
         self._start = new_population(context.network, 1)
 

@@ -62,6 +62,8 @@ class Contender:
             own = list(inspect.signature(self.factory).parameters.values())[1:]
             takes_any = any(each.kind == each.VAR_KEYWORD for each in own)
             return None if takes_any else ["popsize", *(each.name for each in own)]
+        if self.kind == "walk":  # Alone, it takes steps until a limit ends it.
+            return [name for name in ALGORITHMS[self.name].load().defaults() if name != "steps"]
         if self.kind != "toolbox":
             return list(ALGORITHMS[self.name].switches)
         kernels = ALGORITHMS[self.name].load()(Problem()).roles.values()
@@ -160,6 +162,6 @@ def _refuse_near_miss(name: str) -> None:
 
 def _with_options(contender: Contender, options: Mapping[str, Any]) -> Contender:
     for name, value in options.items():
-        if contender.kind != "toolbox" and not isinstance(value, bool):
+        if contender.kind in ("search", "driver") and not isinstance(value, bool):
             raise InputError(f"{name} must be True or False, not {value!r}")
     return replace(contender, options=options)

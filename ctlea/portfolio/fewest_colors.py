@@ -77,7 +77,8 @@ class FewestColors:
         core = Core(self._graph, best.least_colors)
         self._iterate_greedy(core)
         only = method.contenders[0] if len(method.contenders) == 1 else None
-        if only and any(map(only.is_built_in, ("auto", *WALKS))) and self._watch.poll():
+        is_raced = only and not only.options and any(map(only.is_built_in, ("auto", *WALKS)))
+        if only and is_raced and self._watch.poll():
             with Scheduler(self._watch, method.workers, lambda: best.settled) as scheduler:
                 if only.name == "auto":
                     self._race(scheduler, core, cliques)

@@ -41,7 +41,9 @@ def make_search(
     if initial is not None:
         context.start_from(label_for(compiled_of(problem), initial))
     code = ALGORITHMS[contender.name].load()
-    search: Search = LocalSearch(code, context) if contender.kind == "walk" else code(context)
+    if contender.kind == "walk":
+        return LocalSearch(code, context, contender.options)
+    search: Search = code(context)
     return search
 
 

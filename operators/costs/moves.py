@@ -24,6 +24,21 @@ from ctlea.operators.toolkit import (
     variable_at,
 )
 
+__all__ = [
+    "MOVES",
+    "PAIR_MOVES",
+    "change_part",
+    "change_value",
+    "copy_value",
+    "ejection",
+    "kempe_chain",
+    "pass_value_on",
+    "set_stretch",
+    "swap_stretches",
+    "swap_twice",
+    "swap_values",
+]
+
 LONGEST_STRETCH = 13
 CORNERS_TRIED = 7
 DEAR_START_ODDS = 64

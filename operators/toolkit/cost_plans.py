@@ -113,7 +113,7 @@ def scale_penalties(run: Handle, penalties: Floats, rise: float, fall: float, le
         penalty = min(penalties[index] * (rise if is_violated else fall), MAX_PENALTY)
         penalties[index] = max(penalty, least / costs.globals.steps[index])
         violated_pairs -= is_violated
-    factor = rise if violated_pairs else min(fall, 1 / rise) if fall < 1 else fall
+    factor = rise if violated_pairs else 1 / rise if fall < 1 < rise else fall
     penalties[last] = max(min(penalties[last] * factor, MAX_PENALTY), least)
     inside(run).status.work += len(penalties)
 
