@@ -104,8 +104,10 @@ class State(NamedTuple):
 
 def new_state(problem: Problem) -> State:
     cooling = np.zeros(1, (np.record, [(name, "f8") for name in COOLING]))
-    weights, records = np.zeros_like(domain_sizes(problem)), np.ones((2, 2 * MAX_MOVES))
-    return State(cooling, np.zeros(256), weights, new_penalties(problem), *records, weights * 0.0)
+    weights, (gains, works) = np.zeros_like(domain_sizes(problem)), np.ones((2, 2 * MAX_MOVES))
+    return State(
+        cooling, np.zeros(256), weights, new_penalties(problem), gains, works, weights * 0.0
+    )
 
 
 def metropolis(run: Run, temperature: float) -> float:
@@ -145,6 +147,8 @@ def anneal(
     """
     if len(moves) > MAX_MOVES:
         raise ValueError("anneal takes 32 moves at most")
+    if 0 < hot < cold:
+        raise ValueError("hot must be at least cold")
     start_walk(run, label)
     cooling = state.cooling[0]
     for _ in range((steps + TRIES_IN_BLOCK - 1) // TRIES_IN_BLOCK if len(movable(run)) else 0):
@@ -203,7 +207,8 @@ def begin_block(run: Run, cooling: Any, may_skip: bool) -> None:
         and progress < 0.3
         and cooling.hot > MIN_HOT_OVER_COLD * cooling.cold
     ):
-        cooling.hot *= math.exp(50 * (cooling.progress - progress))
+        skipped = cooling.hot * math.exp(50 * (cooling.progress - progress))
+        cooling.hot = max(skipped, MIN_HOT_OVER_COLD * cooling.cold)
     cooling.progress, cooling.blocks = progress, cooling.blocks + 1
     cooling.stuck = cooling.stuck + 1 if violations else 0
     is_stuck = is_like_colouring(run) and cooling.stuck > 2000 + 2.5 * len(movable(run))
@@ -217,7 +222,7 @@ def begin_cycle(run: Run, state: State, hot: float, cold: float) -> None:
     cooling.cycles += 1
     cooling.clock = cooling.progress = cooling.done = 0
     dear, cheap = quantile(state.rises, 0.95), quantile(state.rises, 0.03)
-    cooling.hot = hot if hot else dear / 2
+    cooling.hot = hot if hot else max(dear / 2, 4 * cold)
     cooling.cold = cold if cold else cheap / 8 if cheap / 8 < cooling.hot / 4 else cooling.hot / 4
     cooling.length = 2 * cooling.length if cooling.length else FIRST_CYCLE_TRIES * len(variables)
     reached = standing(run)[1] - lower_bound(run)

@@ -99,6 +99,7 @@ def assign(run: Handle, label: Integers, variable: int, value: int) -> None:
 @tool(changes="label")
 def assign_all(run: Handle, label: Integers, other: Integers) -> None:
     """Take the walk to another label, such as a copy that was kept. It keeps its best so far."""
+    check_length(run, label)
     check_label(run, other)
     for x in range(len(other)):
         if label[x] != other[x]:

@@ -87,7 +87,7 @@ def hard_constraints(model: Model) -> list[Any]:
     problem with rules already needs a search that handles kinds. There a large all-different
     becomes a `UniqueKeys`, because a move updates its counts much faster than all its pairs.
     """
-    constraints = list(model.constraints)
+    constraints: list[Any] = list(model.constraints)
     large = [
         place
         for place, each in enumerate(constraints)

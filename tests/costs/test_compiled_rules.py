@@ -167,3 +167,13 @@ def test_a_label_changed_behind_a_walk_is_noticed_and_assign_all_goes_back(count
     with pytest.raises(InputError, match="assign_all"):
         for _ in range(3):
             toolkit.assign(run, label, 0, 2)
+
+
+def test_the_temperatures_always_fall():
+    problem = problem_with(lambda keys: keys[0], cost=1)
+    toolbox = ctlea.make_toolbox(problem, "annealing", seed=1, steps=5000, cold=500)
+    ctlea.evolve(toolbox, max_generations=1)
+    (state,) = toolbox._context.states.values()
+    assert state.cooling[0].hot > state.cooling[0].cold == 500
+    with pytest.raises(ValueError, match="hot must be at least cold"):
+        anneal(problem, hot=1, cold=2)

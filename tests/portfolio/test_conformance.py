@@ -232,14 +232,3 @@ def test_a_signal_gives_the_best_so_far(algorithm, number):
 def test_bad_parameters(algorithm, options, message):
     with pytest.raises(ctlea.InputError, match=message):
         solve(Queens(4), algorithm, **options)
-
-
-def test_a_local_search_that_runs_alone_takes_its_operators_options():
-    problem = ctlea.problems.model_rb(20, seed=1)
-    steps = [
-        ctlea.solve(problem, "tabu", seed=1, **options).steps
-        for options in ({}, {"tenure": 10}, {"tenure": 30})
-    ]
-    assert steps[0] == steps[1] != steps[2]
-    with pytest.raises(ctlea.InputError, match="tenure must be at least 1"):
-        ctlea.solve(problem, "tabu", tenure=0)

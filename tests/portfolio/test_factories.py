@@ -198,3 +198,14 @@ def test_every_copy_is_told_the_share_of_the_time():
     problem.add_constraint([0, 1], operator.eq, cost=1)  # So that no bound ends the run.
     ctlea.solve(problem, mine, workers=2, time_limit=0.3)
     assert [operators.toolkit.share_of_time(each.run) > 0 for each in toolboxes] == [True, True]
+
+
+def test_a_local_search_that_runs_alone_takes_its_operators_options():
+    problem = ctlea.problems.model_rb(20, seed=1)
+    steps = [
+        ctlea.solve(problem, "tabu", seed=1, **options).steps
+        for options in ({}, {"tenure": 10}, {"tenure": 30})
+    ]
+    assert steps[0] == steps[1] != steps[2]
+    with pytest.raises(ctlea.InputError, match="tenure must be at least 1"):
+        ctlea.solve(problem, "tabu", tenure=0)

@@ -101,7 +101,7 @@ def new_globals(compiled: Compiled) -> Globals:
         first_keys = keys[places[first:end] + first_values[first:end]].view(code.key_type(index))
         states.append(np.array(kind.start(first_keys) if addresses[1] else (), np.int64).ravel())
         exclusive = range(0) if weight else kind.exclusive_keys(constraint.tables)
-        steps.append(1 if weight else kind.step(constraint.tables))
+        steps.append(1 if weight else max(1, kind.step(constraint.tables)))
         weighing = (weight or 0, most if (weight or 0) < 0 else least, most)
         ranges = (first, end - first, first_state, len(states[-1]))
         holders = (first_holder, exclusive.start, len(exclusive))
@@ -118,7 +118,7 @@ def new_globals(compiled: Compiled) -> Globals:
         compiled, variables, *_distinct_tables([each.constraint.tables for each in listed])
     )
     columns = (owners[slots], slots, places[slots], stages[owners[slots]])
-    arrays = (
+    arrays: tuple[Any, ...] = (
         records,
         variables,
         places,
@@ -130,7 +130,7 @@ def new_globals(compiled: Compiled) -> Globals:
     arrays += (np.concatenate(states), np.array(steps, np.float64))
     for array in arrays:
         array.flags.writeable = False
-    made = Globals(*arrays, code.python_address)
+    made = Globals(*(*arrays, code.python_address))
     vars(made)["code"] = code  # the addresses are valid for as long as this lives
     return made
 
@@ -179,7 +179,7 @@ def _distinct_tables(listed: list[Sequence[Any]]) -> tuple[list[Any], Integers]:
     identities = np.fromiter(map(id, every), np.int64, len(every))
     _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
     numbers: dict[bytes, int] = {}
-    distinct, renumbered = [], np.zeros(len(firsts), np.int64)
+    distinct, renumbered = list[Any](), np.zeros(len(firsts), np.int64)
     for place in np.argsort(firsts).tolist():  # in the order of use, since ids differ between runs
         table = np.ascontiguousarray(every[firsts[place]])
         renumbered[place] = numbers.setdefault(table.tobytes(), len(distinct))

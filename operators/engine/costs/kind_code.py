@@ -151,7 +151,7 @@ class KindCode:
         what = f"gives {self.violation(index, keys)} in Python, but not when it is compiled"
         hint = "; it may depend only on its arguments, and its numbers must fit in 64 bits"
         if constraint.kind.change:
-            hint += ", and its change must agree with it"
+            hint += ", and its change must agree with it, in whole numbers"
         return constraint.mistake(constraint.kind.violation, keys, what, hint)
 
     def _from_kernel(self, index: int, keys_at: int) -> int:
@@ -183,7 +183,7 @@ def _violation_entry(plain: Any, layout: Any, dtype: Any, title: str) -> Any:
     ) -> int:
         size = function(keys_at(keys, count), *unpack(arguments)) + 0
         whole = math.ceil(size) if 0 <= size < 2**62 else FAILED
-        return FAILED if is_soft and whole != size else np.int64(whole)
+        return FAILED if is_soft and whole != size else int(np.int64(whole))
 
     own = (types.Array(_type_of(dtype), 1, "C", readonly=True),)
     return _compile(violation, function, (*own, *argument_types(layout, True)), title)
@@ -197,7 +197,8 @@ def _change_entry(plain: Any, layout: Any, dtype: Any, title: str) -> Any:
         arguments: int, keys: int, count: int, state: int, size: int, place: int, old: int
     ) -> int:
         given = (keys_at(keys, count), place, key_of(old), state_at(state, size))
-        return int(np.int64(function(*(given + unpack(arguments)))))
+        added = function(*(given + unpack(arguments))) + 0
+        return int(np.int64(added)) if added == np.int64(added) else FAILED
 
     keys = types.Array(_type_of(dtype), 1, "C", readonly=True)
     own = (keys, types.int64, keys.dtype, types.int64[::1])

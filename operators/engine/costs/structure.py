@@ -55,8 +55,8 @@ def new_structure(compiled: Compiled) -> Structure:
     ids = np.searchsorted(values, numbers).astype(np.int32)
     fits = len(spans) * len(values) <= MAX_CELLS_TO_TRANSLATE
     indices = np.full((len(spans) * fits, len(values)), -1, np.int32)
-    for row, span in zip(indices, spans, strict=False):
-        row[ids[span]] = np.arange(span.stop - span.start)
+    for own, span in zip(indices, spans, strict=False):
+        own[ids[span]] = np.arange(span.stop - span.start)
     partitions = _partitions(compiled, values) if fits else []
     parts = np.zeros((len(partitions), len(values)), PART)
     classes = np.zeros(parts.shape, np.int32)

@@ -45,7 +45,7 @@ def _fill_pair_tables(run: Any) -> int:
                 costs.scores[own.first_score + a] += link.weight * arrays.tables[link.table + a]
             costs.conflicts[own.first_score] += link.arc == UNEQUAL
             for w in range(variable.words if link.arc >= 0 else 0):
-                word = conflict_word(network, variable, network.arcs[link.arc], np.int64(0), w)
+                word = conflict_word(network, variable, network.arcs[link.arc], int(np.int64(0)), w)
                 _count(run, own.first_score + 64 * w, word, 1)
         conflicts += costs.conflicts[own.first_score]
     return conflicts // 2
@@ -69,7 +69,7 @@ def _start_at_first_values(run: Any) -> None:
     copy(table.first_states, costs.states)
     for slot in range(len(costs.keys)):
         costs.keys[slot] = table.keys[
-            table.tables[slot] + declared_index(run, table.variables[slot] + 0, np.int64(0))
+            table.tables[slot] + declared_index(run, table.variables[slot] + 0, int(np.int64(0)))
         ]
     costs.state.violations, costs.state.cost = evaluate(run, label)
     costs.state.violations += _fill_pair_tables(run)
