@@ -1,4 +1,4 @@
-"""Evolutionary and local search for binary constraint satisfaction problems, on DEAP."""
+"""Evolutionary and local search for constraint satisfaction problems, on DEAP."""
 
 from importlib import import_module as _import_module
 from pathlib import Path as _Path

@@ -22,7 +22,7 @@ from ctlea.problems.constraints import (
 from ctlea.problems.costs import Ceiling, Cost, CostTables, Objective, SoftDistances
 from ctlea.problems.domains import Domain
 from ctlea.problems.errors import InputError, UnsupportedError
-from ctlea.problems.global_constraints import table_of
+from ctlea.problems.global_constraints import Global, SoftGlobal, table_of
 from ctlea.problems.limits import Limits
 from ctlea.problems.old_pickles import restated
 from ctlea.problems.store import Store, digest_of
@@ -77,6 +77,24 @@ class Model(Store):
         """Record a grouping of a domain's values, unless it is known."""
         if (known := (domain, digest_of(codes))) not in self._partitions:
             self._partitions[known] = self.shared(codes)
+
+    def disagreement(self, search: str) -> Exception:
+        """The error for a search whose answer has failed the check.
+
+        A search trusts the optional methods of a kind, so a user's kind is the likeliest cause.
+        """
+        soft = [each.constraint for each in self.costs if isinstance(each, SoftGlobal)]
+        suspects = {
+            type(each.kind).__name__
+            for each in [*self.constraints, *soft]
+            if isinstance(each, Global) and not type(each.kind).__module__.startswith("ctlea.")
+        }
+        if not suspects:
+            return RuntimeError(f"{search} disagrees with the problem: please report this")
+        return InputError(
+            f"{search} disagrees with the problem: check that the optional methods of "
+            f"{' and '.join(sorted(suspects))}, such as clauses, agree with violation"
+        )
 
     def fork(self) -> "Model":
         """A copy that can grow by itself. The two share their tables and domains."""

@@ -167,7 +167,7 @@ def _as_array(domain: Domain) -> NDArray[Any]:
 
 def _checked(problem: Problem, assignment: dict[Hashable, Any]) -> dict[Hashable, Any]:
     if problem.violated(assignment):
-        raise RuntimeError("a search disagrees with the problem: please report this")
+        raise model_of(problem).disagreement("a search")
     return assignment
 
 

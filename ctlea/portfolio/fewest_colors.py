@@ -94,7 +94,7 @@ class FewestColors:
             unsearched = partial(self._incumbent_for, self._edges.ample_colors(), self._initial)
             return attempts[-1] if attempts else self._conclude(unsearched())
         if best.problem.violated(best.offered.assignment) or best.colors < best.least_colors:
-            raise RuntimeError(f"{best.offered.found_by} disagrees with the problem: please report")
+            raise model_of(best.problem).disagreement(best.offered.found_by)
         result = result_of(best, method.name, method.seed, self._watch)
         stopped_by = result.stopped_by
         if not (best.settled or self._watch.stopped_by):

@@ -35,7 +35,7 @@ def result_of(incumbent: Incumbent, algorithm: str, seed: int, watch: Watch) -> 
     elif best.only_too_costly and model.ceiling and model.ceiling.covers == len(model.costs):
         proof = proof or incumbent.optimal_by or incumbent.exhausted(with_solution=True)
     if best.solves and proof:
-        raise RuntimeError(f"{proof} disagrees with the problem: please report this")
+        raise model.disagreement(proof)
     statuses = [context.status for _, context in incumbent.searches]
     counted = incumbent.counts_checks and not any(status.uncounted for status in statuses)
     checks_before = incumbent.best()[1].status.checks_before if statuses else 0
@@ -92,7 +92,7 @@ def _best_answer(incumbent: Incumbent, algorithm: str) -> Answer:
         found = incumbent.check(name, best_assignment(context), asks)
         candidates.append(found)
         if claims_solution and not (found.solves or found.only_too_costly or incumbent.proved_by()):
-            raise RuntimeError(f"{name} disagrees with the problem: please report this")
+            raise model_of(incumbent.problem).disagreement(name)
     elif not candidates:
         compiled = compiled_of(incumbent.problem)
         assignment = compiled.assignment(_label_without_search(incumbent))

@@ -105,9 +105,8 @@ class State(NamedTuple):
 def new_state(problem: Problem) -> State:
     cooling = np.zeros(1, (np.record, [(name, "f8") for name in COOLING]))
     weights, (gains, works) = np.zeros_like(domain_sizes(problem)), np.ones((2, 2 * MAX_MOVES))
-    return State(
-        cooling, np.zeros(256), weights, new_penalties(problem), gains, works, weights * 0.0
-    )
+    rises, moved_at = np.zeros(256), np.zeros(len(weights))
+    return State(cooling, rises, weights, new_penalties(problem), gains, works, moved_at)
 
 
 def metropolis(run: Run, temperature: float) -> float:

@@ -141,6 +141,26 @@ def test_a_kind_whose_change_disagrees_with_its_violation_is_named():
         anneal(problem)
 
 
+@dataclass(frozen=True)
+class Lenient(Kind):
+    @staticmethod
+    def violation(keys):
+        return 1
+
+    def clauses(self, formula):
+        return True
+
+
+@pytest.mark.parametrize("ask", [lambda problem: ctlea.solve(problem, "sat"), ctlea.solutions])
+def test_a_kind_whose_clauses_allow_too_much_is_named(ask):
+    problem = ctlea.Problem()
+    for x in range(12):
+        problem.add_variable(x, range(4))
+    problem.add_global(range(12), Lenient())
+    with pytest.raises(InputError, match="optional methods of Lenient"):
+        next(ask(problem))
+
+
 def test_the_papers_move_draws_from_the_variables_of_a_violated_rule():
     problem = ctlea.Problem()
     for x in range(40):

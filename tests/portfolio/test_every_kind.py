@@ -13,7 +13,12 @@ from ctlea.running.incumbent import Incumbent
 from ctlea.running.watch import Watch
 from helpers import JIT_OFF
 
-SMALL = {"ctlea": {"popsize": 20}, "stlea": {"popsize": 20}, "memetic": {"steps": 50}}
+SMALL = {
+    "ctlea": {"popsize": 20},
+    "stlea": {"popsize": 20},
+    "memetic": {"steps": 50},
+    "annealing": {"steps": 500},
+}
 
 
 def assert_right_or_refused(algorithm, case, seed):

@@ -151,7 +151,7 @@ class SatSearch:
     def _accept(self, choices: Choices, indices: Indices) -> None:
         model, incumbent, self.has_solution = self._model, self._incumbent, True
         if not incumbent.offer(self.name, assignment_of(model, indices)).solves:
-            raise RuntimeError("sat disagrees with the problem: please report this")
+            raise model.disagreement(self.name)
         self._solver.work += WORK_PER_CHECK * (model.constraint_count + len(model.names))
         if not self._minimises or incumbent.optimal_by:
             self.settled = True

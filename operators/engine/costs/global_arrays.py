@@ -126,11 +126,13 @@ def new_globals(compiled: Compiled) -> Globals:
         declared,
         first_occurrence,
         records_of(OCCURRENCE, *columns),
+        np.concatenate(states),
+        np.array(steps, np.float64),
     )
-    arrays += (np.concatenate(states), np.array(steps, np.float64))
     for array in arrays:
         array.flags.writeable = False
-    made = Globals(*(*arrays, code.python_address))
+    fields: list[Any] = [*arrays, code.python_address]
+    made = Globals(*fields)
     vars(made)["code"] = code  # the addresses are valid for as long as this lives
     return made
 
