@@ -10,6 +10,7 @@ import pytest
 import ctlea
 from ctlea.complete.graph import Graph
 from ctlea.portfolio.colors import bounds
+from ctlea.portfolio.colors.descent import Descent
 from ctlea.portfolio.colors.greedy import count_colors, dsatur
 from ctlea.portfolio.colors.reduction import Core, mycielski_bound
 from ctlea.problems import GraphColoring
@@ -188,3 +189,18 @@ result = ctlea.solve(ctlea.problems.GraphColoring(networkx.gnp_random_graph(40, 
 print(result.proof, "numba" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "sat False\n"
+
+
+@pytest.mark.timeout(120)
+@pytest.mark.parametrize("task", ["long_shots", "evolve_down", "step_down"])
+def test_a_task_ends_if_the_run_stops_as_its_turn_begins(monkeypatch, task):
+    turns = getattr(Descent, task)
+
+    def too_late(descent, *arguments, **options):
+        descent._best.watch.stop("time_limit")
+        yield from turns(descent, *arguments, **options)
+
+    monkeypatch.setattr(Descent, task, too_late)
+    result = ctlea.solve(GraphColoring(HARD), seed=1, workers=1, time_limit=60)
+    assert (result.status, result.stopped_by) == ("solved", "time_limit")
+    assert result.seconds < 30

@@ -98,7 +98,7 @@ class Descent:
         best, rng = self._best, random.Random(seed)
         for shot, fraction in enumerate(itertools.cycle(LONG_SHOT_FRACTIONS)):
             colors = max(best.least_colors, round(fraction * best.colors))
-            if colors >= best.colors - 1:
+            if not best.open or colors >= best.colors - 1:
                 return
             search = self._search("tabu", colors, rng, None)
             with closing(
