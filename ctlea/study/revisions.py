@@ -26,6 +26,7 @@ OPERATORS = {
     ],
     "best_mix": ["best_mix", "descend", "replace_if_no_worse"],
     "annealing": ["anneal"],
+    "lns": ["lns", "random_variables", "connected_variables"],
     "tabu": ["tabu"],
     "ulsa": ["ulsa"],
     "breakout": ["breakout"],

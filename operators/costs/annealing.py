@@ -156,7 +156,7 @@ def anneal(
             return
         begin_block(run, cooling, hot == 0)
         repairs, measures = cooling.repairing > 0, cooling.progress >= 1 and not cooling.repairing
-        phase = math.log2(cooling.repairing / 5 + 3) % 1  # a repair's ways take ever longer turns
+        phase = math.log2(cooling.repairing / 5 + 4) % 1  # a repair's ways take ever longer turns
         if repairs and phase < 0.5 and is_like_colouring(run):
             weighted_repair(run, label, state.weights)
             continue
