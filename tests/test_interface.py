@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 import typing
 
 import ctlea
@@ -24,7 +25,8 @@ def signature(function):
 
 def described(name, value):
     if isinstance(value, Kernel):
-        yield f"{name} options {list(value.defaults().items())}"
+        options = str(list(value.defaults().items()))
+        yield f"{name} options {re.sub(r'<function ([^ ]+) at [^>]+>', lambda f: f[1], options)}"
     elif inspect.ismodule(value):
         for part in value.__all__:
             yield from described(f"{name}.{part}", getattr(value, part))

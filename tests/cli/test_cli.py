@@ -71,10 +71,10 @@ def test_bad_input_exits_with_2(arguments, message):
 
 
 def test_unsupported_in_competition_form(write):
-    path = write("<instance><variables/><constraints><regular/></constraints></instance>")
+    path = write("<instance><variables/><constraints><circuit/></constraints></instance>")
     done = cli("solve", path, "--xcsp3")
     assert (done.returncode, done.stdout.splitlines()[-1]) == (2, "s UNSUPPORTED")
-    assert "<regular>" in done.stdout
+    assert "<circuit>" in done.stdout
 
 
 @pytest.mark.parametrize("form", [[], ["--json"], ["--xcsp3"]])

@@ -18,8 +18,8 @@ def index(instances):
 def test_every_file_loads_or_is_refused_by_name_and_no_answer_contradicts(instances, index):
     for row in index:
         path = instances / row["file"]
-        if row["answer"] == "has objective" or '"n" lines' in row["features"]:
-            with pytest.raises(ctlea.InputError, match=r"objectives|demands"):
+        if '"n" lines' in row["features"]:
+            with pytest.raises(ctlea.InputError, match="demands"):
                 ctlea.load(path)
             continue
         problem = ctlea.load(path)
