@@ -26,7 +26,8 @@ class Instance(NamedTuple):
         if self.group in ("qap", "maxcut"):
             numbers = np.array(path.read_text().split(), np.int64)
             return quadratic_assignment(numbers) if self.group == "qap" else cut(numbers)
-        return ctlea.load(path, slots=self.slots)
+        # The index lists the cost of what a plan violates, and not how many frequencies it uses.
+        return ctlea.load(path, slots=self.slots, ignore_objective=self.name == "scen02")
 
 
 def listed() -> list[Instance]:
