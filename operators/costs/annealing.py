@@ -63,6 +63,9 @@ MIN_HOT_OVER_COLD = 24
 
 PENALTY_RISE, PENALTY_FALL = 1.03, 0.9985
 """With these factors, a constraint that binds is violated a twentieth of the time."""
+LEAST_PAIR_PENALTY = 4
+"""Times the hottest temperature. All pairs share one penalty, so a low one lets many clash at once,
+and parting them again undoes much of the cooling."""
 REPAIR_RISE, REPAIR_FALL = 1.1, 0.995
 COST_BLIND = 1e15
 """A temperature at which costs play no part."""
@@ -258,7 +261,7 @@ def adapt_penalties(run: Run, state: State, temperature: float) -> None:
             rise = REPAIR_RISE if cooling.repairing else PENALTY_RISE
             left = (0.9 - cooling.progress) / 0.4
             fall = PENALTY_FALL ** (1.0 if left > 1 else left if left > 0 else 0.0)
-            least = temperature
+            least = LEAST_PAIR_PENALTY * cooling.hot if is_pairwise(run) else temperature
         scale_penalties(run, state.penalties, rise, fall, least)
 
 

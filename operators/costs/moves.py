@@ -127,9 +127,10 @@ def swap_twice(run: Run, label: Integers, x: int, value: int, limit: float) -> b
     return False
 
 
-PAIR_MOVES = (change_value, kempe_chain, ejection)
-"""All that a problem without global constraints can use."""
+PAIR_MOVES = (kempe_chain, ejection)
+"""For a problem without global constraints. Each is a plain change if nothing is in its way."""
 MOVES = (
+    change_value,
     *PAIR_MOVES,
     change_part,
     swap_values,
