@@ -37,7 +37,7 @@ def read_matrix_market(source: Source) -> EdgeList:
     top = f"%%MatrixMarket {' '.join(kind)}\n" + "%\n" * (line - 2) + " ".join(sizes[0].split())
     entries = re.sub(r"(?m)^[ \t]*%.*|[ \t]+$|\+", "", entries)
     try:
-        matrix = coo_array(mmread(io.BytesIO(f"{top}{entries}\n".encode())))
+        matrix = coo_array(mmread(io.BytesIO(f"{top}{entries}\n".encode()), spmatrix=False))
     except (ValueError, OverflowError) as error:
         place = re.match(r"Line (\d+): (.*)", str(error))
         cause = f"not valid Matrix Market: {place[2] if place else error}"
