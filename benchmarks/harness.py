@@ -9,6 +9,7 @@ import re
 import statistics
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -138,7 +139,11 @@ def write_for_ace(problem: ctlea.Problem, path: Path, plain: Path) -> None:
 
 
 def write_bytecode(*checkouts: Path | None) -> None:
-    """As pip does for an installed package, such as a peer."""
+    """Without it, a process spends its start compiling Python, and a peer looks slower than it is.
+
+    Installed packages need it too, since the Makefile installs those for tests without bytecode.
+    """
+    compileall.compile_dir(sysconfig.get_path("purelib"), quiet=2)
     for checkout in filter(None, (ROOT, *checkouts)):
         for folder in ("ctlea", "operators", "problems"):
             compileall.compile_dir(checkout / folder, quiet=1)
