@@ -26,7 +26,7 @@ class Instance(NamedTuple):
         if self.group in ("qap", "maxcut"):
             numbers = np.array(path.read_text().split(), np.int64)
             return quadratic_assignment(numbers) if self.group == "qap" else cut(numbers)
-        # The index lists the cost of what a plan violates, and not how many frequencies it uses.
+        # scen02 asks for the fewest frequencies, but the index gives 0 for any valid plan.
         return ctlea.load(path, slots=self.slots, ignore_objective=self.name == "scen02")
 
 

@@ -64,8 +64,11 @@ MIN_HOT_OVER_COLD = 24
 PENALTY_RISE, PENALTY_FALL = 1.03, 0.9985
 """With these factors, a constraint that binds is violated a twentieth of the time."""
 LEAST_PAIR_PENALTY = 4
-"""Times the hottest temperature. All pairs share one penalty, so a low one lets many clash at once,
-and parting them again undoes much of the cooling."""
+"""With no global constraints, the penalty stays above this many times the starting temperature.
+
+All constraints on pairs share one penalty. If it fell lower, many would be violated at once, and
+repairing them would lose much of what the cooling had gained.
+"""
 REPAIR_RISE, REPAIR_FALL = 1.1, 0.995
 COST_BLIND = 1e15
 """A temperature at which costs play no part."""
@@ -159,7 +162,9 @@ def anneal(
             return
         begin_block(run, cooling, hot == 0)
         repairs, measures = cooling.repairing > 0, cooling.progress >= 1 and not cooling.repairing
-        phase = math.log2(cooling.repairing / 5 + 4) % 1  # a repair's ways take ever longer turns
+        # A repair alternates between two methods, in turns that double in length. The weighted
+        # one comes first, because it keeps more of a start that the user gave.
+        phase = math.log2(cooling.repairing / 5 + 4) % 1
         if repairs and phase < 0.5 and is_like_colouring(run):
             weighted_repair(run, label, state.weights)
             continue
